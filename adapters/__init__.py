@@ -1,0 +1,1 @@
+"""asktell's methods as natives of other libraries, one module per host."""

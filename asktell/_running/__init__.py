@@ -1,0 +1,1 @@
+"""Running an optimizer against an objective."""
