@@ -1,1 +1,38 @@
+"""Black-box optimizers that know when to stop."""
+
+from ._errors import ConflictError, NoiseWarning, ReplayWarning, UnknownTrialError
+from ._methods import ATDE, DE, G3AT, GATR, NelderMead, create, methods
+from ._optimizer import Optimizer
+from ._result import Evidence, History, Result, Solution
+from ._running.minimize import minimize
+from ._search import Reason
+from ._trial import Batch, Trial
+from ._variables import Choice, Integer, Real
+
 __version__ = "0.1.0"
+
+__all__ = [
+    "ATDE",
+    "DE",
+    "G3AT",
+    "GATR",
+    "Batch",
+    "Choice",
+    "ConflictError",
+    "Evidence",
+    "History",
+    "Integer",
+    "NelderMead",
+    "NoiseWarning",
+    "Optimizer",
+    "Real",
+    "Reason",
+    "ReplayWarning",
+    "Result",
+    "Solution",
+    "Trial",
+    "UnknownTrialError",
+    "create",
+    "methods",
+    "minimize",
+]

@@ -1,0 +1,71 @@
+"""ATDE: differential evolution that ends when its gene matrix is complete.
+
+Ong and Fukushima, "Differential Evolution Combined with Automatic Termination", Algorithm 3.2.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import checked, real, whole
+from .._parts.combinators import lockstep
+from .._parts.gene_matrix import GeneMatrix
+from .._parts.nelder_mead import nelder_mead
+from .._parts.sampling import seeded
+from .._search import Point, Reason, Search, Step, Stop, Task, best_of, better
+from . import de
+from .g3at import intensify
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(de.Settings):
+    """Table 1."""
+
+    mutagenesis: int = checked(4, whole, 1)
+    landscape_points: int = checked(4, whole, 2)
+    completion: float = checked(0.9, real, 0, 1)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.mutagenesis >= self.population:
+            raise ValueError(f"population ({self.population}) must be larger than mutagenesis.")
+
+
+def search(task: Task, settings: Settings) -> Search[Stop]:
+    subranges, scout = yield from estimate_landscape(task, settings.landscape_points)
+    matrix = GeneMatrix(task.dim, subranges)
+    population = seeded(task, task.rng.random((settings.population, task.dim)))
+    values = yield Step(population, "start")
+    matrix.mark(population)
+    while matrix.completion < settings.completion:
+        matrix.mark((yield from de.generation(task, settings, population, values)))
+        worst = values.argsort(kind="stable")[::-1][: settings.mutagenesis]
+        mutants = matrix.mutate(task.rng, population[worst])  # Procedure 3.1
+        worst = worst[: len(mutants)]
+        population[worst] = mutants
+        values[worst] = yield Step(mutants, "mutagenesis")
+        matrix.mark(mutants)
+        task.findings.coverage = matrix.completion
+    task.findings.coverage = matrix.completion
+    yield from intensify(task, better(best_of(population, values), scout))
+    return Stop(
+        Reason.EXPLORED,
+        f"Visited {matrix.completion:.0%} of the {subranges} subranges per variable that the "
+        "landscape called for, and refined the best point.",
+    )
+
+
+def estimate_landscape(task: Task, count: int) -> Search[tuple[int, Point]]:
+    """Section 3.2: the further apart short local searches end, the more subranges.
+
+    The paper does not give the map. This one is 2000 s^2, where s is the mean distance between
+    the ends over that between random points. Also returns the best end.
+    """
+    ends = yield from lockstep(
+        nelder_mead(start, 0.3, 30 * task.dim, task.tol, "landscape estimation")
+        for start in seeded(task, task.rng.random((count, task.dim)))
+    )
+    x = np.array([end.x for end in ends])
+    distances = np.linalg.norm(x[:, None] - x, axis=2)[np.triu_indices(count, 1)]
+    spread = distances.mean() / np.sqrt(task.dim / 6)
+    return int(np.clip(2000 * spread**2, 10, 2000)), min(ends, key=lambda end: end.value)

@@ -1,0 +1,188 @@
+"""Runs a search against the log: live, and in replay, by the same code."""
+
+import math
+import warnings
+
+import numpy as np
+
+from ._config import Config
+from ._errors import ReplayWarning
+from ._log import Log, Origin, as_rows, fingerprint
+from ._parts.constraints import scores
+from ._parts.supervisor import supervised
+from ._search import Findings, OnlyRepeats, Search, Step, Stop, Task
+from ._state import Progress
+
+_MAX_WARM_STARTS = 1000
+
+
+class _Diverged(Exception):
+    """The search proposed something else than the log holds."""
+
+
+class Driver:
+    """Gives each proposed point an id, and resumes the search when all have their values.
+
+    A point gets the id of an equal point in memory, or else a new one. A rebuilt search finds
+    its new ids already in the log, and only checks that the points are the same.
+    """
+
+    def __init__(self, config: Config, log: Log, progress: Progress) -> None:
+        self.config, self.log, self.progress = config, log, progress
+        self._search: Search[Stop] | None = None
+        self._memory: dict[int, int] = {}  # id by fingerprint
+        self._seeds: dict[int, int] = {}  # the same for the starts, as the search spells them
+        self._step: list[int] = []
+        self._cursor = 0  # the search has accounted for all ids below this
+        self._repeats = 0
+        self._tidied = 0
+        self._remembered = 0
+        # While one of its points has no value the search has nothing to do, so a stored run
+        # can hand out and take back the rest of a step without being replayed.
+        self.waiting = {
+            i
+            for i in range(progress.search_from or 0, len(log))
+            if log.position[i] < 0 and log.origins[i] == Origin.SEARCH
+        }
+
+    def recall(self, print_: int) -> int | None:
+        """The id of a recent point with this fingerprint."""
+        log = self.log
+        oldest = len(log) - log.window
+        if self._remembered < len(log):
+            ids = range(max(self._remembered, oldest), len(log))
+            self._memory.update(zip(log.prints[ids.start :], ids, strict=True))
+            self._remembered = len(log)
+        id_ = self._memory.get(print_)
+        return id_ if id_ is not None and id_ >= oldest else None
+
+    def begin(self) -> None:
+        """Let a new search own the ids to come, seeded with x0 or the best points so far."""
+        log = self.log
+        known = [i for i in log.told if log.rows[i]]
+        ranks = scores(log.outcomes(known))
+        order = np.lexsort((known, ranks))[:_MAX_WARM_STARTS]
+        starts = [known[i] for i in order if ranks[i] < math.inf]
+        if self.progress.search_from is None and self.config.options.x0 is not None:
+            starts = [0, *(i for i in starts if i != 0)]
+        self.progress.start_ids, self.progress.search_from = starts, len(log)
+        self.progress.findings = Findings()
+        self._search = None
+
+    def advance(self) -> None:
+        """Run the search until it needs a value that is not there yet, or ends."""
+        try:
+            self.run_search()
+        except _Diverged:
+            self.begin()
+            self.run_search()
+            warnings.warn(
+                "The search does not propose the stored points again, as happens with another "
+                "release or another linear algebra library. Every evaluation and pending point "
+                "is kept, and a new search goes on from the best of them.",
+                ReplayWarning,
+                stacklevel=5,
+            )
+
+    def restore_rows(self) -> None:
+        """Fill in the coordinates that the log has dropped, as far as replay gives them."""
+        self.log.window = math.inf  # type: ignore[assignment]
+        self.progress.stop, self.waiting = None, set()
+        try:
+            self.run_search()
+        except _Diverged:
+            return
+
+    def run_search(self) -> None:
+        # A search that an exception has passed through is dead, and must be rebuilt.
+        search, self._search = self._search, None
+        try:
+            with np.errstate(all="ignore"):  # searches compute with inf, for failed points
+                if search is None:
+                    search = self._build()
+                    self._take(next(search))
+                while not self.waiting:
+                    if self._repeats > 10_000 + 100 * self.config.space.dim:
+                        self._repeats = 0
+                        self._take(search.throw(OnlyRepeats()))
+                    else:
+                        self._take(search.send(self.log.outcomes(self._step)))
+        except StopIteration as end:
+            if self._next_logged() is not None:
+                raise _Diverged from None
+            self.progress.stop = end.value
+        self._search = search
+
+    def _build(self) -> Search[Stop]:
+        config, log, progress = self.config, self.log, self.progress
+        options = config.options
+        assert progress.search_from is not None
+        starts = config.space.encode(log.x(progress.start_ids))
+        prints = map(fingerprint, as_rows(config.space.decode(starts)))
+        self._seeds = dict(zip(prints, progress.start_ids, strict=True))
+        self._cursor, self._repeats = progress.search_from, 0
+        self._memory = dict(zip(log.prints[: self._cursor], range(self._cursor), strict=True))
+        self._remembered = self._cursor
+        task = Task(
+            space=config.space,
+            rng=np.random.default_rng([options.seed, 0, progress.search_from]),
+            starts=starts,
+            tol=options.tol or 0.0,
+            workers=options.workers,
+            noisy=options.noisy,
+            auto_stop=options.auto_stop,
+            n_constraints=options.n_constraints,
+            findings=progress.findings,
+        )
+        return supervised(task, config.method, config.settings)
+
+    def _take(self, step: Step) -> None:
+        log = self.log
+        x = self.config.space.decode(step.points)
+        if not math.isfinite(step.points.sum()):
+            raise FloatingPointError(f"The phase {step.phase!r} proposed a non-finite point.")
+        self._repeats += 1  # so that empty steps cannot spin either
+        self._step = [self._identify(row, step.phase) for row in as_rows(x)]
+        self.waiting = {i for i in self._step if log.position[i] < 0}
+        if self.waiting and self._next_logged() is not None:
+            raise _Diverged
+        if self._cursor == len(log) > max(self._tidied, log.window) + log.window / 8:
+            self._tidy()
+
+    def _identify(self, row: bytes, phase: str) -> int:
+        log, noisy = self.log, self.config.options.noisy
+        print_ = fingerprint(row)
+        if print_ in self._seeds:
+            return self._seeds.pop(print_) if noisy else self._seeds[print_]
+        logged = self._next_logged() if self._cursor < len(log) else None
+        if logged is not None and log.prints[logged] == print_:
+            id_ = logged
+            log.rows[id_] = row
+        else:
+            known = self._memory.get(print_) if not noisy else None
+            if known is not None and (logged is not None or known >= len(log) - log.window):
+                self._repeats += 1
+                return known
+            if logged is not None:
+                raise _Diverged
+            id_ = log.append(row, print_, Origin.SEARCH, phase)
+        self._memory[print_] = id_
+        self._cursor = self._remembered = id_ + 1
+        self._repeats = 0
+        return id_
+
+    def _next_logged(self) -> int | None:
+        """The next id that the search has yet to propose again, if it is being replayed."""
+        log = self.log
+        while self._cursor < len(log):
+            if log.origins[self._cursor] == Origin.SEARCH:
+                return self._cursor
+            self._memory[log.prints[self._cursor]] = self._cursor
+            self._cursor += 1
+        return None
+
+    def _tidy(self) -> None:
+        oldest = len(self.log) - self.log.window
+        self._memory = {key: i for key, i in self._memory.items() if i >= oldest}
+        self.log.drop_old_rows(keep=self.progress.start_ids)
+        self._tidied = len(self.log)

@@ -1,0 +1,28 @@
+"""The errors and warnings that a caller may want to tell apart."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class UnknownTrialError(ValueError):
+    """The id belongs to no point that this optimizer handed out."""
+
+
+class ConflictError(ValueError):
+    """The trial already has a different value."""
+
+
+class ReplayWarning(UserWarning):
+    """A stored run goes on with a new search, because the old one could not be rebuilt."""
+
+
+class NoiseWarning(UserWarning):
+    """The objective looks noisy, and ``noisy=True`` was not given."""
+
+
+def unknown(kind: str, name: object, choices: Iterable[str]) -> str:
+    """The message for a name that is not among the choices, with the likeliest one."""
+    choices = list(choices)
+    close = get_close_matches(str(name).lower(), choices, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    return f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(choices)}."

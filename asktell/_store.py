@@ -1,0 +1,47 @@
+"""Where an optimizer keeps its run."""
+
+import threading
+from typing import Protocol
+
+from ._run import Run
+from ._state import Snapshot
+
+
+class Store(Protocol):
+    """Each public call of an optimizer is one ``with store as run`` block, and is atomic."""
+
+    def __enter__(self) -> Run: ...
+
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None: ...
+
+    def snapshot(self) -> Snapshot: ...
+
+
+class MemoryStore:
+    """A run behind a lock. A copy stays a snapshot until it is first used."""
+
+    def __init__(self, state: Run | Snapshot) -> None:
+        self._state = state
+        self._lock = threading.RLock()
+
+    def __enter__(self) -> Run:
+        self._lock.acquire()
+        try:
+            if isinstance(self._state, Snapshot):
+                self._state = Run.restore(self._state)
+        except BaseException:
+            self._lock.release()
+            raise
+        return self._state
+
+    def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
+        try:
+            if kind is not None and not issubclass(kind, Exception):
+                # Ctrl-C may have struck between two updates. The log is whole at any moment.
+                self._state = self.snapshot()
+        finally:
+            self._lock.release()
+
+    def snapshot(self) -> Snapshot:
+        with self._lock:
+            return self._state if isinstance(self._state, Snapshot) else self._state.snapshot()
