@@ -12,6 +12,7 @@ from ._errors import unknown
 from ._variables import Choice, Integer, Real, Variable
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.intp]
 
 _LARGEST_INTEGER = 2**51  # x is a float array, and rounding to it needs half steps
 

@@ -4,6 +4,7 @@ Ong and Fukushima, "Differential Evolution Combined with Automatic Termination",
 """
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from .._checks import checked, real, whole
 from .._parts.combinators import lockstep
 from .._parts.gene_matrix import GeneMatrix
 from .._parts.nelder_mead import nelder_mead
+from .._parts.precision import negligible
 from .._parts.sampling import seeded
 from .._search import Point, Reason, Search, Step, Stop, Task, best_of, better
 from . import de
@@ -58,14 +60,23 @@ def search(task: Task, settings: Settings) -> Search[Stop]:
 def estimate_landscape(task: Task, count: int) -> Search[tuple[int, Point]]:
     """Section 3.2: the further apart short local searches end, the more subranges.
 
-    The paper does not give the map. This one is 2000 s^2, where s is the mean distance between
-    the ends over that between random points. Also returns the best end.
+    The paper does not give the map. This one is 2000 s^1.5, where s is the mean distance between
+    the ends over that between random points. Ends in one narrow valley lie far apart too, only
+    for being cut short; so s is 0 if f is convex between all of them. Also returns the best end.
     """
     ends = yield from lockstep(
         nelder_mead(start, 0.3, 30 * task.dim, task.tol, "landscape estimation")
         for start in seeded(task, task.rng.random((count, task.dim)))
     )
-    x = np.array([end.x for end in ends])
-    distances = np.linalg.norm(x[:, None] - x, axis=2)[np.triu_indices(count, 1)]
-    spread = distances.mean() / np.sqrt(task.dim / 6)
-    return int(np.clip(2000 * spread**2, 10, 2000)), min(ends, key=lambda end: end.value)
+    pairs = list(combinations(ends, 2))
+    spread = np.mean([np.linalg.norm(a.x - b.x) for a, b in pairs]) / np.sqrt(task.dim / 6)
+    if all((yield from lockstep(_is_convex(a, b, task.tol) for a, b in pairs))):
+        spread = 0
+    return int(np.clip(2000 * spread**1.5, 10, 2000)), min(ends, key=lambda end: end.value)
+
+
+def _is_convex(a: Point, b: Point, tol: float) -> Search[bool]:
+    """Whether f is strictly convex at five points from a to b. A plateau is not."""
+    between = yield Step(np.linspace(a.x, b.x, 5)[1:-1], "landscape estimation")
+    values = np.array([a.value, *between, b.value])
+    return bool(np.diff(values, 2).min() > negligible(values.max(), tol))

@@ -12,9 +12,10 @@ import numpy as np
 from .._checks import Checked, checked, real, whole
 from .._parts.gene_matrix import GeneMatrix
 from .._parts.nelder_mead import nelder_mead
+from .._parts.precision import RESOLUTION
 from .._parts.sampling import scatter_search, seeded
 from .._search import Point, Reason, Search, Step, Stop, Task, best_of
-from .._space import Array
+from .._space import Array, Indices
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,9 +56,14 @@ def search(task: Task, settings: Settings) -> Search[Stop]:
     )
 
 
-def intensify(task: Task, best: Point) -> Search[Point]:
-    """Section 4.2."""
-    return nelder_mead(best.x, 0.1, 500 * task.dim, task.tol, "intensification")
+def intensify(task: Task, best: Point, rough: bool = False) -> Search[Point]:
+    """Section 4.2. The budget is what the costs in Tables 5 and 7 imply.
+
+    A rough one is for a search that will go on: it starts wide, to step over ripples and to move
+    variables that have had no era yet, and leaves the last digits to the final one.
+    """
+    size, resolution = (0.5, 1e-3) if rough else (0.1, RESOLUTION)
+    return nelder_mead(best.x, size, 1000 * task.dim, task.tol, "intensification", resolution)
 
 
 def evolve(
@@ -79,11 +85,12 @@ def evolve(
             parents = population[linear_ranking(rng, values)]
             mates = parents[rng.random(len(parents)) < settings.crossover_rate]
             mutating, _ = np.nonzero(rng.random(parents.shape) < settings.mutation_rate)
-            children = np.vstack([crossover(rng, mates), matrix.mutate(rng, parents[mutating])])
+            crossed = crossover_along(rng, mates, matrix)
+            children = np.vstack([crossed, matrix.mutate(rng, parents[mutating])])
             child_values = yield from evaluate(children, "evolution")
 
             pool, pool_values = np.vstack([population, children]), np.append(values, child_values)
-            survivors = pool_values.argsort(kind="stable")[: len(population)]
+            survivors = fittest(pool, pool_values, len(population))
             population, values = pool[survivors], pool_values[survivors]
 
             best_child = best_of(children, child_values).x if len(children) else population[0]
@@ -94,11 +101,30 @@ def evolve(
     return best_of(population, values)
 
 
-def linear_ranking(rng: np.random.Generator, values: Array) -> Array:
+def fittest(points: Array, values: Array, count: int) -> Indices:
+    """Step 6, but copies come last: they would soon leave crossover nothing to combine."""
+    order = values.argsort(kind="stable")
+    _, originals = np.unique(points[order], axis=0, return_index=True)
+    is_copy = ~np.isin(np.arange(len(order)), originals)
+    return order[np.sort(is_copy.argsort(kind="stable")[:count])]
+
+
+def linear_ranking(rng: np.random.Generator, values: Array) -> Indices:
     """Baker's selection with his pressure of 1.1: the indices of as many parents as values."""
     expected = np.linspace(1.1, 0.9, len(values))
     wheel = np.cumsum(expected)
     return values.argsort(kind="stable")[wheel.searchsorted(rng.random(len(values)) * wheel[-1])]
+
+
+def crossover_along(rng: np.random.Generator, mates: Array, matrix: GeneMatrix) -> Array:
+    """Section 3.2: cross the genes as the matrix sees them, and keep the children that are new.
+
+    Turned there and back, a parent's copy would differ from it by a rounding error.
+    """
+    genes = matrix.project(mates)
+    children = crossover(rng, genes)
+    distances = np.abs(children[:, None] - genes).max(axis=2)
+    return matrix.restore(children[(distances > RESOLUTION).all(axis=1)])
 
 
 def crossover(rng: np.random.Generator, mates: Array) -> Array:

@@ -30,7 +30,8 @@ def search(task: Task, settings: Settings) -> Search[Stop]:
     elite = Point(np.full(task.dim, 0.5), math.inf)
     if len(task.starts):
         elite = best_of(task.starts, (yield Step(task.starts, "start")))
-    eras, intensified = combination_list(task.dim), intensification_list(task.dim)
+    eras = combination_list(task.dim)
+    early = intensification_list(task.dim) - {len(eras) - 1}
     completions = []
     for era, active in enumerate(eras):
         matrices = _matrices(settings, len(active))
@@ -42,8 +43,9 @@ def search(task: Task, settings: Settings) -> Search[Stop]:
         if value < elite.value:
             elite = Point(elite.x.copy(), value)
             elite.x[active] = genes
-        if era in intensified:
-            elite = yield from intensify(task, elite)
+        if era in early:
+            elite = yield from intensify(task, elite, rough=True)
+    yield from intensify(task, elite)
     return Stop(
         Reason.EXPLORED,
         f"Visited {task.findings.coverage:.0%} of the subranges of {len(completions)} gene "

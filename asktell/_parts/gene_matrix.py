@@ -6,7 +6,7 @@ sections 2.1 and 3.2.
 
 import numpy as np
 
-from .._space import Array
+from .._space import Array, Indices
 
 
 class GeneMatrix:
@@ -21,7 +21,7 @@ class GeneMatrix:
 
     def mark(self, points: Array) -> None:
         rows, columns = self.visited.shape
-        subranges = (self._project(points) * columns).astype(int)
+        subranges = (self.project(points) * columns).astype(int)
         self.visited[np.arange(rows), np.clip(subranges, 0, columns - 1)] = True
 
     def mutate(self, rng: np.random.Generator, points: Array) -> Array:
@@ -35,12 +35,17 @@ class GeneMatrix:
         row, column = np.divmod(chosen, columns)
         return self._move(points[: len(row)], row, (column + rng.random(len(row))) / columns)
 
-    def _project(self, points: Array) -> Array:
+    def project(self, points: Array) -> Array:
+        """The points' coordinates along the rows."""
         return points
 
-    def _move(self, points: Array, row: Array, to: Array) -> Array:
+    def restore(self, projected: Array) -> Array:
+        """The points of the cube that have those coordinates, or come nearest."""
+        return projected
+
+    def _move(self, points: Array, row: Indices, to: Array) -> Array:
         moved = points.copy()
-        moved[np.arange(len(row)), row] = to  # type: ignore[index]
+        moved[np.arange(len(row)), row] = to
         return moved
 
 
@@ -57,12 +62,15 @@ class RotatedGeneMatrix(GeneMatrix):
         self._axes = np.array([[cos, -sin], [sin, cos]]).round(15)
         self._span = abs(cos) + abs(sin)
 
-    def _project(self, points: Array) -> Array:
+    def project(self, points: Array) -> Array:
         return (points - 0.5) @ self._axes.T / self._span + 0.5
 
-    def _move(self, points: Array, row: Array, to: Array) -> Array:
-        along, across = self._axes[row], self._axes[1 - row]  # type: ignore[index]
-        now = self._project(points)[np.arange(len(row)), row]  # type: ignore[index]
+    def restore(self, projected: Array) -> Array:
+        return np.clip((projected - 0.5) @ self._axes * self._span + 0.5, 0, 1)
+
+    def _move(self, points: Array, row: Indices, to: Array) -> Array:
+        along, across = self._axes[row], self._axes[1 - row]
+        now = self.project(points)[np.arange(len(row)), row]
         moved = points + ((to - now) * self._span)[:, None] * along
         # Slide back into the square across the row, which keeps the point in its subrange.
         outside = moved - np.clip(moved, 0, 1)

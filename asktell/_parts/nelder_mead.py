@@ -4,53 +4,90 @@ Kelley, "Detection and Remediation of Stagnation in the Nelder-Mead Algorithm Us
 Decrease Condition". His test asks each iteration for a decrease in proportion to the squared
 simplex gradient. That depends on the scale of f, and ends healthy runs in narrow valleys. Here
 d + 1 iterations must gain a small share of the gradient times the simplex's size.
+
+Clipping would flatten the simplex against a face of the cube. So the simplex moves freely, and
+`fold` maps it into the cube in a way that makes an optimum on a bound a smooth minimum.
 """
 
 import numpy as np
 
 from .._search import Point, Search, Step, best_of
 from .._space import Array
+from .combinators import translated
 from .precision import RESOLUTION, negligible
 
-_SUFFICIENT_DECREASE = 1e-8
+_SUFFICIENT_DECREASE = 1e-4  # Kelley's alpha
 _MAX_RESTARTS = 3
+_MARGIN = 0.05
 
 
-def nelder_mead(start: Array, size: float, budget: int, tol: float, phase: str) -> Search[Point]:
-    """Descend from a simplex with edges of that size, for about ``budget`` points at most."""
-    dim = len(start)
-    simplex = _simplex(start, np.full(dim, size))
+def nelder_mead(
+    start: Array, size: float, budget: int, tol: float, phase: str, resolution: float = RESOLUTION
+) -> Search[Point]:
+    """Descend from a simplex with edges of that size, for about ``budget`` points at most.
+
+    It ends earlier if its values agree within ``tol``, its vertices lie within ``resolution`` of
+    the best one, or it stagnates after three restarts.
+    """
+    origin = unfold(start)
+
+    def place(vertices: Array) -> Array:
+        if vertices.min() >= _MARGIN and vertices.max() <= 1 - _MARGIN:
+            return vertices
+        # There and back may move the start by a rounding error, and it would be evaluated anew.
+        return np.where(vertices == origin, start, fold(vertices))
+
+    simplex = _simplex(origin, np.where(start + size <= 1, size, -size))
+    descent = _descend(simplex, budget, tol, phase, resolution)
+    best = yield from translated(descent, points=place)
+    return Point(place(best.x), best.value)
+
+
+def fold(free: Array) -> Array:
+    """Map all space onto the cube: unchanged inside, and turned back by a parabola at a bound."""
+    mirrored = 1 + _MARGIN - np.abs((free + _MARGIN) % (2 + 4 * _MARGIN) - (1 + 2 * _MARGIN))
+    depth = np.minimum(mirrored, 1 - mirrored)
+    bent = (depth + _MARGIN) ** 2 / (4 * _MARGIN)
+    bent[bent < RESOLUTION] = 0  # so that the bound itself is reached
+    inside = (free >= _MARGIN) & (free <= 1 - _MARGIN)
+    folded = np.where(depth >= _MARGIN, mirrored, np.where(mirrored < 0.5, bent, 1 - bent))
+    return np.where(inside, free, folded)
+
+
+def unfold(unit: Array) -> Array:
+    """A point that `fold` maps to this one."""
+    depth = np.minimum(unit, 1 - unit)
+    straight = np.sqrt(4 * _MARGIN * depth) - _MARGIN
+    return np.where(depth >= _MARGIN, unit, np.where(unit < 0.5, straight, 1 - straight))
+
+
+def _descend(
+    simplex: Array, budget: int, tol: float, phase: str, resolution: float
+) -> Search[Point]:
+    dim = simplex.shape[1]
     values = yield Step(simplex, phase)
     spent, restarts = dim + 1, 0
-    while spent < budget:
+    while True:
         mean = values.mean()
         for _ in range(dim + 1):
             order = values.argsort(kind="stable")
             simplex, values = simplex[order], values[order]
             if spent >= budget or not values[-1] - values[0] > negligible(values[0], tol):
-                break
+                return best_of(simplex, values)
             spent += yield from _iterate(simplex, values, phase)
-        else:
-            best = best_of(simplex, values)
-            edges = np.linalg.norm(simplex - best.x, axis=1)
-            if edges.max() > RESOLUTION:
-                gradient = _gradient(simplex, values)
-                wanted = _SUFFICIENT_DECREASE * edges.max() * np.abs(gradient).max()
-                if restarts < _MAX_RESTARTS and 0 <= mean - values.mean() < wanted:
-                    # The oriented restart: an orthogonal simplex that points downhill.
-                    simplex = _simplex(best.x, np.where(gradient > 0, -0.5, 0.5) * edges.max())
-                    values = yield Step(simplex, phase)
-                    spent, restarts = spent + dim, restarts + 1
-                continue
-        # Clipping can flatten a simplex against a face of the box, from where it cannot return.
         best = best_of(simplex, values)
-        on_face = (best.x == 0) | (best.x == 1)
-        if spent >= budget or restarts == _MAX_RESTARTS or not on_face.any():
-            break
-        simplex = _simplex(best.x, np.full(dim, size / 100 ** (restarts + 1)))
-        values = yield Step(simplex, phase)
-        spent, restarts = spent + dim, restarts + 1
-    return best_of(simplex, values)
+        reach = np.linalg.norm(simplex - best.x, axis=1).max()
+        if reach <= resolution:
+            return best
+        gradient = _gradient(simplex, values)
+        wanted = _SUFFICIENT_DECREASE * reach * np.abs(gradient).max()
+        if 0 <= mean - values.mean() < wanted:
+            if restarts == _MAX_RESTARTS:
+                return best
+            # The oriented restart: an orthogonal simplex that points downhill.
+            simplex = _simplex(best.x, np.where(gradient > 0, -reach, reach) / 2)
+            values = yield Step(simplex, phase)
+            spent, restarts = spent + dim, restarts + 1
 
 
 def _iterate(simplex: Array, values: Array, phase: str) -> Search[int]:
@@ -59,7 +96,7 @@ def _iterate(simplex: Array, values: Array, phase: str) -> Search[int]:
     away = centroid - simplex[-1]
 
     def attempt(factor: float) -> Search[Point]:
-        x = np.minimum(np.maximum(centroid + factor * away, 0), 1)
+        x = centroid + factor * away
         return Point(x, (yield Step(x[None], phase))[0])
 
     reflected = yield from attempt(1)
@@ -80,9 +117,7 @@ def _iterate(simplex: Array, values: Array, phase: str) -> Search[int]:
 
 
 def _simplex(corner: Array, edges: Array) -> Array:
-    """A right-angled simplex whose edges turn back where they would leave the box."""
-    fits = (corner + edges >= 0) & (corner + edges <= 1)
-    return np.clip(np.vstack([corner, corner + np.diag(np.where(fits, edges, -edges))]), 0, 1)
+    return np.vstack([corner, corner + np.diag(edges)])
 
 
 def _gradient(simplex: Array, values: Array) -> Array:
