@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Iterable, Set
 
 import numpy as np
 
@@ -37,31 +38,43 @@ class Driver:
         self._repeats = 0
         self._tidied = 0
         self._remembered = 0
+        self._findings = Findings()  # the live search's own, so that replay counts nothing twice
+        self.waiting: set[int] = set()
+
+    def refresh(self, config: Config, progress: Progress, unanswered: Set[int]) -> None:
+        """Take up a log that was written elsewhere. A live search catches up when it next runs."""
+        if progress.search_from != self.progress.search_from:
+            self._search = None
+        self.config, self.progress = config, progress
         # While one of its points has no value the search has nothing to do, so a stored run
         # can hand out and take back the rest of a step without being replayed.
-        self.waiting = {
-            i
-            for i in range(progress.search_from or 0, len(log))
-            if log.position[i] < 0 and log.origins[i] == Origin.SEARCH
-        }
+        first, origins = progress.search_from or 0, self.log.origins
+        self.waiting = {i for i in unanswered if i >= first and origins[i] == Origin.SEARCH}
+        if self._search is not None:
+            self.waiting.update(i for i in self._step if i in unanswered)
 
     def recall(self, print_: int) -> int | None:
         """The id of a recent point with this fingerprint."""
         log = self.log
         oldest = len(log) - log.window
-        if self._remembered < len(log):
-            ids = range(max(self._remembered, oldest), len(log))
-            self._memory.update(zip(log.prints[ids.start :], ids, strict=True))
-            self._remembered = len(log)
+        self._remember(range(max(self._remembered, oldest), len(log)))
+        self._remembered = len(log)
         id_ = self._memory.get(print_)
         return id_ if id_ is not None and id_ >= oldest else None
+
+    def _remember(self, ids: Iterable[int]) -> None:
+        # Of two measurements of one point the search sees the first, live and in replay alike.
+        memory, prints, window = self._memory, self.log.prints, self.log.window
+        for i in ids:
+            if memory.setdefault(prints[i], i) < i - window:
+                memory[prints[i]] = i
 
     def begin(self) -> None:
         """Let a new search own the ids to come, seeded with x0 or the best points so far."""
         log = self.log
         known = [i for i in log.told if log.rows[i]]
         ranks = scores(log.outcomes(known))
-        order = np.lexsort((known, ranks))[:_MAX_WARM_STARTS]
+        order = np.lexsort((np.array(known), ranks))[:_MAX_WARM_STARTS]
         starts = [known[i] for i in order if ranks[i] < math.inf]
         if self.progress.search_from is None and self.config.options.x0 is not None:
             starts = [0, *(i for i in starts if i != 0)]
@@ -111,7 +124,7 @@ class Driver:
             if self._next_logged() is not None:
                 raise _Diverged from None
             self.progress.stop = end.value
-        self._search = search
+        self._search, self.progress.findings = search, self._findings
 
     def _build(self) -> Search[Stop]:
         config, log, progress = self.config, self.log, self.progress
@@ -121,8 +134,8 @@ class Driver:
         prints = map(fingerprint, as_rows(config.space.decode(starts)))
         self._seeds = dict(zip(prints, progress.start_ids, strict=True))
         self._cursor, self._repeats = progress.search_from, 0
-        self._memory = dict(zip(log.prints[: self._cursor], range(self._cursor), strict=True))
-        self._remembered = self._cursor
+        self._memory, self._remembered, self._findings = {}, self._cursor, Findings()
+        self._remember(range(self._cursor))
         task = Task(
             space=config.space,
             rng=np.random.default_rng([options.seed, 0, progress.search_from]),
@@ -132,7 +145,7 @@ class Driver:
             noisy=options.noisy,
             auto_stop=options.auto_stop,
             n_constraints=options.n_constraints,
-            findings=progress.findings,
+            findings=self._findings,
         )
         return supervised(task, config.method, config.settings)
 
@@ -177,7 +190,7 @@ class Driver:
         while self._cursor < len(log):
             if log.origins[self._cursor] == Origin.SEARCH:
                 return self._cursor
-            self._memory[log.prints[self._cursor]] = self._cursor
+            self._remember([self._cursor])
             self._cursor += 1
         return None
 

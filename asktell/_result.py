@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ._driver import Driver
 from ._run import Run
 from ._search import Reason, Stop
-from ._space import Array
+from ._space import Array, Space
 from ._state import Snapshot
 
 _SUCCESSES = {Reason.EXPLORED, Reason.CONFIRMED, Reason.STAGNATED, Reason.EXHAUSTED, Reason.TARGET}
@@ -92,7 +92,8 @@ class Result:
     stderr: float | None
     luckiest: Solution | None
     evidence: Evidence
-    _named: bool
+    _space: Space
+    _maximize: bool
     _history: Callable[[], History] | None = field(default=None)
 
     @cached_property
@@ -102,7 +103,11 @@ class Result:
         return self._history()
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"history": self.history, "_history": None}
+        plain = {"history": self.history, "_history": None, "_space": self._space.to_data()}
+        return vars(self) | plain
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _space=Space.from_data(state["_space"]))
 
     def __deepcopy__(self, memo: object) -> "Result":
         return self
@@ -112,7 +117,7 @@ class Result:
         if self.x is not None and self.params is not None:
             error = "" if self.stderr is None else f" +- {self.stderr:.2g}"
             lines["fun"] = f"{self.fun:.10g}{error}"
-            if self._named:
+            if self._space.named:
                 lines["params"] = ", ".join(f"{k}={_short(v)}" for k, v in self.params.items())
             else:
                 lines["x"] = np.array2string(self.x, precision=6, threshold=30, prefix=" " * 9)
@@ -167,7 +172,8 @@ def result_of(run: Run) -> Result:
             coverage=findings.coverage,
             phases=dict(log.spent),
         ),
-        _named=space.named,
+        _space=space,
+        _maximize=options.maximize,
         _history=partial(_history, run.snapshot()),
     )
 

@@ -27,10 +27,15 @@ class Run:
     """One run, in ids and costs. `Optimizer` checks the arguments and holds the lock."""
 
     def __init__(self, config: Config, log: Log, progress: Progress) -> None:
-        self.config, self.log, self.progress = config, log, progress
-        self.driver = Driver(config, log, progress)
+        self.log, self.driver = log, Driver(config, log, progress)
+        self.refresh(config, progress)
+
+    def refresh(self, config: Config, progress: Progress) -> None:
+        """Go on from a log that another process has added to, and from that process's state."""
+        self.config, self.progress = config, progress
         self._clock = time.monotonic() - progress.elapsed
-        unanswered = {i for i, position in enumerate(log.position) if position < 0}
+        unanswered = set(np.flatnonzero(np.array(self.log.position) < 0).tolist())
+        self.driver.refresh(config, progress, unanswered)
         progress.pending &= unanswered
         progress.released &= unanswered
         self._ready = deque(sorted(unanswered - progress.pending - progress.released))
