@@ -1,0 +1,62 @@
+"""The operators on bit strings that need no evaluation; section III of the AMLGA paper.
+
+A global operator acts once on a chromosome, and a local one once on each of its genes.
+"""
+
+import numpy as np
+
+from .binary_code import Genes
+from .mating import Indices
+
+
+def local_tails(cuts: Indices, width: int) -> Genes:
+    """Masks of the bits that follow each gene's first ``cuts`` bits."""
+    return (np.int64(1) << (width - cuts)) - 1
+
+
+def global_tails(cuts: Indices, dim: int, width: int) -> Genes:
+    """Masks of the bits that follow each chromosome's first ``cuts`` bits."""
+    within = cuts[:, None] - width * np.arange(dim)
+    return local_tails(np.minimum(np.maximum(within, 0), width), width)
+
+
+def splice(heads: Genes, tails: Genes, mask: Genes) -> Genes:
+    return (heads & ~mask) | (tails & mask)
+
+
+def crossover(rng: np.random.Generator, parents: Genes, width: int, local: bool) -> Genes:
+    """Figures 3 and 4: single-point crossover. Parents and children are (2, pairs, dim)."""
+    _, pairs, dim = parents.shape
+    if local:
+        mask = local_tails(rng.integers(1, width, (pairs, dim)), width)
+    else:
+        mask = global_tails(rng.integers(1, dim * width, pairs), dim, width)
+    return splice(parents, parents[::-1], mask)
+
+
+def mutate(rng: np.random.Generator, genes: Genes, width: int, local: bool) -> Genes:
+    """Figures 7 and 8: flip one bit."""
+    size, dim = genes.shape
+    flips = np.int64(1) << rng.integers(width, size=(size, dim))
+    if not local:
+        flips *= np.arange(dim) == rng.integers(dim, size=(size, 1))
+    return genes ^ flips
+
+
+def twins(genes: Genes, width: int, correlation: float) -> Indices:
+    """Figure 9: the chromosomes that share that much of their bits with an earlier one that stays.
+
+    With bits as +1 and -1, a dot product counts the equal bits less the unequal ones.
+    """
+    size, length = len(genes), genes.shape[1] * width
+    octets = genes.astype("<i8").view(np.uint8).reshape(-1, 8)[:, : -(-width // 8)]
+    bits = np.unpackbits(octets.ravel()).reshape(size, -1)
+    signs = bits.astype(np.float32) * 2 - 1
+    may_differ = int(length * (1 - correlation) + 1e-9)
+    alike = signs @ signs.T >= bits.shape[1] - 2 * may_differ
+    alike &= np.arange(size)[:, None] < np.arange(size)
+    replaced = np.zeros(size, dtype=bool)
+    for i in np.flatnonzero(alike.any(axis=1)).tolist():
+        if not replaced[i]:
+            replaced |= alike[i]
+    return np.flatnonzero(replaced)
