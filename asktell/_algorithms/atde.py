@@ -65,7 +65,7 @@ def estimate_landscape(task: Task, count: int) -> Search[tuple[int, Point]]:
     for being cut short; so s is 0 if f is convex between all of them. Also returns the best end.
     """
     ends = yield from lockstep(
-        nelder_mead(start, 0.3, 30 * task.dim, task.tol, "landscape estimation")
+        nelder_mead(task, start, 0.3, 30 * task.dim, "landscape estimation")
         for start in seeded(task, task.rng.random((count, task.dim)))
     )
     pairs = list(combinations(ends, 2))

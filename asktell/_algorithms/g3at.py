@@ -63,7 +63,7 @@ def intensify(task: Task, best: Point, rough: bool = False) -> Search[Point]:
     variables that have had no era yet, and leaves the last digits to the final one.
     """
     size, resolution = (0.5, 1e-3) if rough else (0.1, RESOLUTION)
-    return nelder_mead(best.x, size, 1000 * task.dim, task.tol, "intensification", resolution)
+    return nelder_mead(task, best.x, size, 1000 * task.dim, "intensification", resolution)
 
 
 def evolve(

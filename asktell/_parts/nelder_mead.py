@@ -11,7 +11,7 @@ Clipping would flatten the simplex against a face of the cube. So the simplex mo
 
 import numpy as np
 
-from .._search import Point, Search, Step, best_of
+from .._search import Point, Search, Step, Task, best_of
 from .._space import Array
 from .combinators import translated
 from .precision import RESOLUTION, negligible
@@ -22,7 +22,7 @@ _MARGIN = 0.05
 
 
 def nelder_mead(
-    start: Array, size: float, budget: int, tol: float, phase: str, resolution: float = RESOLUTION
+    task: Task, start: Array, size: float, budget: int, phase: str, resolution: float = RESOLUTION
 ) -> Search[Point]:
     """Descend from a simplex with edges of that size, for about ``budget`` points at most.
 
@@ -37,8 +37,10 @@ def nelder_mead(
         # There and back may move the start by a rounding error, and it would be evaluated anew.
         return np.where(vertices == origin, start, fold(vertices))
 
-    simplex = _simplex(origin, np.where(start + size <= 1, size, -size))
-    descent = _descend(simplex, budget, tol, phase, resolution)
+    levels = task.space.levels
+    edges = np.where(levels > 0, np.maximum(size, 1 / levels.clip(1)), size)  # a whole step
+    simplex = _simplex(origin, np.where(start + edges <= 1, edges, -edges))
+    descent = _descend(simplex, budget, task.tol, phase, resolution)
     best = yield from translated(descent, points=place)
     return Point(place(best.x), best.value)
 

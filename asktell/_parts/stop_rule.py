@@ -98,8 +98,7 @@ class _StallRule:
         return Stop(
             Reason.EXPLORED if now.completion >= _COMPLETE else Reason.STAGNATED,
             f"The gene matrix is {now.completion:.0%} complete, and the best value {progress} "
-            f"over the last {span // self._generation} of {self._count // self._generation} "
-            "generations.",
+            f"over the last {span:,} of the {self._count:,} points proposed.",
         )
 
     def _catching_up(self, first: int, middle: int, negligible: float) -> bool:
