@@ -1,0 +1,58 @@
+"""Objectives over (n, d) arrays, and loops that drive optimizers and searches with them."""
+
+import numpy as np
+
+import asktell
+
+BOX = [(-5, 5), (-5, 5)]
+CENTRE = np.array([1.3, -2.1])
+
+
+def bowl(x):
+    return ((x - CENTRE) ** 2).sum(axis=-1)
+
+
+def finish(optimizer, f=bowl, limit=300_000):
+    """Tell whole batches until the run is done. Returns the result."""
+    spent = 0
+    while not optimizer.done:
+        batch = optimizer.ask()
+        assert len(batch) > 0, "neither done nor asking for anything"
+        spent += len(batch)
+        assert spent <= limit, "the run does not stop"
+        output = f(batch.x)
+        optimizer.tell(batch, *(output if isinstance(output, tuple) else [output]))
+    return optimizer.result
+
+
+def solve(method, f=bowl, space=BOX, seed=0, **keywords):
+    return finish(asktell.create(method, space, seed=seed, **keywords), f)
+
+
+def advance(optimizer, count, f=bowl):
+    """Evaluate that many points, or as many as the run still wants."""
+    while count > 0 and len(batch := optimizer.ask(count)):
+        optimizer.tell(batch, f(batch.x))
+        count -= len(batch)
+    return optimizer
+
+
+def points(result):
+    """The evaluated points by id, whatever order they were told in."""
+    return result.history.x[result.history.ids.argsort()]
+
+
+def has_repeats(x):
+    return len(np.unique(x, axis=0)) < len(x)
+
+
+def drive(search, f):
+    """Run a bare search. Returns what it returns, and the points that it proposed."""
+    proposed, values = [], None
+    try:
+        with np.errstate(invalid="ignore"):
+            while True:
+                proposed.append(search.send(values).points.copy())
+                values = f(proposed[-1])
+    except StopIteration as end:
+        return end.value, np.concatenate(proposed)
