@@ -1,7 +1,7 @@
 """Black-box optimizers that know when to stop."""
 
 from ._errors import ConflictError, NoiseWarning, ReplayWarning, UnknownTrialError
-from ._methods import ATDE, DE, G3AT, GATR, NelderMead, create, methods
+from ._methods import ATDE, CMAES, DE, G3AT, GATR, Auto, NelderMead, create, methods
 from ._optimizer import Optimizer
 from ._result import Evidence, History, Result, Solution
 from ._running.minimize import minimize
@@ -13,9 +13,11 @@ __version__ = "0.1.0"
 
 __all__ = [
     "ATDE",
+    "CMAES",
     "DE",
     "G3AT",
     "GATR",
+    "Auto",
     "Batch",
     "Choice",
     "ConflictError",

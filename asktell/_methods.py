@@ -2,10 +2,16 @@
 
 from typing import Any
 
-from ._algorithms import atde, de, g3at, gatr, nelder_mead
+from ._algorithms import atde, auto, cmaes, de, g3at, gatr, nelder_mead
 from ._config import Method
 from ._errors import unknown
 from ._optimizer import Optimizer
+
+
+class Auto(Optimizer):
+    """The default: descents, sweeps and CMA-ES share the work, until their results agree."""
+
+    _method = Method("auto", auto.search, auto.Settings, reads_constraints=True)
 
 
 class GATR(Optimizer):
@@ -30,6 +36,12 @@ class DE(Optimizer):
     """Differential evolution, DE/rand/1/bin."""
 
     _method = Method("de", de.search, de.Settings)
+
+
+class CMAES(Optimizer):
+    """Hansen's covariance matrix adaptation evolution strategy, with restarts."""
+
+    _method = Method("cmaes", cmaes.search, cmaes.Settings, reads_constraints=True)
 
 
 class NelderMead(Optimizer):

@@ -1,0 +1,67 @@
+"""A line search by parabolas.
+
+A gradient costs d evaluations, so it pays to spend a few more on finding the minimum along the
+line than a method with free gradients would.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from .._search import Search
+from .._space import Array
+
+_CLOSE = 0.1  # the relative error in the step that is good enough
+_ROUNDS = 10
+_GOOD_ENOUGH = 5
+
+
+def line_search(
+    along: Callable[[Array], Search[Array]], value: float, slope: float, limit: float, workers: int
+) -> Search[float]:
+    """The best step up to ``limit`` from a point with this value and slope; 0 if none is lower.
+
+    ``along`` evaluates an array of steps. With several workers, each guess is tried in company.
+    """
+    seen = {0.0: value}
+    guess, width = 1.0, 2.0
+    for count in range(1, _ROUNDS + 1):
+        offsets = np.arange(workers) - workers // 2
+        steps = np.unique(np.minimum(guess * width ** (offsets * min(1, 8 / workers)), limit))
+        seen.update(zip(steps.tolist(), (yield from along(steps)).tolist(), strict=True))
+        best = min(seen, key=seen.__getitem__)
+        guess = min(_next_guess(seen, best, slope), limit)
+        if best and abs(guess - best) <= _CLOSE * best:
+            break
+        if best and count >= _GOOD_ENOUGH and best < max(seen):
+            break
+        width = 1.3 if 0 < best < max(seen) else 2.0
+    return best
+
+
+def _next_guess(seen: dict[float, float], best: float, slope: float) -> float:
+    steps = sorted(seen)
+    i = steps.index(best)
+    if i == 0 or len(steps) == 2:
+        t = steps[1]
+        bend = ((seen[t] - seen[0]) / t - slope) / t
+        guess = -slope / (2 * bend) if bend > 0 else math.inf
+        if i == 0:
+            return min(max(guess, t / 100), t / 2) if math.isfinite(seen[t]) else t / 4
+        return min(guess, t * (100 if abs(bend * t) < 1e-3 * -slope else 10))
+    a, b, c = steps[i - 1 : i + 2] if best < steps[-1] else steps[-3:]
+    if math.isinf(seen[c]):
+        return (b + c) / 2
+    guess = vertex(a, b, c, seen[a], seen[b], seen[c])
+    if best == c:
+        return min(guess, 10 * c) if guess > b else c
+    return guess if c - b < 4 * (b - a) or guess > b else b + (b - a)
+
+
+def vertex(a: float, b: float, c: float, fa: float, fb: float, fc: float) -> float:
+    """Where the parabola through three ascending points is lowest; inf if it is not convex."""
+    left, right = (fb - fa) / (b - a), (fc - fb) / (c - b)
+    if not left < right or math.isinf(right - left):
+        return math.inf
+    return (a + b) / 2 - left / (right - left) * (c - a) / 2

@@ -1,0 +1,210 @@
+"""BFGS with finite differences in the unit cube, and under constraints its SQP form.
+
+The inverse Hessian is kept as ``axes @ axes.T``, and differences are taken along those axes, after
+Coope, "A Conjugate Direction Implementation of the BFGS Algorithm with Automatic Scaling". The
+constraints' weights follow Powell, "A Fast Algorithm for Nonlinearly Constrained Optimization
+Calculations".
+"""
+
+import math
+
+import numpy as np
+
+from .._search import Point, Search, Step, Task, best_of, better
+from .._space import Array
+from .combinators import watched
+from .constraints import scores
+from .differences import Slopes, differences, solve
+from .line_search import line_search
+from .optima import End, Futile
+from .precision import negligible
+from .quadratic_program import newton_step
+
+_FIRST_PROBES = (1e-7, 1e-4, 3e-2)  # wider ones are for values that come rounded
+_FIRST_MOVE = 0.1  # in each variable, as a share of its range
+_NARROW, _WIDE = 1e-5, 0.1  # later probes, as a share of the last move
+_MAX_FAILURES = 2
+_CORRECTIONS = 3
+
+
+def quasi_newton(
+    task: Task, start: Array, futile: Futile, phase: str, axes: Array | None = None
+) -> Search[End]:
+    """Descend from a point, until no step gains or ``futile`` says so.
+
+    ``axes`` may give the shape of the level sets, where an earlier search has learnt it.
+    """
+    best = Point(start, math.inf)
+
+    def note(points: Array, outcomes: Array) -> None:
+        nonlocal best
+        best = better(best, best_of(points, scores(outcomes)))
+
+    descent = _Descent(task, start, axes, phase)
+    converged = yield from watched(descent.run(futile), note)
+    if not descent.gains or not np.isfinite(descent.axes).all():
+        return End(*best, slack=0.0, converged=False)
+    slack = descent.promise if converged else descent.slack
+    return End(*best, slack, converged, descent.axes)
+
+
+class _Descent:
+    outcome: Array  # the cost and the constraint values at x
+    slopes: Slopes
+
+    def __init__(self, task: Task, x: Array, axes: Array | None, phase: str) -> None:
+        self.task, self.phase = task, phase
+        self.x = x
+        self.axes = np.eye(len(x)) if axes is None else axes / np.abs(axes).max()
+        self.weights = np.zeros(task.n_constraints)
+        self.promise = 0.0  # the merit's slope along the step, negated
+        self.gains: list[float] = []
+
+    @property
+    def slack(self) -> float:
+        return max(sum(self.gains[-3:]), self.promise)
+
+    def run(self, futile: Futile) -> Search[bool]:
+        """Returns whether it has converged."""
+        if not (yield from self._begin()):
+            return False
+        failures, width = 0, _NARROW
+        for _ in range(100 + 50 * len(self.x)):
+            x, jacobian = self.x, self.slopes.jacobian
+            if not np.isfinite(self.axes).all() or (step := self._step()) is None:
+                return False
+            move, multipliers = step
+            floor = negligible(self.outcome[0], self.task.tol / 100)
+            settled = self.promise <= floor or np.abs(move).max() < 1e-13
+            before = self._merit(self.outcome)
+            if multipliers.any():
+                yield from self._follow_boundary(move, settled)
+            elif not settled:
+                yield from self._search_line(move)
+            self.gains.append(gain := float(before - self._merit(self.outcome)))
+            if settled and (self.slopes.bends is not None or not move.any()):
+                return True
+            if futile(Point(self.x, self._merit(self.outcome)), self.slack):
+                return False
+
+            # A step that falls far short of its promise has had a poor gradient.
+            failed = gain <= floor or (gain < 1e-4 * self.promise and len(self.gains) > 1)
+            failures = failures + 1 if failed else 0
+            if failures > _MAX_FAILURES:
+                return self.promise < 1e3 * floor
+            if failures > 1 or self.slopes.flat > 0.5:
+                width = min(100 * width, _WIDE)
+            size = math.sqrt(self.promise if failed else gain)
+            probe = (_WIDE if failed else width) * size
+            probe = max(probe, 4 * math.sqrt(negligible(self.outcome[0], 0)))
+            yield from self._differentiate(probe, central=failed)
+            lagrange = np.append(1, multipliers)
+            if self.slopes.bends is not None:
+                self.axes = _rescaled(self.slopes, lagrange, probe, self.outcome[0])
+            if not failed:
+                self.axes = bfgs(self.axes, self.x - x, (self.slopes.jacobian - jacobian) @ lagrange)
+        return False
+
+    def _begin(self) -> Search[bool]:
+        """Take the first gradient, and scale the first move. Returns whether there is a slope."""
+        self.outcome = (yield from self._evaluate(self.x[None]))[0]
+        if math.isinf(self.outcome[0]):
+            return False
+        for probe in _FIRST_PROBES:
+            yield from self._differentiate(probe, central=False)
+            if self.slopes.flat < 0.9:
+                break
+        move = self.axes @ (self.axes.T @ self.slopes.jacobian[:, 0])
+        if not move.any():
+            return bool((self.outcome[1:] > 0).any())
+        move_size = np.abs(move).max() * np.linalg.norm(move / np.abs(move).max())
+        self.axes = self.axes * np.sqrt(_FIRST_MOVE * math.sqrt(len(move)) / move_size)
+        return True
+
+    def _evaluate(self, points: Array) -> Search[Array]:
+        outcomes = yield Step(points, self.phase)
+        return outcomes.reshape(len(points), -1)
+
+    def _differentiate(self, probe: float, central: bool) -> Search[None]:
+        self.slopes = yield from differences(
+            self.x, self.outcome, self.axes, probe, central, self.phase
+        )
+
+    def _merit(self, outcome: Array) -> float:
+        if not len(self.weights) or math.isinf(outcome[0]):
+            return float(outcome[0])
+        return float(outcome[0] + np.maximum(outcome[1:], 0) @ self.weights)
+
+    def _step(self) -> tuple[Array, Array] | None:
+        """The model's step. Where no step can meet the constraints, one that goes part way."""
+        jacobian, excess = self.slopes.jacobian, np.maximum(self.outcome[1:], 0)
+        for share in (1, 0.5, 0.1, 0.01) if excess.any() else (1,):
+            constraints = self.outcome[1:] - (1 - share) * excess
+            if (step := newton_step(self.x, self.axes, jacobian, constraints)) is not None:
+                move, multipliers = step
+                self.weights = np.maximum(2 * multipliers, self.weights / 2 + multipliers)
+                self.promise = max(0.0, share * excess @ self.weights - jacobian[:, 0] @ move)
+                return step
+        return None
+
+    def _search_line(self, move: Array, limit: float | None = None) -> Search[None]:
+        x, seen = self.x, {}
+
+        def along(steps: Array) -> Search[Array]:
+            outcomes = yield from self._evaluate(np.clip(x + steps[:, None] * move, 0, 1))
+            seen.update(zip(steps.tolist(), outcomes, strict=True))
+            return np.array([self._merit(outcome) for outcome in outcomes])
+
+        if limit is None:  # until the box holds every variable, or a constraint comes up
+            limit = (np.where(move > 0, 1 - x, x) / np.abs(move))[move != 0].max()
+            rise = move @ self.slopes.jacobian[:, 1:]
+            limit = max(1, (-self.outcome[1:] / rise)[rise > 0].min(initial=limit))
+        merit = self._merit(self.outcome)
+        if t := (yield from line_search(along, merit, -self.promise, limit, self.task.workers)):
+            self.x, self.outcome = np.clip(x + t * move, 0, 1), seen[t]
+
+    def _follow_boundary(self, move: Array, settled: bool) -> Search[None]:
+        """Take the whole step, and pull it back inside where the constraints curve away."""
+        jacobian, tried, corrected = self.slopes.jacobian, [], move
+        margin = 1e-15 * np.abs(jacobian[:, 1:]).sum(axis=0)
+        violation = math.inf
+        for _ in range(1 + _CORRECTIONS):
+            x = np.clip(self.x + corrected, 0, 1)
+            outcome = (yield from self._evaluate(x[None]))[0]
+            tried.append((x, outcome))
+            excess = np.maximum(outcome[1:], 0)
+            if not 0 < excess.sum() < violation:
+                break
+            violation, margin = excess.sum(), 2 * margin
+            aim = outcome[1:] + 0.1 * excess + margin - corrected @ jacobian[:, 1:]
+            if (step := newton_step(self.x, self.axes, jacobian, aim)) is None:
+                break
+            corrected = step[0]
+        x, outcome = min(tried, key=lambda each: self._merit(each[1]))
+        if self._merit(outcome) < self._merit(self.outcome):
+            self.x, self.outcome = x, outcome
+        elif not settled:
+            yield from self._search_line(move, limit=1)
+
+
+def _rescaled(slopes: Slopes, lagrange: Array, probe: float, value: float) -> Array:
+    """The probes as axes, each scaled to the curvature along it."""
+    assert slopes.bends is not None
+    bends = np.abs(slopes.bends @ lagrange)
+    bends = np.where(np.isfinite(bends), bends, probe**2)
+    return slopes.probes.T / np.sqrt(np.maximum(bends, max(negligible(value, 0), 1e-8 * probe**2)))
+
+
+def bfgs(axes: Array, s: Array, y: Array) -> Array:
+    """The update for a move s that changed the gradient by y, in product form.
+
+    BFGS is slow to mend an inverse Hessian that is too small, so all of it grows first where the
+    move shows that: Al-Baali, "Numerical Experience with a Class of Self-Scaling Quasi-Newton
+    Algorithms".
+    """
+    z, curvature = solve(axes, s), s @ y
+    if not curvature > 1e-6 * (z @ z):
+        return 2 * axes
+    growth = math.sqrt(max(1, z @ z / curvature))
+    axes, z = axes * growth, z / growth
+    return axes + np.outer(s, z / np.sqrt(curvature) / np.linalg.norm(z) - y @ axes / curvature)
