@@ -1,6 +1,7 @@
 """The ask/tell interface that every method shares."""
 
 import copy
+import os
 from collections.abc import Iterable
 from typing import Any, ClassVar, Self
 
@@ -10,9 +11,11 @@ from ._result import History, Result, result_of
 from ._run import Run
 from ._state import Snapshot
 from ._store import MemoryStore, Store
+from ._study.store import StudyStore
 from ._told import is_single, read_ids, read_outcome, read_outcomes
 from ._trial import Batch, Trial
 
+StrPath = str | os.PathLike[str]
 Trials = Trial | int | Iterable[Trial | int]
 
 
@@ -36,16 +39,22 @@ class Optimizer:
         noisy: The same point may give different values.
         auto_stop: If False, search on until a cap is reached.
         n_constraints: How many constraint values come with each value; at most 0 is feasible.
+        study: A file that keeps the run. If it exists, the run in it is resumed. A pickle or a
+            copy of the optimizer is apart from the file.
         **settings: The method's own settings.
     """
 
     _method: ClassVar[Method]
     _store: Store
 
-    def __init__(self, space: Any, **keywords: Any) -> None:
+    def __init__(self, space: Any, *, study: StrPath | None = None, **keywords: Any) -> None:
         if not hasattr(self, "_method"):
             raise TypeError("Optimizer is a base class: use asktell.create(method, space).")
-        self._store = MemoryStore(Run.new(Config.parse(self._method, space, keywords)))
+        config = Config.parse(self._method, space, keywords)
+        if study is None:
+            self._store = MemoryStore(Run.new(config))
+        else:
+            self._store = StudyStore.join(study, config, keywords)
 
     def ask(self, n: int | None = None, fill: bool = False) -> Batch:
         """Hand out the points that are ready, at most n of them. This never blocks.
@@ -59,6 +68,7 @@ class Optimizer:
         elif fill:
             raise ValueError("fill=True needs n, the number of points to fill up to.")
         with self._store as run:
+            self._store.before_ask()
             return _batch(run, run.ask(n, fill))
 
     def tell(self, trials: Trials, values: Any, constraints: Any = None) -> None:

@@ -1,7 +1,7 @@
 """All that is stored of a run. The live search is not: it is rebuilt from this by replay."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
 from ._config import Config, Method
@@ -45,6 +45,7 @@ class Progress:
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> "Progress":
+        known = {each.name for each in fields(Findings)}  # releases differ in what they report
         return cls(
             pending=set(data["pending"]),
             released=set(data["released"]),
@@ -52,7 +53,7 @@ class Progress:
             start_ids=list(data["start_ids"]),
             stop=data["stop"] and Stop(Reason(data["stop"][0]), data["stop"][1]),
             elapsed=data["elapsed"],
-            findings=Findings(**data["findings"]),
+            findings=Findings(**{k: v for k, v in data["findings"].items() if k in known}),
         )
 
 

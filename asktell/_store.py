@@ -16,6 +16,9 @@ class Store(Protocol):
 
     def snapshot(self) -> Snapshot: ...
 
+    def before_ask(self) -> None:
+        """Within a block: the moment to take back points that nobody will tell."""
+
 
 class MemoryStore:
     """A run behind a lock. A copy stays a snapshot until it is first used."""
@@ -45,3 +48,6 @@ class MemoryStore:
     def snapshot(self) -> Snapshot:
         with self._lock:
             return self._state if isinstance(self._state, Snapshot) else self._state.snapshot()
+
+    def before_ask(self) -> None:
+        pass

@@ -2,7 +2,7 @@
 
 import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Self, TypeVar
 
 T = TypeVar("T")
@@ -11,21 +11,21 @@ T = TypeVar("T")
 class Interrupts:
     """Holds Ctrl-C back until the next call of `allowing`. A second one always gets through."""
 
-    def __init__(self) -> None:
-        self._allowed = self._held = self._installed = False
+    def __init__(self, signals: Sequence[int]) -> None:
+        self._signals = signals
+        self._allowed = self._held = False
+        self._replaced: dict[int, Any] = {}
 
     def __enter__(self) -> Self:
-        self._installed = (
-            threading.current_thread() is threading.main_thread()
-            and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        )
-        if self._installed:
-            signal.signal(signal.SIGINT, self._handle)
+        if threading.current_thread() is threading.main_thread():
+            for number in self._signals:  # a handler of the user's stays
+                if signal.getsignal(number) in (signal.default_int_handler, signal.SIG_DFL):
+                    self._replaced[number] = signal.signal(number, self._handle)
         return self
 
     def __exit__(self, *details: object) -> None:
-        if self._installed:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+        for number, handler in self._replaced.items():
+            signal.signal(number, handler)
 
     def allowing(self, function: Callable[..., T], *arguments: Any) -> T:
         """Make a call that Ctrl-C may break off."""

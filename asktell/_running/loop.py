@@ -1,10 +1,11 @@
 """The ask/tell loop, written once: in this thread, or over a pool of workers."""
 
-import contextlib
+import signal
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from contextlib import nullcontext, suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,95 +13,138 @@ from .._optimizer import Optimizer
 from .._result import Result, result_of
 from .._trial import Batch
 from .interrupts import Interrupts
-from .objective import Attempt, EvaluationFailed, Objective
+from .objective import Attempt, Objective
+from .pools import Pool
 from .progress import display_for
+from .teller import Policy, Teller
 
 _POLL = 0.2  # seconds between looks at a study that waits for other processes
 
 
-@dataclass
+class _Job(NamedTuple):
+    batch: Batch
+    tries: int
+    started: float
+
+
 class Loop:
     """One call of `minimize` or ``asktell run``."""
 
-    optimizer: Optimizer
-    vectorized: bool = False
-    retries: int = 0
-    on_error: str = "record"
-    callback: Callable[[Result], object] | None = None
-    progress: bool = False
-
-    def __post_init__(self) -> None:
-        self._interrupts = Interrupts()
-        self._stopping = False
-        self._constrained = self.optimizer._store.snapshot().config.options.n_constraints > 0
+    def __init__(
+        self,
+        optimizer: Optimizer,
+        policy: Policy,
+        callback: Callable[[Result], object] | None = None,
+        progress: bool = False,
+        signals: Sequence[int] = (signal.SIGINT,),
+    ) -> None:
+        self._optimizer, self._callback = optimizer, callback
+        self._vectorized = policy.vectorized
+        self._display = display_for(optimizer, progress)
+        self._teller = Teller(optimizer, policy, self._display)
+        self._interrupts = Interrupts(signals)
+        self._stopping = False  # no more points are asked for
+        self._error: Exception | None = None
+        self._jobs: dict[Future[Attempt], _Job] = {}
 
     def run_here(self, objective: Objective) -> Result:
         return self._run(lambda: self._one_by_one(objective))
 
+    def run_on(self, pool: Pool, workers: int) -> Result:
+        return self._run(lambda: self._in_parallel(pool, workers))
+
     def _run(self, evaluate_all: Callable[[], None]) -> Result:
-        self._display = display_for(self.optimizer, self.progress)
-        result = None
+        study, result = self._teller.study, None
         try:
-            with self._interrupts:
-                with contextlib.suppress(KeyboardInterrupt):
+            with self._interrupts, study.evaluating() if study else nullcontext():
+                with suppress(KeyboardInterrupt):
                     evaluate_all()
+                if self._error:
+                    raise self._error
                 result = self._result()
         except Exception as error:
-            with contextlib.suppress(Exception):  # the first error is the one to report
-                error.asktell_result = self.optimizer.result  # type: ignore[attr-defined]
-                error.add_note("The run so far is in this exception's `asktell_result`.")
+            for value in self._teller.unsaved:
+                error.add_note(f"{value}, which is not in the study. Tell it before you resume.")
+            with suppress(Exception):  # the first error is the one to report
+                error.asktell_result = self._result()  # type: ignore[attr-defined]
+                if not study:
+                    error.add_note("The run so far is in this exception's `asktell_result`.")
             raise
         finally:
             self._display.close(result)
         return result
 
     def _one_by_one(self, objective: Objective) -> None:
-        ask, allowing = self.optimizer.ask, self._interrupts.allowing
-        size = None if self.vectorized else 1
+        ask, settle, allowing = self._optimizer.ask, self._settle, self._interrupts.allowing
+        size = None if self._vectorized else 1
         while not self._stopping:
+            self._display.update(0)
             if batch := ask(size):
                 tries = 1
-                while not self._settle(batch, allowing(objective, batch.x), tries):
+                while not settle(batch, allowing(objective, batch.x), tries):
                     tries += 1
-            elif self.optimizer.done:
+            elif self._optimizer.done:
                 return
             else:
                 allowing(time.sleep, _POLL)
-            self._display.update(0)
+
+    def _in_parallel(self, pool: Pool, workers: int) -> None:
+        """After a stop or an error, the jobs that still run are paid for, and are waited for."""
+        try:
+            while True:
+                try:
+                    self._collect(pool)
+                    self._start_jobs(pool, workers)
+                    self._display.update(len(self._jobs))
+                except Exception as error:
+                    self._error, self._stopping = self._error or error, True
+                if not self._jobs and (self._stopping or self._optimizer.done):
+                    return
+                self._interrupts.allowing(pool.wait, _POLL)
+        finally:
+            self._break_off(pool)
+
+    def _collect(self, pool: Pool) -> None:
+        for future in [each for each in self._jobs if each.done()]:
+            job = self._jobs.pop(future)
+            if not self._settle(job.batch, pool.attempt(future), job.tries) and not self._stopping:
+                self._submit(pool, job.batch, job.tries + 1)
+
+    def _start_jobs(self, pool: Pool, workers: int) -> None:
+        free = workers - len(self._jobs)
+        if self._stopping or not free:
+            return
+        if self._vectorized:
+            batch = self._optimizer.ask()
+        else:
+            batch = self._optimizer.ask(free, fill=workers > 1)
+        parts = min(free, len(batch))
+        for i in range(parts):
+            self._submit(pool, batch[i::parts], 1)
+
+    def _submit(self, pool: Pool, batch: Batch, tries: int) -> None:
+        self._jobs[pool.submit(batch)] = _Job(batch, tries, pool.clock())
+
+    def _break_off(self, pool: Pool) -> None:
+        """Keep the values that came in at the last moment. A failure may be our own doing."""
+        for future in self._jobs:
+            future.cancel()
+        pool.close()
+        for future, job in self._jobs.items():
+            returned = future.done() and not future.cancelled() and not future.exception()
+            if returned and future.result().error is None:
+                self._teller.settle(job.batch, future.result(), job.tries)
 
     def _settle(self, batch: Batch, attempt: Attempt, tries: int) -> bool:
-        """Tell what an attempt gave, or return False if the points are to be tried again."""
-        error = attempt.error
-        if error and tries <= self.retries:
-            return False
-        if error and self.on_error == "raise" and not isinstance(error, EvaluationFailed):
-            raise error
-        self._tell(batch, attempt.returned)
-        if self.callback and not self._stopping:
-            answer = self.callback(self.optimizer.result)
+        settled = self._teller.settle(batch, attempt, tries)
+        if settled and self._callback and not self._stopping:
+            answer = self._callback(self._optimizer.result)
             self._stopping = answer is True or answer is np.True_
-        return True
-
-    def _tell(self, batch: Batch, returned: Any) -> None:
-        if returned is None:
-            self.optimizer.tell(batch, [None] * len(batch))
-            return
-        told = batch if self.vectorized else batch.ids[0]
-        if not self._constrained:
-            self.optimizer.tell(told, returned)
-        elif isinstance(returned, tuple | list) and len(returned) == 2:
-            self.optimizer.tell(told, *returned)
-        elif isinstance(returned, float) and not np.isfinite(returned):
-            self._tell(batch, None)
-        else:
-            raise TypeError(
-                f"With n_constraints, the objective must return (value, constraints); "
-                f"got {returned!r}."
-            )
+        return settled
 
     def _result(self) -> Result:
         """The result, with `user` for an early end. A study is left open to be resumed."""
-        with self.optimizer._store as run:
+        with self._optimizer._store as run:
             if run.status():
                 return result_of(run)
             run.stop()

@@ -1,14 +1,19 @@
 """How the user's function is called, and what comes of one call."""
 
+import pickle
 import time
+import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._space import Array, Space
 from .._variables import Choice, Integer, Variable
+
+_KEPT_OUTPUT = 2000  # characters for each failure
 
 
 class EvaluationFailed(Exception):
@@ -19,16 +24,60 @@ class EvaluationFailed(Exception):
         self.output = output
 
 
+class TimedOut(EvaluationFailed):
+    """The evaluation was ended at its time limit."""
+
+    @classmethod
+    def after(cls, seconds: float | None, output: str = "") -> "TimedOut":
+        return cls(f"Timed out after {seconds:g} s.", output)
+
+
 class WorkerDied(EvaluationFailed):
     """The process that held an evaluation is gone, which need not be the point's fault."""
 
 
-class Attempt(NamedTuple):
+@dataclass(slots=True)
+class Attempt:
     """What one call returned or raised."""
 
     returned: Any
     error: BaseException | None
     seconds: float
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle drops an exception's traceback, and some exceptions do not survive it at all."""
+        if self.error is None:
+            return Attempt, (self.returned, None, self.seconds)
+        import cloudpickle
+
+        pickled = b""
+        with suppress(Exception):
+            pickled = cloudpickle.dumps(self.error)
+        trace = "".join(traceback.format_exception(self.error))
+        return _failed_attempt, (pickled, describe(self.error), trace, self.seconds)
+
+
+def _failed_attempt(pickled: bytes, description: str, trace: str, seconds: float) -> Attempt:
+    try:
+        error = pickle.loads(pickled)
+    except Exception:
+        error = RuntimeError(description)
+    error.add_note(f"In the worker:\n{trace.rstrip()}")
+    return Attempt(None, error, seconds)
+
+
+def describe(error: BaseException) -> str:
+    """The cause of a failure, in short."""
+    if isinstance(error, EvaluationFailed):
+        return str(error)
+    return f"{type(error).__name__}: {error}"[:500]
+
+
+def last_output(error: BaseException) -> str:
+    """The end of what the program printed, or of the traceback."""
+    if isinstance(error, EvaluationFailed):
+        return error.output[-_KEPT_OUTPUT:]
+    return "".join(traceback.format_exception(error))[-_KEPT_OUTPUT:]
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,6 @@ class _Live(_Lines):
             redirect_stdout=sys.stdout.isatty(),
         )
         self._task = self._bar.add_task("starting", total=None)
-        self._bar.start()
 
     def close(self, result: Result | None) -> None:
         self._bar.stop()
@@ -76,6 +75,7 @@ class _Live(_Lines):
     def _show(self, summary: str) -> None:
         self._shown = time.monotonic()
         self._bar.update(self._task, description=summary)
+        self._bar.start()
 
 
 def display_for(optimizer: Optimizer, progress: bool) -> Display:

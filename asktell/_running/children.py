@@ -1,0 +1,110 @@
+"""Processes that end together with all that they started, even if this one is killed."""
+
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import psutil
+
+_GRACE = 2.0  # seconds from SIGTERM to SIGKILL, for launchers such as mpirun to tidy up
+
+# Reads which process groups are alive. Its input ends when its parent does, however that happens.
+_GUARD = """
+import contextlib, os, signal, sys
+groups = set()
+for line in sys.stdin:
+    groups ^= {int(line)}
+for group in groups:
+    with contextlib.suppress(OSError):
+        os.killpg(group, signal.SIGKILL)
+"""
+
+
+class Children:
+    """Starts each process in a session of its own, out of reach of the terminal's Ctrl-C."""
+
+    def __init__(self) -> None:
+        if os.name != "posix":
+            raise OSError(
+                "Worker processes, time limits and `asktell run` need Linux, macOS or WSL. "
+                "Here, pass executor=ProcessPoolExecutor(...), or use ask and tell."
+            )
+        self.closed = False
+        self._lock = threading.Lock()
+        self._alive: set[subprocess.Popen[bytes]] = set()
+        self._guard = subprocess.Popen(
+            [sys.executable, "-I", "-S", "-c", _GUARD],
+            stdin=subprocess.PIPE,
+            bufsize=0,
+            start_new_session=True,
+        )
+
+    def start(self, command: Sequence[str], **options: Any) -> "subprocess.Popen[bytes]":
+        with self._lock:
+            if self.closed:
+                raise InterruptedError("The run is over.")
+            process = subprocess.Popen(command, start_new_session=True, **options)
+            self._alive.add(process)
+            self._report(process)
+        return process
+
+    def end(self, *processes: "subprocess.Popen[bytes]") -> None:
+        """End the processes' groups, and those of their descendants that have left the groups."""
+        with self._lock:
+            ours = self._alive.intersection(processes)
+            self._alive -= ours
+        family = [member for each in ours if each.poll() is None for member in _family(each.pid)]
+        for number in (signal.SIGTERM, signal.SIGKILL):
+            for process in ours:
+                with suppress(OSError):
+                    os.killpg(process.pid, number)
+            for member in family:
+                with suppress(psutil.Error):
+                    member.send_signal(number)
+            deadline = time.monotonic() + _GRACE
+            while any(map(_is_running, family)) and time.monotonic() < deadline:
+                time.sleep(0.01)
+        for process in ours:
+            process.wait()
+            self._report(process)
+
+    def close(self) -> None:
+        with self._lock:
+            self.closed = True
+            alive = list(self._alive)
+        try:
+            self.end(*alive)
+        finally:
+            self._guard.communicate()
+
+    def _report(self, process: "subprocess.Popen[bytes]") -> None:
+        assert self._guard.stdin is not None
+        with suppress(OSError, ValueError):  # the guard is only a safety net
+            self._guard.stdin.write(b"%d\n" % process.pid)
+
+
+def how_it_ended(code: int) -> str:
+    if code >= 0:
+        return f"exited with code {code}"
+    return f"was killed by signal {-code} ({signal.strsignal(-code)})"
+
+
+def _family(pid: int) -> list[psutil.Process]:
+    try:
+        head = psutil.Process(pid)
+        return [head, *head.children(recursive=True)]
+    except psutil.Error:
+        return []
+
+
+def _is_running(process: psutil.Process) -> bool:
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False

@@ -1,0 +1,91 @@
+"""What becomes of an attempt: a value, a failure, another try, or an error."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from .._optimizer import Optimizer
+from .._study.database import StudyError
+from .._study.store import StudyStore
+from .._study.tables import Note
+from .._trial import Batch
+from .objective import Attempt, EvaluationFailed, WorkerDied, describe, last_output
+from .progress import Display
+
+
+@dataclass(frozen=True, kw_only=True)
+class Policy:
+    vectorized: bool = False
+    retries: int = 0
+    on_error: str = "raise"
+
+
+class Teller:
+    def __init__(self, optimizer: Optimizer, policy: Policy, display: Display) -> None:
+        self._optimizer, self._policy, self._display = optimizer, policy, display
+        store = optimizer._store
+        self.study = store if isinstance(store, StudyStore) else None
+        self._constrained = store.snapshot().config.options.n_constraints > 0
+        self.unsaved: list[str] = []  # values that the study file could not take
+
+    def settle(self, batch: Batch, attempt: Attempt, tries: int) -> bool:
+        """Tell what an attempt gave, or return False if the points are to be tried again."""
+        error, policy = attempt.error, self._policy
+        if error is None:
+            self._record(batch, attempt, final=True)
+            return True
+        again = tries <= max(policy.retries, isinstance(error, WorkerDied))
+        fatal = not again and policy.on_error == "raise" and not isinstance(error, EvaluationFailed)
+        self._record(batch, attempt, final=not (again or fatal))
+        if fatal:
+            raise error
+        verdict = "will be tried again" if again else "failed"
+        self._display.say(f"{_name(batch)} {verdict}: {describe(error)}")
+        return not again
+
+    def _record(self, batch: Batch, attempt: Attempt, final: bool) -> None:
+        if self.study is None:
+            if final:
+                self._tell(batch, attempt.returned)
+            return
+        error = attempt.error
+        texts = (describe(error), last_output(error)) if error else (None, None)
+        try:
+            with self.study:
+                if final:
+                    self._tell(batch, attempt.returned)
+                for id_ in batch.ids:
+                    self.study.note(Note(id_, time.time(), attempt.seconds / len(batch), *texts))
+        except StudyError:
+            if error is None:
+                self.unsaved.append(f"{_name(batch)} gave {_in_full(attempt.returned)}")
+            raise
+
+    def _tell(self, batch: Batch, returned: Any) -> None:
+        tell = self._optimizer.tell
+        told = batch if self._policy.vectorized else batch.ids[0]
+        if returned is None:
+            tell(batch, [None] * len(batch))
+        elif not self._constrained:
+            tell(told, returned)
+        elif isinstance(returned, tuple | list) and len(returned) == 2:
+            tell(told, *returned)
+        elif isinstance(returned, float) and not math.isfinite(returned):
+            self._tell(batch, None)
+        else:
+            raise TypeError(
+                "With n_constraints, the objective must return (value, constraints); "
+                f"got {returned!r}."
+            )
+
+
+def _name(batch: Batch) -> str:
+    return f"Trial {batch.ids[0]}" if len(batch) == 1 else f"Trials {list(batch.ids)}"
+
+
+def _in_full(returned: Any) -> Any:
+    """With arrays as lists, which print with all their digits."""
+    if isinstance(returned, tuple | list):
+        return list(map(_in_full, returned))
+    return returned.tolist() if hasattr(returned, "tolist") else returned

@@ -1,0 +1,1 @@
+"""Study files: a run kept in SQLite, shared between processes, and safe from a crash."""

@@ -1,0 +1,80 @@
+"""Tells the points of a process that has crashed from those that are still being evaluated.
+
+A process that holds points keeps a lock on an empty file beside the study. The system drops the
+lock when the process dies, also on a shared disk, so no clocks or process ids are compared. The
+lock is SQLite's own, and so works wherever the study does.
+"""
+
+import glob
+import os
+import re
+import secrets
+import sqlite3
+import sys
+import weakref
+from contextlib import closing, suppress
+from enum import Enum, auto
+from pathlib import Path
+
+from .database import is_busy
+
+_NAME = re.compile(r"(ask|run)-[0-9a-f]{16}")
+
+
+class Fate(Enum):
+    ALIVE = auto()
+    LEFT = auto()  # it ended in good order, and its points are with jobs elsewhere
+    DEAD = auto()
+
+
+class Holder:
+    """This process's lock. The points of one that ``evaluates`` never outlive it."""
+
+    def __init__(self, study: Path, evaluates: bool) -> None:
+        self.name = f"{'run' if evaluates else 'ask'}-{secrets.token_hex(8)}"
+        self.pid = os.getpid()
+        file = _file(study, self.name)
+        lock = sqlite3.connect(file, isolation_level=None, check_same_thread=False)
+        self.close = weakref.finalize(self, _unlock, lock, study, self.name, self.pid)
+        lock.execute("PRAGMA journal_mode = OFF")
+        lock.execute("BEGIN EXCLUSIVE")
+
+
+def fate(study: Path, name: str) -> Fate:
+    file = _file(study, name)
+    try:
+        with closing(sqlite3.connect(f"{file.as_uri()}?mode=ro", uri=True, timeout=0)) as probe:
+            probe.execute("PRAGMA schema_version")
+    except sqlite3.OperationalError as error:
+        if is_busy(error) or file.exists():  # in doubt, repeat nothing
+            return Fate.ALIVE
+        return Fate.DEAD if name.startswith("run") else Fate.LEFT
+    return Fate.DEAD
+
+
+def sweep(study: Path, keep: set[str]) -> None:
+    """Remove the files of dead holders, except those to keep. The study must be locked."""
+    for file in study.parent.glob(f"{glob.escape(study.name)}-*"):
+        name = file.name.removeprefix(f"{study.name}-")
+        if _NAME.fullmatch(name) and name not in keep and fate(study, name) is Fate.DEAD:
+            forget(study, name)
+
+
+def forget(study: Path, name: str) -> None:
+    with suppress(OSError):
+        _file(study, name).unlink()
+
+
+def _file(study: Path, name: str) -> Path:
+    if not _NAME.fullmatch(name):
+        raise ValueError(f"{name!r} is not the name of a holder")
+    return study.with_name(f"{study.name}-{name}")
+
+
+def _unlock(lock: sqlite3.Connection, study: Path, name: str, pid: int) -> None:
+    if pid != os.getpid():
+        return
+    dies_of_an_exception = hasattr(sys, "last_value") and not hasattr(sys, "ps1")
+    if name.startswith("run") or not dies_of_an_exception:
+        forget(study, name)
+    lock.close()

@@ -1,0 +1,44 @@
+"""Opens a study with the settings that the file holds."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+from .._config import Config
+from .._methods import class_of
+from .._optimizer import Optimizer, StrPath
+from .._state import Snapshot
+from . import tables
+from .database import transaction
+from .store import StudyStore, reading, study_path
+from .tables import Note
+
+
+def open_study(study: StrPath) -> Optimizer:
+    """The optimizer of an existing study file, to go on with or to read results from."""
+    store, cls = _store(study_path(study))
+    store.snapshot()  # so that a damaged file is refused here
+    optimizer = object.__new__(cls)
+    optimizer._store = store
+    return optimizer
+
+
+class Record(NamedTuple):
+    """A study as it stood at one moment. Nothing done with it reaches the file."""
+
+    snapshot: Snapshot
+    notes: list[Note]
+
+
+def read_study(study: StrPath) -> Record:
+    store, _ = _store(study_path(study))
+    with store as run:
+        return Record(run.snapshot(), store.notes())
+
+
+def _store(path: Path) -> tuple[StudyStore, type[Optimizer]]:
+    with transaction(path) as db, reading(path):
+        data, identity = tables.get(db, "config"), tables.get(db, "identity")
+        method = data["method"]
+    cls = class_of(method)
+    with reading(path):
+        return StudyStore(path, Config.from_data(data, cls._method), identity), cls

@@ -1,0 +1,242 @@
+"""A run in a study file, with this process's copy of it."""
+
+import os
+import secrets
+import sqlite3
+import threading
+import time
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .._config import Config
+from .._log import Log
+from .._run import Run
+from .._state import Progress, Snapshot
+from . import tables
+from .database import StudyError, damaged, transaction
+from .holders import Fate, Holder, fate, forget, sweep
+from .settings import LIMITS, differences, stored
+from .tables import Head, Note
+
+_IDLE_ASKS = 5  # in a row, after which the caller is told what the search is waiting for
+
+
+class StudyStore:
+    """Each ``with`` block is one transaction: lock, catch up with the file, write what changed.
+
+    Blocks may nest, and the outermost one commits. The copy in memory keeps the live search, so
+    a process replays only what others have added since its last call.
+    """
+
+    def __init__(self, path: Path, config: Config, identity: str) -> None:
+        self.path, self._config, self._identity = path, config, identity
+        self._lock = threading.RLock()
+        self._blocks: list[ExitStack] = []
+        self._run: Run | None = None
+        self._holder: Holder | None = None
+        self._evaluates = False
+        self._idle_asks = 0
+
+    @classmethod
+    def join(cls, study: Any, config: Config, given: Mapping[str, Any]) -> "StudyStore":
+        """Start a study, or resume the one in the file. ``given`` are the caller's keywords."""
+        path = study_path(study)
+        with transaction(path, create=True) as db:
+            if tables.is_new(db):
+                _start(db, config)
+            with reading(path):
+                data, identity = tables.get(db, "config"), tables.get(db, "identity")
+                sweep(path, keep=set(Head.read(db).holders.values()))
+            config = _resumed(path, data, config, given)
+            if any(data["options"][name] != getattr(config.options, name) for name in LIMITS):
+                tables.put(db, "config", stored(config))
+        store = cls(path, config, identity)
+        store.snapshot()  # so that a damaged file is refused here
+        return store
+
+    def __enter__(self) -> Run:
+        with ExitStack() as block:
+            block.enter_context(self._lock)
+            if not self._blocks:
+                block.enter_context(self._synchronized())
+            self._blocks.append(block.pop_all())
+        assert self._run is not None
+        return self._run
+
+    def __exit__(self, *details: Any) -> None:
+        self._blocks.pop().__exit__(*details)
+
+    def snapshot(self) -> Snapshot:
+        with self as run:
+            return run.snapshot()
+
+    def before_ask(self) -> None:
+        """Take back the points of processes that have died."""
+        assert self._run is not None
+        fates = self._fates()
+        if lost := [id_ for id_, each in fates.items() if each is Fate.DEAD]:
+            self._run.release(lost)
+            self._dead.update(self._head.holders.pop(id_) for id_ in lost)
+        self._idle_asks += 1
+        left = sorted(id_ for id_, each in fates.items() if each is Fate.LEFT)
+        if left and self._idle_asks == _IDLE_ASKS:
+            warnings.warn(
+                f"{self.path} waits for the values of trials {left}, which were asked for "
+                "earlier. Tell them, or release them if their jobs are lost.",
+                stacklevel=3,
+            )
+
+    def note(self, note: Note) -> None:
+        with self:
+            tables.write_note(self._db, note)
+
+    def notes(self) -> list[Note]:
+        with self:
+            return tables.read_notes(self._db)
+
+    @contextmanager
+    def evaluating(self) -> Iterator[None]:
+        """Within this, the points asked for are evaluated here, and are given back at its end."""
+        self._holder, self._evaluates = None, True
+        try:
+            yield
+        finally:
+            holder, self._holder, self._evaluates = self._holder, None, False
+            if holder:
+                holder.close()
+                with suppress(StudyError), self:  # or else the next ask takes them back
+                    self.before_ask()
+
+    @contextmanager
+    def _synchronized(self) -> Iterator[None]:
+        self._dead: set[str] = set()  # holders whose points this block takes back
+        before = None
+        try:
+            with transaction(self.path) as self._db:
+                with reading(self.path):
+                    run = self._catch_up()
+                before = _marks(run)
+                yield
+                if _marks(run) != before or self._dead:
+                    self._write(run)
+            for name in self._dead:
+                forget(self.path, name)
+        except BaseException as error:
+            refused = isinstance(error, ValueError | TypeError) and not self._dead
+            if not (refused and self._run and _marks(self._run) == before):
+                self._run = None  # it may be ahead of the file
+            raise
+
+    def _catch_up(self) -> Run:
+        db, run = self._db, self._run
+        head, options = Head.read(db), tables.get(db, "config")["options"]
+        if tables.get(db, "identity") != self._identity:
+            raise StudyError(f"{self.path} has been replaced by another study.")
+        limits = {name: options[name] for name in LIMITS}
+        config = replace(self._config, options=replace(self._config.options, **limits))
+        if run is not None and head.revision == self._head.revision:
+            run.set_limits(**limits)
+            return run
+        if run is not None and head.revision < self._head.revision:  # an older copy was put back
+            run = None
+        self._head, self._idle_asks = head, 0
+        log = run.log if run else new_log(config)
+        tables.read_log(db, log, head, config.options.sign)
+        progress = head.progress.copy()
+        if any(each is not Fate.DEAD for each in self._fates().values()):
+            progress.elapsed += max(0.0, time.time() - head.written)  # jobs ran meanwhile
+        if run is None:
+            run = self._run = Run(config, log, progress)
+        else:
+            run.refresh(config, progress)
+        return run
+
+    def _write(self, run: Run) -> None:
+        head, progress = self._head, run.snapshot().progress
+        holders = {i: head.holders.get(i) or self._own_name() for i in sorted(progress.pending)}
+        tables.write_log(self._db, run.log, head, run.config.options.sign)
+        counts = len(run.log), len(run.log.told)
+        self._head = Head(head.revision + 1, time.time(), *counts, progress, holders)
+        self._head.write(self._db)
+        data = tables.get(self._db, "config")
+        limits = {name: getattr(run.config.options, name) for name in LIMITS}
+        if data["options"] != data["options"] | limits:
+            tables.put(self._db, "config", data | {"options": data["options"] | limits})
+        self._idle_asks = 0
+
+    def _own_name(self) -> str:
+        if self._holder is None or self._holder.pid != os.getpid():
+            self._holder = Holder(self.path, self._evaluates)
+        return self._holder.name
+
+    def _fates(self) -> dict[int, Fate]:
+        """What has become of the holder of each pending point."""
+        holders = self._head.holders
+        known = {self._holder.name: Fate.ALIVE} if self._holder else {}
+        known |= {name: fate(self.path, name) for name in set(holders.values()) - set(known)}
+        return {id_: known[name] for id_, name in holders.items()}
+
+
+def study_path(study: Any) -> Path:
+    if not isinstance(study, str | os.PathLike):
+        raise TypeError(f"study must be the path of a file, got {study!r}.")
+    return Path(study).expanduser().resolve()
+
+
+def new_log(config: Config) -> Log:
+    return Log(len(config.space.variables), config.options.n_constraints)
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Contents that make no sense are a damaged file, not a fault of the caller's."""
+    try:
+        yield
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise StudyError(damaged(path, error)) from error
+
+
+def _start(db: sqlite3.Connection, config: Config) -> None:
+    log = Run.new(config).log
+    tables.put(db, "identity", secrets.token_hex(16))
+    tables.put(db, "config", stored(config))
+    empty = Head(0, time.time(), 0, 0, Progress(), {})
+    tables.write_log(db, log, empty, config.options.sign)
+    replace(empty, points=len(log)).write(db)
+
+
+def _resumed(path: Path, data: dict[str, Any], config: Config, given: Mapping[str, Any]) -> Config:
+    """The caller's settings with what the study has fixed, unless they ask for another study."""
+    if data["method"] != config.method.name:
+        found = [f"method is {data['method']!r} in the study, and {config.method.name!r} here"]
+    else:
+        with reading(path):
+            theirs = Config.from_data(data, config.method)
+        # The search keeps the number of workers that it was planned for, or it would not replay.
+        kept = ["workers", *(name for name in LIMITS if name not in given)]
+        if given.get("seed") is None:
+            kept.append("seed")
+        options = replace(config.options, **{name: getattr(theirs.options, name) for name in kept})
+        config = replace(config, options=options)
+        limits = {name: getattr(options, name) for name in LIMITS}
+        theirs = replace(theirs, options=replace(theirs.options, **limits))
+        found = list(differences(theirs, config))
+    if found:
+        more = f"; and {len(found) - 5} more" if len(found) > 5 else ""
+        raise ValueError(
+            f"{path} holds another study: {'; '.join(found[:5])}{more}. "
+            "Use its settings, or a new file."
+        )
+    return config
+
+
+def _marks(run: Run) -> tuple[Any, ...]:
+    """Everything that is worth a write when it changes. The clock alone is not."""
+    options = run.config.options
+    out_of_time = options.max_time is not None and run.elapsed >= options.max_time
+    progress = run.progress.to_data() | {"elapsed": out_of_time}
+    return len(run.log), len(run.log.told), options, repr(progress)

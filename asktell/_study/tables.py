@@ -1,0 +1,102 @@
+"""Moves a run between its tables and memory. The log's tables only ever grow."""
+
+import json
+import math
+import sqlite3
+from array import array
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from .._log import Log, Origin, fingerprint
+from .._state import Progress
+from .settings import to_json
+
+
+@dataclass
+class Head:
+    """The row that every change rewrites: how long the log is, and what is out with whom."""
+
+    revision: int
+    written: float  # seconds since 1970
+    points: int
+    tells: int
+    progress: Progress
+    holders: dict[int, str]  # by the id of a pending point
+
+    @classmethod
+    def read(cls, db: sqlite3.Connection) -> "Head":
+        data = get(db, "head")
+        holders = {int(id_): name for id_, name in data["holders"].items()}
+        progress = Progress.from_data(data["progress"])
+        return cls(*(data[k] for k in ("revision", "written", "points", "tells")), progress, holders)
+
+    def write(self, db: sqlite3.Connection) -> None:
+        put(db, "head", vars(self) | {"progress": self.progress.to_data()})
+
+
+class Note(NamedTuple):
+    """One attempt at a point, with the cause and the last output if it failed."""
+
+    id: int
+    ended: float
+    seconds: float
+    error: str | None
+    output: str | None
+
+
+def get(db: sqlite3.Connection, key: str) -> Any:
+    (text,) = db.execute("SELECT json FROM study WHERE key = ?", [key]).fetchone()
+    return json.loads(text)
+
+
+def put(db: sqlite3.Connection, key: str, data: Any) -> None:
+    db.execute("INSERT OR REPLACE INTO study VALUES (?, ?)", [key, to_json(data)])
+
+
+def is_new(db: sqlite3.Connection) -> bool:
+    return db.execute("SELECT 1 FROM study").fetchone() is None
+
+
+def read_log(db: sqlite3.Connection, log: Log, head: Head, sign: float) -> None:
+    """Extend a log by what the file holds beyond it."""
+    query = "SELECT id, x, origin, phase FROM points WHERE id >= ? ORDER BY id"
+    for id_, x, origin, phase in db.execute(query, [len(log)]):
+        row = array("d", json.loads(x)).tobytes()
+        if id_ != len(log) or len(row) != 8 * log.width:
+            raise ValueError(f"point {len(log)} is missing")
+        log.append(row, fingerprint(row), Origin(origin), phase)
+    query = "SELECT id, value, constraints FROM tells WHERE position >= ? ORDER BY position"
+    for id_, value, constraints in db.execute(query, [len(log.told)]):
+        if value is None:
+            log.record(id_, math.inf, (math.inf,) * log.n_constraints)
+        else:
+            log.record(id_, sign * value, json.loads(constraints) if constraints else ())
+    if (len(log), len(log.told)) != (head.points, head.tells):
+        raise ValueError(
+            f"it holds {len(log)} of {head.points} points and {len(log.told)} of "
+            f"{head.tells} values"
+        )
+
+
+def write_log(db: sqlite3.Connection, log: Log, head: Head, sign: float) -> None:
+    """Append what a log holds beyond the file."""
+    for i in range(head.points, len(log)):
+        x = to_json(array("d", log.rows[i]).tolist())
+        point = (i, x, log.origins[i], log.phases[i])
+        db.execute("INSERT INTO points VALUES (?, ?, ?, ?)", point)
+    for position in range(head.tells, len(log.told)):
+        id_ = log.told[position]
+        cost, g = log.outcome(id_)
+        outcome = (sign * cost, to_json(g) if g else None) if cost < math.inf else (None, None)
+        db.execute("INSERT INTO tells VALUES (?, ?, ?, ?)", (position, id_, *outcome))
+
+
+def read_notes(db: sqlite3.Connection) -> list[Note]:
+    query = "SELECT id, ended, seconds, error, output FROM attempts ORDER BY rowid"
+    return [Note(*row) for row in db.execute(query)]
+
+
+def write_note(db: sqlite3.Connection, note: Note) -> None:
+    # A message may hold a file name with bytes that are no UTF-8.
+    texts = [text and text.encode(errors="backslashreplace").decode() for text in note[3:]]
+    db.execute("INSERT INTO attempts VALUES (?, ?, ?, ?, ?)", [*note[:3], *texts])
