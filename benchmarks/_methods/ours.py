@@ -1,0 +1,39 @@
+"""asktell's own methods. Under a budget they run with `auto_stop=False`, and restart themselves."""
+
+from importlib import import_module
+from typing import Any
+
+import asktell
+
+from .._problem import Objective
+from .solver import Ending, Settings, Solver
+
+
+def solver(optimizer_class: type[asktell.Optimizer], settings: Settings) -> Solver:
+    optimizer_class([(0, 1)] * 2, **{"max_evals": 1, **settings, "x0": None})  # checks the settings
+    import_module("scipy.optimize")  # now, or the first run would be charged for it
+    workers = settings.get("workers", 1)
+
+    def solve(objective: Objective, seed: int) -> Ending:
+        keywords: dict[str, Any] = {
+            "seed": seed,
+            "noisy": objective.noisy,
+            "n_constraints": objective.n_constraints,
+        }
+        if objective.budget:
+            keywords |= {"max_evals": objective.budget - objective.evaluations, "auto_stop": False}
+        optimizer = optimizer_class(_space(objective), **{**keywords, **settings})
+        while not optimizer.done:
+            if batch := optimizer.ask():
+                optimizer.tell(batch, *objective.batch(batch.x, workers))
+        result = optimizer.result
+        return Ending(str(result.reason), result.success)
+
+    return Solver(solve)
+
+
+def _space(objective: Objective) -> dict[str, Any]:
+    return {
+        f"x{i}": asktell.Integer(int(low), int(high)) if i in objective.integers else (low, high)
+        for i, (low, high) in enumerate(zip(objective.lower, objective.upper, strict=True))
+    }

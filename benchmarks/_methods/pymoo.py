@@ -1,0 +1,92 @@
+"""pymoo's single-objective algorithms, with its default termination."""
+
+import inspect
+import pkgutil
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from asktell._extras import require
+
+from .._problem import Array, Objective
+from .solver import Ending, Settings, Solver, check_name, padded_box
+
+
+@cache
+def _algorithms() -> dict[str, type]:
+    package = require("pymoo.algorithms.soo.nonconvex", "bench")
+    base = import_module("pymoo.core.algorithm").Algorithm
+    found = {"MixedVariableGA": import_module("pymoo.core.mixed").MixedVariableGA}
+    for entry in pkgutil.iter_modules(package.__path__, f"{package.__name__}."):
+        if entry.name.endswith(".optuna"):  # a wrapper around another library
+            continue
+        for name, cls in inspect.getmembers(import_module(entry.name), inspect.isclass):
+            if issubclass(cls, base) and cls.__module__ == entry.name:
+                found[name] = cls
+    del found["BGA"]  # it is for bit strings
+    return found
+
+
+def names() -> list[str]:
+    return sorted(_algorithms())
+
+
+def solver(name: str, settings: Settings) -> Solver:
+    check_name("pymoo algorithm", name, names())
+    from pymoo.optimize import minimize
+
+    algorithm = _algorithms()[name]
+    known = [key for cls in algorithm.__mro__[:-1] for key in inspect.signature(cls).parameters]
+    for key in settings:  # pymoo would swallow a misspelt one
+        check_name(f"setting for pymoo:{name}:", key, sorted({*known, "F", "CR"} - {"kwargs"}))
+    algorithm(**settings)
+
+    def solve(objective: Objective, seed: int) -> Ending:
+        mixed = name == "MixedVariableGA"
+        keywords = {"repair": _rounding(objective)} if objective.integers and not mixed else {}
+        problem = _problem(objective, mixed)
+        result = minimize(problem, algorithm(**{**keywords, **settings}), seed=seed)
+        termination = result.algorithm.termination
+        limits = [getattr(termination, limit, None) for limit in ("max_gen", "max_evals")]
+        if any(limit and limit.has_terminated() for limit in limits):
+            return Ending("limit", False)
+        return Ending("converged", result.X is not None)
+
+    return Solver(solve)
+
+
+def _problem(objective: Objective, mixed: bool) -> Any:
+    from pymoo.core.problem import Problem
+    from pymoo.core.variable import Integer, Real
+
+    class Wrapped(Problem):
+        def _evaluate(self, x: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+            if mixed:
+                x = [[row[key] for key in self.vars] for row in x]
+            values, constraints = objective.batch(x)
+            out["F"] = np.where(np.isnan(values), np.inf, values)  # in pymoo a NaN would win
+            if constraints is not None:
+                out["G"] = np.where(np.isnan(constraints), np.inf, constraints)
+
+    if mixed:
+        variables = {
+            f"x{i}": (Integer if i in objective.integers else Real)(bounds=bounds)
+            for i, bounds in enumerate(zip(objective.lower, objective.upper, strict=True))
+        }
+        return Wrapped(vars=variables, n_ieq_constr=objective.n_constraints)
+    lower, upper = padded_box(objective)
+    return Wrapped(n_var=len(lower), xl=lower, xu=upper, n_ieq_constr=objective.n_constraints)
+
+
+def _rounding(objective: Objective) -> Any:
+    """pymoo's `RoundingRepair`, on the integer variables alone."""
+    from pymoo.core.repair import Repair
+
+    class Rounding(Repair):
+        def _do(self, problem: Any, x: Array, **kwargs: Any) -> Array:
+            x[:, objective.integers] = np.rint(x[:, objective.integers])
+            return x
+
+    return Rounding()

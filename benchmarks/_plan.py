@@ -1,0 +1,76 @@
+"""From a request to its jobs. Whatever can be refused is refused here, before any run."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
+
+from asktell._checks import whole
+from asktell._extras import require
+
+from ._jobs import Job
+from ._methods import Method, resolve
+from ._methods.solver import check_name
+from ._suites import SUITES
+
+#: Evaluations per dimension at which a run without a budget is cut off.
+CAP = 100_000
+
+
+def spans(numbers: Iterable[int]) -> str:
+    """1, 2, 3, 7 as "1-3, 7"."""
+    ordered = enumerate(sorted(set(numbers)))
+    runs = [[n for _, n in run] for _, run in groupby(ordered, lambda pair: pair[1] - pair[0])]
+    return ", ".join(f"{r[0]}-{r[-1]}" if len(r) > 2 else ", ".join(map(str, r)) for r in runs)
+
+
+def check_numbers(kind: str, numbers: Iterable[int], valid: Iterable[int], owner: str) -> None:
+    valid = set(valid)
+    if wrong := {whole(f"A {kind}", number) for number in numbers} - valid:
+        raise ValueError(f"{owner} has no {kind} {spans(wrong)}. Choose from: {spans(valid)}.")
+
+
+def plan(
+    suite_name: str,
+    labels: Sequence[str],
+    dims: Sequence[int] | None,
+    functions: Sequence[int] | None,
+    instances: Sequence[int],
+    limit: int,
+    own_stop: bool,
+    seed: int,
+) -> list[Job]:
+    """Instance by instance, so that what an interrupted experiment has done can be compared."""
+    check_name("suite", suite_name, SUITES)
+    suite = SUITES[suite_name]
+    for number in functions or ():
+        if number in suite.left_out:
+            raise ValueError(f"{suite_name} leaves out f{number}: {suite.left_out[number]}.")
+    check_numbers("function", functions or (), suite.names, suite_name)
+    if dims and not suite.dimensions:
+        raise ValueError(f"Each problem of {suite_name} has one size: give no dimensions.")
+    check_numbers("dimension", dims or (), suite.dimensions, suite_name)
+    check_numbers("instance", instances, range(1, 1000), suite_name)
+    limit, seed = whole("cap" if own_stop else "budget", limit, 1), whole("seed", seed, 0)
+    jobs = [
+        Job(suite_name, label, int(f), int(size), int(i), limit * int(size), own_stop, seed=seed)
+        for i in instances
+        for dimension in dims or suite.default_dimensions
+        for f in functions or suite.names
+        for size in [suite.fixed.get(f, dimension)]
+        for label in labels
+    ]
+    if not jobs:
+        raise ValueError("There is nothing to run: give at least one method and one instance.")
+    return list(dict.fromkeys(jobs))
+
+
+def check(jobs: Iterable[Job], methods: Mapping[str, Method]) -> None:
+    """Refuse a missing package, an unknown method, and a method that cannot do what is asked."""
+    require("threadpoolctl", "bench")
+    for name, label, own_stop in dict.fromkeys((j.suite, j.method, j.own_stop) for j in jobs):
+        suite, solver = SUITES[name], resolve(methods.get(label, label))
+        if suite.needs:
+            require(suite.needs, "bench")
+        if suite.constrained and not solver.takes_constraints:
+            raise ValueError(f"{label} takes no constraints, so it cannot run on {name}.")
+        if own_stop and not solver.stops:
+            raise ValueError(f"{label} has no stop of its own: give it a budget.")

@@ -1,0 +1,115 @@
+"""The pictures. They use no pyplot, so they open no window and keep no state."""
+
+from io import StringIO
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from asktell._extras import require
+
+from .. import _scores as scores
+from .._methods import PEERS
+from .._plan import spans
+from .experiment import Experiment
+
+_OURS = ["#d62718", "#f08c00", "#a0124f", "#8c564b"]
+_OTHERS = ["#0072b2", "#009e73", "#7b52ab", "#56b4e9", "#6b8e23", "#cc79a7", "#17505c"]
+_STYLE = {"svg.hashsalt": "asktell", "svg.fonttype": "none", "text.parse_math": False}
+
+
+def picture(experiment: Experiment, path: Path) -> None:
+    with require("matplotlib", "bench").rc_context(_STYLE):
+        metadata = {"Date": None} if path.suffix == ".svg" else None
+        ecdf(experiment).savefig(path, dpi=150, metadata=metadata)
+
+
+def inline(draw: Any, experiment: Experiment) -> str:
+    """An <svg> element."""
+    with require("matplotlib", "bench").rc_context(_STYLE):
+        draw(experiment).savefig(text := StringIO(), format="svg", metadata={"Date": None})
+    return text.getvalue()[text.getvalue().index("<svg") :]
+
+
+def ecdf(experiment: Experiment) -> Any:
+    """The share of targets over the budget, with each curve named at its end."""
+    everything = [run for runs in experiment.scored.values() for run in runs]
+    longest = max(run.evaluations / run.job.dimension for run in everything)
+    end = max(longest if experiment.own_stop else experiment.limit, 2)
+    budgets = np.geomspace(1, end, 300)
+    figure, axes = _figure(experiment, "evaluations / dimension", "share of targets reached")
+    labels = []
+    for (name, times), dashes in zip(experiment.oracles.items(), cycle([":", "--"])):
+        shares = scores.ecdf(times, budgets)
+        axes.plot(budgets, shares, color="0.45", linestyle=dashes, linewidth=1.2)
+        labels.append((shares[-1], name, "0.35"))
+    most = max(map(len, experiment.scored.values()))
+    for method, colour in _colours(experiment).items():
+        runs, is_peer = experiment.scored[method], colour in _OTHERS
+        shares = scores.ecdf(scores.running_times(runs), budgets)
+        axes.plot(
+            budgets, shares, color=colour, linewidth=1.4 if is_peer else 2.6, zorder=3 - is_peer
+        )
+        labels.append((shares[-1], method + f" ({len(runs)} runs)" * (len(runs) < most), colour))
+    top = min(1.02, max(labels)[0] * 1.08 + 0.02)
+    axes.set(xlim=(1, end), ylim=(0, top))
+    labels.sort()
+    places = _spread([share for share, _, _ in labels], top / 22, top)
+    for (share, name, colour), place in zip(labels, places, strict=True):
+        axes.annotate(
+            name,
+            (end, share),
+            (1.035, place / top),
+            textcoords="axes fraction",
+            color=colour,
+            va="center",
+            arrowprops={"arrowstyle": "-", "color": colour, "linewidth": 0.6, "relpos": (0, 0.5)},
+        )
+    return figure
+
+
+def stops(experiment: Experiment) -> Any:
+    """Quality against cost at the stop."""
+    figure, axes = _figure(
+        experiment,
+        "evaluations / dimension at the stop, geometric mean",
+        "share of targets reached",
+    )
+    for (method, colour), marker in zip(_colours(experiment).items(), cycle("osD^vP")):
+        runs = experiment.scored[method]
+        share = np.isfinite(scores.running_times(runs)).mean()
+        axes.plot(scores.cost(runs), share, marker, color=colour, markersize=9, label=method)
+    low, high = axes.get_xlim()
+    axes.set(ylim=(0, 1.03), xlim=(10 ** np.floor(np.log10(low)), 10 ** np.ceil(np.log10(high))))
+    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    return figure
+
+
+def _figure(experiment: Experiment, xlabel: str, ylabel: str) -> tuple[Any, Any]:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(9, 4.8), layout="constrained")
+    axes = figure.add_subplot(xscale="log", xlabel=xlabel, ylabel=ylabel)
+    functions = len({run.job.function for run in experiment.runs})
+    instances = spans(run.job.instance for run in experiment.runs)
+    title = f"{experiment.title}: {functions} functions, instances {instances}"
+    axes.set_title(title, loc="left", fontsize=11)
+    axes.xaxis.set_major_formatter("{x:,g}")
+    axes.xaxis.set_minor_formatter("")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(color="0.92")
+    return figure, axes
+
+
+def _colours(experiment: Experiment) -> dict[str, str]:
+    """Warm colours for our methods and the user's, cool ones for the peers."""
+    ours, others = cycle(_OURS), cycle(_OTHERS)
+    return {m: next(others if m.partition(":")[0] in PEERS else ours) for m in experiment.scored}
+
+
+def _spread(heights: list[float], gap: float, top: float) -> list[float]:
+    """Move ascending heights apart until labels at them do not overlap."""
+    steps = min(gap, top / len(heights)) * np.arange(len(heights))
+    raised = np.maximum.accumulate(np.array(heights) - steps)
+    return (np.minimum(raised, top - steps[-1]) + steps).tolist()

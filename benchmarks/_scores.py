@@ -1,0 +1,134 @@
+"""Scores over runs. None of them may be given a crashed run."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from ._jobs import Run
+from ._problem import TARGETS, Array
+
+#: The budgets, in evaluations per dimension, over which the area is a mean.
+AREA_BUDGETS = np.logspace(0, 3, 61)
+#: A claim of success is false when the error is above both this and the problem's tolerance.
+NEAR = 1e-6
+
+Key = TypeVar("Key", bound=Hashable)
+
+
+def grouped(runs: Iterable[Run], key: Callable[[Run], Key]) -> dict[Key, list[Run]]:
+    groups: dict[Key, list[Run]] = {}
+    for run in runs:
+        groups.setdefault(key(run), []).append(run)
+    return groups
+
+
+def by_function(runs: Iterable[Run]) -> dict[int, list[Run]]:
+    return dict(sorted(grouped(runs, lambda run: run.job.function).items()))
+
+
+def padded(hits: Sequence[float]) -> Array:
+    """One number for each target; infinite for those not reached."""
+    return np.array([*hits, *[math.inf] * (len(TARGETS) - len(hits))])
+
+
+def running_times(runs: Sequence[Run]) -> Array:
+    """Evaluations per dimension, for each run and target."""
+    return np.array([padded(run.hits) / run.job.dimension for run in runs])
+
+
+def ecdf(times: Array, budgets: Array) -> Array:
+    """The share of the running times that lie within each budget."""
+    return np.searchsorted(np.sort(times, axis=None), budgets * (1 + 1e-12), "right") / times.size
+
+
+def area(times: Array) -> float:
+    return float(ecdf(times, AREA_BUDGETS).mean())
+
+
+def expected_running_times(runs: Sequence[Run]) -> Array:
+    """For each target: all evaluations spent before it was reached, over the runs that did."""
+    hits = np.array([padded(run.hits) for run in runs])
+    spent = np.minimum(hits, [[run.evaluations] for run in runs]).sum(0)
+    with np.errstate(divide="ignore"):
+        return spent / np.isfinite(hits).sum(0)
+
+
+def solved(runs: Sequence[Run]) -> float:
+    return sum(run.solved_at is not None for run in runs) / len(runs)
+
+
+def success_performance(runs: Sequence[Run]) -> float:
+    """CEC 2005's measure: the mean evaluations of the runs that solved it, over their share."""
+    times = [run.solved_at for run in runs if run.solved_at is not None]
+    return float(np.mean(times)) / solved(runs) if times else math.inf
+
+
+def geometric_mean(values: Sequence[float] | Array) -> float:
+    return float(np.exp(np.mean(np.log(values))))
+
+
+def cost(runs: Sequence[Run]) -> float:
+    return geometric_mean([run.evaluations / run.job.dimension for run in runs])
+
+
+def median_error(runs: Sequence[Run]) -> float:
+    return float(np.median([run.error for run in runs]))
+
+
+def is_false_stop(run: Run) -> bool:
+    return run.success and run.error > max(NEAR, run.tolerance)
+
+
+def microseconds(runs: Sequence[Run]) -> float:
+    return 1e6 * sum(run.seconds for run in runs) / sum(run.evaluations for run in runs)
+
+
+class Comparison(NamedTuple):
+    """One method against another, on the problems that both have run.
+
+    Median errors of a function are tied when they differ by 1e-8 at most; `strictly_lower`
+    counts any difference. The speed-up is over the (run, target) pairs that both reached.
+    """
+
+    lower: int
+    tied: int
+    higher: int
+    strictly_lower: int
+    p_value: float
+    speed_up: float | None
+    both_reached: int
+    only_first: int
+    only_second: int
+
+
+def compare(first: Sequence[Run], second: Sequence[Run]) -> Comparison | None:
+    from scipy.stats import wilcoxon
+
+    ours, theirs = ({_problem(run): run for run in runs} for runs in (first, second))
+    if not (shared := sorted(ours.keys() & theirs.keys())):
+        return None
+    sides = [[runs[problem] for problem in shared] for runs in (ours, theirs)]
+    medians = [[median_error(runs) for runs in by_function(side).values()] for side in sides]
+    a, b = np.minimum(medians, 1e300)
+    differ = abs(a - b) > TARGETS[-1]
+    # In decades, or the functions with the largest values would take all the high ranks.
+    gaps = np.subtract(*np.log10(np.maximum([a, b], TARGETS[-1])))[differ]
+    fast, slow = (np.array([padded(run.rounds) for run in side]) for side in sides)
+    both = np.isfinite(fast) & np.isfinite(slow)
+    return Comparison(
+        lower=int((differ & (a < b)).sum()),
+        tied=int((~differ).sum()),
+        higher=int((differ & (a > b)).sum()),
+        strictly_lower=int((a < b).sum()),
+        p_value=float(wilcoxon(gaps).pvalue) if gaps.any() else 1.0,
+        speed_up=geometric_mean(slow[both] / fast[both]) if both.any() else None,
+        both_reached=int(both.sum()),
+        only_first=int((np.isfinite(fast) & ~both).sum()),
+        only_second=int((np.isfinite(slow) & ~both).sum()),
+    )
+
+
+def _problem(run: Run) -> tuple[int, int, int]:
+    return run.job.function, run.job.dimension, run.job.instance
