@@ -2,10 +2,15 @@
 
 from typing import Any
 
-from ._algorithms import atde, auto, cmaes, de, g3at, gatr, nelder_mead
+from ._algorithms import amlga, atde, auto, cmaes, cnrga, de, g3at, gatr, nelder_mead, prcga
 from ._config import Method
 from ._errors import unknown
 from ._optimizer import Optimizer
+
+
+def _binary(name: str) -> Method:
+    variant = amlga.VARIANTS[name]
+    return Method(name, variant.search, variant.settings)
 
 
 class Auto(Optimizer):
@@ -36,6 +41,84 @@ class DE(Optimizer):
     """Differential evolution, DE/rand/1/bin."""
 
     _method = Method("de", de.search, de.Settings)
+
+
+class BAMLGA(Optimizer):
+    """Iqbal and Hoque's binary genetic algorithm with adaptive, memory-assisted operators."""
+
+    _method = _binary("bamlga")
+
+
+class IAMLGA(Optimizer):
+    """`BAMLGA` with a quarter of the evaluations in each crossover."""
+
+    _method = _binary("iamlga")
+
+
+class SGA(Optimizer):
+    """The simple binary genetic algorithm."""
+
+    _method = _binary("sga")
+
+
+class FNGA(Optimizer):
+    """`SGA` with an associative memory in its crossover."""
+
+    _method = _binary("fnga")
+
+
+class TRGA(Optimizer):
+    """`SGA` with twin removal."""
+
+    _method = _binary("trga")
+
+
+class KGA(Optimizer):
+    """`SGA` with both associative memory and twin removal."""
+
+    _method = _binary("kga")
+
+
+class LSGA(Optimizer):
+    """`SGA` with crossover and mutation in every gene."""
+
+    _method = _binary("lsga")
+
+
+class LTRGA(Optimizer):
+    """`LSGA` with twin removal."""
+
+    _method = _binary("ltrga")
+
+
+class HGRGA(Optimizer):
+    """`TRGA` with homologous gene replacement in its elite."""
+
+    _method = _binary("hgrga")
+
+
+class CNrGA(Optimizer):
+    """Chow and Yuen's continuous non-revisiting genetic algorithm."""
+
+    _method = Method("cnrga", cnrga.search, cnrga.Settings)
+
+
+class CNrGARP(Optimizer):
+    """`CNrGA` with the box partitioned anew, at random, in each generation."""
+
+    _method = Method("cnrga-rp", cnrga.search_repartitioned, cnrga.Settings)
+
+
+class CNrGAOL(Optimizer):
+    """`CNrGA` with sub-regions that overlap."""
+
+    _method = Method("cnrga-ol", cnrga.search_overlapped, cnrga.OverlapSettings)
+
+
+class PRCGA(Optimizer):
+    """Sawyerr, Adewumi and Ali's real-coded genetic algorithm with projection."""
+
+    _method = Method("prcga", prcga.search, prcga.Settings)
 
 
 class CMAES(Optimizer):

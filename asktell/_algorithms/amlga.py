@@ -7,17 +7,18 @@ it is silent.
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from .._checks import Checked, checked, real, whole
 from .._parts.associative_memory import GlobalMemory, LocalMemory
 from .._parts.binary_code import WIDEST, Code, Genes
 from .._parts.binary_operators import crossover, mutate, twins
-from .._parts.evaluator import Evaluator
+from .._parts.evaluator import Evaluator, best_first
 from .._parts.gene_replacement import best_gene, replace_genes, trial_sizes
 from .._parts.mating import roulette
 from .._parts.sampling import seeded
 from .._parts.stop_rule import until_stalled
 from .._search import Reason, Search, Step, Stop, Task
-from .._space import Array
 
 _BITS = 24
 _BARREN = 20  # generations without a new chromosome, after which hardly any is within reach
@@ -114,7 +115,7 @@ def _evolve(task: Task, settings: Settings, variant: Variant) -> Search[Stop]:
 
     # The task's starts go out as they are, not rounded to genes, since their values are known.
     points = seeded(task, code.decode(code.sample(rng, size)))
-    genes, values = _sorted(code.encode(points), (yield Step(points, "start")))
+    genes, values = best_first(code.encode(points), (yield Step(points, "start")))
     evaluate.remember(genes, values)
     memory = yield from _memory(evaluate, genes, variant)
 
@@ -126,27 +127,33 @@ def _evolve(task: Task, settings: Settings, variant: Variant) -> Search[Stop]:
             genes[:elites], values[:elites] = yield from replace_genes(
                 evaluate, genes[:elites], values[:elites], sizes
             )
-            genes, values = _sorted(genes, values)
+            genes, values = best_first(genes, values)
 
         if pairs:
-            parents = genes[roulette(rng, values, 2 * pairs).reshape(2, pairs)]
+            mates = roulette(rng, values, 2 * pairs).reshape(2, pairs)
+            parents, child_values = genes.take(mates, axis=0), np.nan
             if memory:
                 children = yield from memory.crossover(rng, parents)
+            elif (parents[0] == parents[1]).all():  # as is usual once the best has taken over
+                children, child_values = parents, values[mates].ravel()
             else:
                 children = crossover(rng, parents, code.width, variant.local)
-            genes[-2 * pairs :] = children.reshape(-1, task.dim)
+            genes[-2 * pairs :], values[-2 * pairs :] = children.reshape(-1, task.dim), child_values
 
         chosen = elites + rng.permutation(size - elites)[:mutants]
-        genes[chosen] = mutate(rng, genes[chosen], code.width, variant.local)
+        genes[chosen], values[chosen] = (
+            mutate(rng, genes[chosen], code.width, variant.local),
+            np.nan,
+        )
 
         if isinstance(settings, TwinSettings):
             if not variant.thrifty:  # the fitter twin stays, which takes their values
-                genes, _ = _sorted(genes, (yield from evaluate(genes, "evolution")))
+                genes, values = yield from evaluate.rank(genes, values)
             fallen = 1 - generation * settings.twin_similarity_step
             replaced = twins(genes, code.width, max(fallen, settings.twin_similarity))
-            genes[replaced] = code.sample(rng, len(replaced))
+            genes[replaced], values[replaced] = code.sample(rng, len(replaced)), np.nan
 
-        genes, values = _sorted(genes, (yield from evaluate(genes, "evolution")))
+        genes, values = yield from evaluate.rank(genes, values)
         generation += 1
         barren = barren + 1 if evaluate.proposed == proposed else 0
     return Stop(
@@ -162,17 +169,12 @@ def _code(task: Task, settings: Settings) -> Code:
 
 
 def _memory(
-    evaluate: Evaluator, best_first: Genes, variant: Variant
+    evaluate: Evaluator, genes: Genes, variant: Variant
 ) -> Search[GlobalMemory | LocalMemory | None]:
     """Step 1(b)."""
     if not variant.memory:
         return None
     if not variant.local:
-        return GlobalMemory(evaluate, best_first[0])
-    gene = yield from best_gene(evaluate.code, best_first[:1] if variant.thrifty else best_first)
+        return GlobalMemory(evaluate, genes[0])
+    gene = yield from best_gene(evaluate.code, genes[:1] if variant.thrifty else genes)
     return LocalMemory(evaluate.code, gene, variant.thrifty)
-
-
-def _sorted(genes: Genes, values: Array) -> tuple[Genes, Array]:
-    order = values.argsort(kind="stable")
-    return genes[order], values[order]

@@ -9,7 +9,7 @@ Parents and children are (2, pairs, dim).
 import numpy as np
 
 from .._search import Search
-from .binary_code import Code, Genes
+from .binary_code import Code, Genes, pack, unpack
 from .binary_operators import global_tails, local_tails, splice
 from .evaluator import Evaluator
 from .gene_replacement import probe
@@ -31,22 +31,22 @@ class GlobalMemory:
 
     def __init__(self, evaluate: Evaluator, best: Genes) -> None:
         self._evaluate = evaluate
-        # References to the chromosomes that the parts come from, by child and cut.
-        self.donors = [[best.copy()] * (len(best) * evaluate.code.width) for _ in range(2)]
+        # The chromosomes that the parts come from, by child and cut. As bytes they are shared.
+        self.donors = [pack(best[None]) * (len(best) * evaluate.code.width) for _ in range(2)]
 
     def crossover(self, rng: np.random.Generator, parents: Genes) -> Search[Genes]:
         (_, pairs, dim), width = parents.shape, self._evaluate.code.width
         cuts = rng.integers(1, dim * width, pairs)
-        remembered = np.array([[donors[cut] for cut in cuts.tolist()] for donors in self.donors])
-        plain, assisted = rivals = _rivals(parents, remembered, global_tails(cuts, dim, width))
-        differ = (plain != assisted).any(axis=2)
-        values = yield from self._evaluate(rivals[:, differ].reshape(-1, dim), "crossover")
-        wins = np.less(*values.reshape(2, -1))
-        child, pair = (each[wins] for each in differ.nonzero())
-        for i, j in zip(child.tolist(), pair.tolist(), strict=True):
-            self.donors[i][cuts[j]] = parents[1, j].copy()
-        assisted[child, pair] = plain[child, pair]
-        return assisted
+        at = cuts.tolist()
+        remembered = unpack([donors[cut] for donors in self.donors for cut in at])
+        tails = global_tails(cuts, dim, width)
+        plain, assisted = rivals = _rivals(parents, remembered.reshape(parents.shape), tails)
+        values = yield from self._evaluate(rivals.reshape(-1, dim), "crossover")
+        wins = np.less(*values.reshape(2, 2, pairs))
+        seconds = pack(parents[1])
+        for child, pair in np.argwhere(wins).tolist():
+            self.donors[child][at[pair]] = seconds[pair]
+        return np.where(wins[:, :, None], plain, assisted)
 
 
 class LocalMemory:
@@ -78,7 +78,8 @@ class LocalMemory:
         (_, pairs, dim), code = parents.shape, self._code
         tails = local_tails(cuts, code.width)
         plain, assisted = rivals = _rivals(parents, self.donors[:, cuts], tails)
-        child, pair, gene = contests = np.nonzero(tested & (plain != assisted))
+        contests = np.argwhere(tested & (plain != assisted))
+        child, pair, gene = contests.T
         values = yield from probe(
             code.decode(parents).reshape(-1, dim),
             np.tile(child * pairs + pair, 2),
@@ -87,8 +88,8 @@ class LocalMemory:
             "crossover",
         )
         wins = np.less(*values.reshape(2, -1))
-        child, pair, gene = (each[wins] for each in contests)
+        child, pair, gene = contests[wins].T
         self.donors[child, cuts[pair, gene]] = parents[1, pair, gene]
-        losses = tuple(each[~wins] for each in contests)
+        losses = tuple(contests[~wins].T)
         plain[losses] = assisted[losses]
         return plain

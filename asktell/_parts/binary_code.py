@@ -6,6 +6,7 @@ section II.A. A chromosome is a row of genes.
 
 import math
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,15 @@ from .._space import Array, Space
 Genes = NDArray[np.int64]
 
 WIDEST = 53  # bits; a float holds no more
+
+
+def pack(genes: Genes) -> list[bytes]:
+    """Each chromosome as bytes, for a list or a dict to hold."""
+    return cast(list[bytes], genes.ravel().view(f"V{8 * genes.shape[1]}").tolist())
+
+
+def unpack(chromosomes: list[bytes]) -> Genes:
+    return np.frombuffer(b"".join(chromosomes), dtype=np.int64).reshape(len(chromosomes), -1)
 
 
 @dataclass(frozen=True)

@@ -37,10 +37,12 @@ def crossover(rng: np.random.Generator, parents: Genes, width: int, local: bool)
 def mutate(rng: np.random.Generator, genes: Genes, width: int, local: bool) -> Genes:
     """Figures 7 and 8: flip one bit."""
     size, dim = genes.shape
-    flips = np.int64(1) << rng.integers(width, size=(size, dim))
-    if not local:
-        flips *= np.arange(dim) == rng.integers(dim, size=(size, 1))
-    return genes ^ flips
+    if local:
+        return genes ^ (np.int64(1) << rng.integers(width, size=(size, dim)))
+    gene, bit = np.divmod(rng.integers(dim * width, size=size), width)
+    mutants = genes.copy()
+    mutants[np.arange(size), gene] ^= np.int64(1) << bit
+    return mutants
 
 
 def twins(genes: Genes, width: int, correlation: float) -> Indices:

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._search import Search, Step
 from .._space import Array
-from .binary_code import Code, Genes
+from .binary_code import Code, Genes, pack, unpack
 
 
 class Evaluator:
@@ -19,24 +19,33 @@ class Evaluator:
         self.proposed = 0
         self._values: dict[bytes, float] = {}
         self._capacity = min(20_000, 2**22 // len(code.zero))
-        self._key = np.dtype((np.void, 8 * len(code.zero)))
 
     def __call__(self, genes: Genes, phase: str) -> Search[Array]:
         if self._noisy:
             self.proposed += len(genes)
             return (yield Step(self.code.decode(genes), phase))
-        known = self._values
+        known, keys = self._values, pack(genes)
         if len(known) > self._capacity:
             known.clear()
-        keys = genes.ravel().view(self._key).tolist()
         if new := [key for key in dict.fromkeys(keys) if key not in known]:
             self.proposed += len(new)
-            unknown = np.frombuffer(b"".join(new), dtype=np.int64).reshape(len(new), -1)
-            values = yield Step(self.code.decode(unknown), phase)
+            values = yield Step(self.code.decode(unpack(new)), phase)
             known.update(zip(new, values.tolist(), strict=True))
-        return np.fromiter(map(known.__getitem__, keys), float, len(keys))
+        return np.fromiter(map(known.__getitem__, keys), np.float64, len(keys))
+
+    def rank(self, genes: Genes, values: Array) -> Search[tuple[Genes, Array]]:
+        """Sort a population best first. A value of NaN marks a chromosome that has changed.
+
+        Under noise the others are evaluated again too, so that luck does not last.
+        """
+        changed = slice(None) if self._noisy else np.isnan(values)
+        values[changed] = yield from self(genes[changed], "evolution")
+        return best_first(genes, values)
 
     def remember(self, genes: Genes, values: Array) -> None:
-        self._values.update(
-            zip(genes.ravel().view(self._key).tolist(), values.tolist(), strict=True)
-        )
+        self._values.update(zip(pack(genes), values.tolist(), strict=True))
+
+
+def best_first(genes: Genes, values: Array) -> tuple[Genes, Array]:
+    order = values.argsort(kind="stable")
+    return genes.take(order, axis=0), values[order]
