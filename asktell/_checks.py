@@ -13,7 +13,9 @@ from ._errors import unknown
 def as_float(name: str, value: object) -> float:
     """Any real number, numpy scalars and one-element arrays included. It may be NaN."""
     if isinstance(value, np.ndarray) and value.size == 1:
-        value = value.item()
+        value = value.reshape(1).tolist()[0]  # unlike item(), this gives None where it is masked
+        if value is None:
+            return math.nan
     if isinstance(value, str | bytes | complex | np.complexfloating):
         raise TypeError(f"{name} must be a real number, got {value!r}.")
     try:

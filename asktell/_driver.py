@@ -1,13 +1,12 @@
 """Runs a search against the log: live, and in replay, by the same code."""
 
 import math
-import warnings
 from collections.abc import Iterable, Set
 
 import numpy as np
 
 from ._config import Config
-from ._errors import ReplayWarning
+from ._errors import ReplayWarning, warn
 from ._log import Log, Origin, as_rows, fingerprint
 from ._parts.constraints import scores
 from ._parts.supervisor import supervised
@@ -15,6 +14,7 @@ from ._search import Findings, OnlyRepeats, Search, Step, Stop, Task
 from ._state import Progress
 
 _MAX_WARM_STARTS = 1000
+_SEARCH = int(Origin.SEARCH)  # an enum's member is slow to look up
 
 
 class _Diverged(Exception):
@@ -49,7 +49,7 @@ class Driver:
         # While one of its points has no value the search has nothing to do, so a stored run
         # can hand out and take back the rest of a step without being replayed.
         first, origins = progress.search_from or 0, self.log.origins
-        self.waiting = {i for i in unanswered if i >= first and origins[i] == Origin.SEARCH}
+        self.waiting = {i for i in unanswered if i >= first and origins[i] == _SEARCH}
         if self._search is not None:
             self.waiting.update(i for i in self._step if i in unanswered)
 
@@ -89,17 +89,16 @@ class Driver:
         except _Diverged:
             self.begin()
             self.run_search()
-            warnings.warn(
+            warn(
                 "The search does not propose the stored points again, as happens with another "
                 "release or another linear algebra library. Every evaluation and pending point "
                 "is kept, and a new search goes on from the best of them.",
                 ReplayWarning,
-                stacklevel=5,
             )
 
     def restore_rows(self) -> None:
         """Fill in the coordinates that the log has dropped, as far as replay gives them."""
-        self.log.window = math.inf  # type: ignore[assignment]
+        self.log.window = len(self.log) + 1
         self.progress.stop, self.waiting = None, set()
         try:
             self.run_search()
@@ -133,7 +132,7 @@ class Driver:
         starts = config.space.encode(log.x(progress.start_ids))
         prints = map(fingerprint, as_rows(config.space.decode(starts)))
         self._seeds = dict(zip(prints, progress.start_ids, strict=True))
-        self._cursor, self._repeats = progress.search_from, 0
+        self._cursor, self._repeats, self._tidied = progress.search_from, 0, 0
         self._memory, self._remembered, self._findings = {}, self._cursor, Findings()
         self._remember(range(self._cursor))
         task = Task(
@@ -150,21 +149,40 @@ class Driver:
         return supervised(task, config.method, config.settings)
 
     def _take(self, step: Step) -> None:
-        log = self.log
-        x = self.config.space.decode(step.points)
-        if not math.isfinite(step.points.sum()):
-            raise FloatingPointError(f"The phase {step.phase!r} proposed a non-finite point.")
-        self._repeats += 1  # so that empty steps cannot spin either
-        self._step = [self._identify(row, step.phase) for row in as_rows(x)]
-        self.waiting = {i for i in self._step if log.position[i] < 0}
-        if self.waiting and self._next_logged() is not None:
-            raise _Diverged
-        if self._cursor == len(log) > max(self._tidied, log.window) + log.window / 8:
+        log, (points, phase) = self.log, step
+        if not math.isfinite(np.vdot(points, points)):
+            raise FloatingPointError(f"The phase {phase!r} proposed a non-finite point.")
+        rows = as_rows(self.config.space.decode(points))
+        prints = list(map(fingerprint, rows))
+        if self._cursor == len(log.prints) and self._are_new(prints):  # the usual, in bulk
+            if len(rows) == 1:
+                self._step = [log.append(rows[0], prints[0], _SEARCH, phase)]
+                self._memory[prints[0]] = self._cursor
+            else:
+                self._step = list(log.extend(rows, prints, _SEARCH, phase))
+                self._memory.update(zip(prints, self._step, strict=True))
+            self._cursor = self._remembered = len(log.prints)
+            self.waiting, self._repeats = set(self._step), 0
+        else:
+            self._repeats += 1  # so that empty steps cannot spin either
+            self._step = [self._identify(*each, phase) for each in zip(rows, prints, strict=True)]
+            self.waiting = {i for i in self._step if log.position[i] < 0}
+            if self.waiting and self._next_logged() is not None:
+                raise _Diverged
+        if self._cursor > self._tidied + log.window * 1.05 and self._cursor == len(log):
             self._tidy()
 
-    def _identify(self, row: bytes, phase: str) -> int:
+    def _are_new(self, prints: list[int]) -> bool:
+        if len(prints) == 1:
+            return prints[0] not in self._memory and prints[0] not in self._seeds
+        return (
+            0 < len(prints) == len(set(prints))
+            and self._memory.keys().isdisjoint(prints)
+            and self._seeds.keys().isdisjoint(prints)
+        )
+
+    def _identify(self, row: bytes, print_: int, phase: str) -> int:
         log, noisy = self.log, self.config.options.noisy
-        print_ = fingerprint(row)
         if print_ in self._seeds:
             return self._seeds.pop(print_) if noisy else self._seeds[print_]
         logged = self._next_logged() if self._cursor < len(log) else None
@@ -178,7 +196,7 @@ class Driver:
                 return known
             if logged is not None:
                 raise _Diverged
-            id_ = log.append(row, print_, Origin.SEARCH, phase)
+            id_ = log.append(row, print_, _SEARCH, phase)
         self._memory[print_] = id_
         self._cursor = self._remembered = id_ + 1
         self._repeats = 0
@@ -188,14 +206,18 @@ class Driver:
         """The next id that the search has yet to propose again, if it is being replayed."""
         log = self.log
         while self._cursor < len(log):
-            if log.origins[self._cursor] == Origin.SEARCH:
+            if log.origins[self._cursor] == _SEARCH:
                 return self._cursor
             self._remember([self._cursor])
             self._cursor += 1
         return None
 
     def _tidy(self) -> None:
-        oldest = len(self.log) - self.log.window
-        self._memory = {key: i for key, i in self._memory.items() if i >= oldest}
-        self.log.drop_old_rows(keep=self.progress.start_ids)
-        self._tidied = len(self.log)
+        """Forget the points that have left the window."""
+        log, memory = self.log, self._memory
+        oldest = len(log) - log.window
+        for print_ in log.prints[self._tidied : oldest]:
+            if memory.get(print_, oldest) < oldest:
+                del memory[print_]
+        log.drop_old_rows(keep=self.progress.start_ids)
+        self._tidied = oldest

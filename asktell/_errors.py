@@ -1,5 +1,7 @@
 """The errors and warnings that a caller may want to tell apart."""
 
+import inspect
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -18,6 +20,14 @@ class ReplayWarning(UserWarning):
 
 class NoiseWarning(UserWarning):
     """The objective looks noisy, and ``noisy=True`` was not given."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the caller's line, however deep in this package the cause was met."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> str:

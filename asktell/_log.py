@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from enum import IntEnum
 from hashlib import blake2b
@@ -22,15 +22,22 @@ class Origin(IntEnum):
 
 def as_rows(x: Array) -> list[bytes]:
     data, size = x.tobytes(), 8 * x.shape[1]
+    if len(data) == size:
+        return [data]
     return [data[i : i + size] for i in range(0, len(data), size)]
 
 
-def as_array(rows: Iterable[bytes], width: int) -> Array:
-    return np.frombuffer(bytearray().join(rows)).reshape(-1, width)
+def as_array(rows: Sequence[bytes], width: int) -> Array:
+    return np.ndarray((len(rows), width), np.float64, bytearray().join(rows))
+
+
+_HASH = blake2b(digest_size=8)  # copying it is quicker than making one
 
 
 def fingerprint(row: bytes) -> int:
-    return int.from_bytes(blake2b(row, digest_size=8).digest())
+    hash_ = _HASH.copy()
+    hash_.update(row)
+    return int.from_bytes(hash_.digest())
 
 
 class Log:
@@ -44,7 +51,7 @@ class Log:
     def __init__(self, width: int, n_constraints: int) -> None:
         self.width = width
         self.n_constraints = n_constraints
-        self.window = min(100_000, 2**28 // (8 * width))
+        self.window = min(60_000, 2**28 // (8 * width))
         # By id.
         self.rows: list[bytes] = []  # empty where dropped
         self.origins = bytearray()
@@ -58,7 +65,7 @@ class Log:
         self.position = array("i")  # of each id in `told`, or -1
         self.best = (math.inf, math.inf, -1)  # violation, cost, id
         self.nfail = 0
-        self.spent: Counter[str] = Counter()
+        self.spent: defaultdict[str, int] = defaultdict(int)
         self._dropped_to = 0
 
     def __len__(self) -> int:
@@ -71,6 +78,16 @@ class Log:
         self.position.append(-1)
         self.prints.append(print_)  # last, so that an interrupt leaves no half entry in a Prefix
         return len(self.prints) - 1
+
+    def extend(self, rows: list[bytes], prints: list[int], origin: int, phase: str) -> range:
+        """`append` for a whole step."""
+        first, count = len(self.prints), len(rows)
+        self.rows += rows
+        self.origins += bytes([origin]) * count
+        self.phases += [phase] * count
+        self.position += array("i", [-1]) * count
+        self.prints.fromlist(prints)
+        return range(first, first + count)
 
     def record(self, id_: int, cost: float, constraints: Sequence[float]) -> None:
         violation = 0.0
@@ -91,16 +108,22 @@ class Log:
         i, k = self.position[id_], self.n_constraints
         return self.costs[i], tuple(self.constraints[i * k : (i + 1) * k])
 
+    def measurements(self, print_: int) -> list[int]:
+        """The ids with this fingerprint that were told."""
+        ids = np.flatnonzero(np.array(self.prints) == np.uint64(print_))
+        return [i for i in ids.tolist() if self.position[i] >= 0]
+
     def outcomes(self, ids: Sequence[int]) -> Array:
         """Costs as (n,), or with the constraint values as (n, 1 + k)."""
         if not self.n_constraints:
-            return np.array([self.costs[self.position[i]] for i in ids])
+            costs, position = self.costs, self.position
+            return np.array([costs[position[i]] for i in ids])
         table = [(cost, *g) for cost, g in map(self.outcome, ids)]
         return np.array(table).reshape(len(ids), 1 + self.n_constraints)
 
     def x(self, ids: Iterable[int]) -> Array:
         unknown = np.full(self.width, np.nan).tobytes()
-        return as_array((self.rows[i] or unknown for i in ids), self.width)
+        return as_array([self.rows[i] or unknown for i in ids], self.width)
 
     def drop_old_rows(self, keep: Iterable[int]) -> None:
         keep = {*keep, self.best[2]}

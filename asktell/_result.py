@@ -131,7 +131,12 @@ def _short(value: object) -> str:
 
 
 def result_of(run: Run) -> Result:
-    stop = run.status()
+    try:
+        stop, state = run.status(), "Still running"
+    except Warning:
+        raise
+    except Exception as error:  # `ask` and `done` raise it; what was paid for stays readable
+        stop, state = None, f"The search raised {error!r}"
     log, space, options = run.log, run.config.space, run.config.options
     findings = run.progress.findings
 
@@ -149,7 +154,7 @@ def result_of(run: Run) -> Result:
         best = found(unit, mean)
     if stop and not best and stop.reason in _SUCCESSES:
         stop = Stop(Reason.NO_VALID_VALUE, f"All {log.nfail} evaluations failed.")
-    message = stop.message if stop else f"Still running after {len(log.told)} evaluations."
+    message = stop.message if stop else f"{state} after {len(log.told)} evaluations."
     if best and violation > 0:
         message += f" No feasible point was found; the least violation is {violation:.6g}."
     return Result(

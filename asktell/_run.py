@@ -2,8 +2,6 @@
 
 import math
 import time
-import warnings
-from collections import deque
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -11,7 +9,7 @@ import numpy as np
 
 from ._config import Config
 from ._driver import Driver
-from ._errors import ConflictError, NoiseWarning, UnknownTrialError
+from ._errors import ConflictError, NoiseWarning, UnknownTrialError, warn
 from ._log import Log, Origin, as_rows, fingerprint
 from ._parts.fillers import filler_points
 from ._search import Reason, Stop
@@ -38,7 +36,7 @@ class Run:
         self.driver.refresh(config, progress, unanswered)
         progress.pending &= unanswered
         progress.released &= unanswered
-        self._ready = deque(sorted(unanswered - progress.pending - progress.released))
+        self._ready = sorted(unanswered - progress.pending - progress.released)
 
     @classmethod
     def new(cls, config: Config) -> "Run":
@@ -70,7 +68,7 @@ class Run:
         self.config = self.driver.config = replace(self.config, options=options)
 
     def ask(self, n: int | None, fill: bool) -> list[int]:
-        if not self.started:
+        if self.progress.search_from is None:
             self._clock = time.monotonic()
             self.driver.begin()
         if self.status():
@@ -79,29 +77,37 @@ class Run:
         room = n if n is not None else len(self._ready) + len(progress.released)
         if max_evals is not None:
             room = max(0, min(room, max_evals - len(self.log.told) - len(progress.pending)))
-        ids = sorted(progress.released)[:room]
+        ids = sorted(progress.released)[:room] if progress.released else []
         progress.released.difference_update(ids)
-        while len(ids) < room and self._ready:
-            ids.append(self._ready.popleft())
+        fresh = room - len(ids)
+        ids += self._ready[:fresh]
+        del self._ready[:fresh]
         if fill and len(ids) < room:
             ids += self._fillers(room - len(ids))
         progress.pending.update(ids)
         return ids
 
     def tell(self, ids: Sequence[int], outcomes: Sequence[Outcome]) -> None:
+        news = dict(zip(ids, outcomes))  # noqa: B905, as strict= would cost a tenth of a tell
+        if len(news) < len(ids) or not self.progress.pending.issuperset(ids):
+            news = self._news(ids, outcomes)
+        record = self.log.record
+        for id_, (cost, constraints) in news.items():
+            record(id_, cost, constraints)
+        self._close(ids)
+
+    def _news(self, ids: Sequence[int], outcomes: Sequence[Outcome]) -> dict[int, Outcome]:
+        """The outcomes that are not known yet. The others must agree with what is."""
         news: dict[int, Outcome] = {}
-        pending = self.progress.pending
         for id_, outcome in zip(ids, outcomes, strict=True):
-            is_out = id_ in pending or self._is_out(id_)
+            is_out = self._is_out(id_)
             earlier = news.setdefault(id_, outcome) if is_out else self.log.outcome(id_)
             if earlier != outcome:
                 raise ConflictError(
                     f"Trial {id_} was already told {self._describe(earlier)}; got "
                     f"{self._describe(outcome)}. Use add() to record a second measurement."
                 )
-        for id_, (cost, constraints) in news.items():
-            self.log.record(id_, cost, constraints)
-        self._close(news.keys())
+        return news
 
     def release(self, ids: Sequence[int]) -> None:
         out = [id_ for id_ in ids if self._is_out(id_)]  # a value that came in time stands
@@ -114,10 +120,10 @@ class Run:
         print_ = fingerprint(row)
         twin = self.driver.recall(print_)
         earlier = None
-        if twin is not None and log.position[twin] >= 0 and not self.config.options.noisy:
-            earlier = log.outcome(twin)
-            if earlier == outcome:
-                return twin
+        if twin is not None and not self.config.options.noisy:
+            for known in log.measurements(print_):
+                if (earlier := log.outcome(known)) == outcome:
+                    return known
         if twin is not None and twin in self._ready:
             self._ready.remove(twin)
             id_ = twin
@@ -139,13 +145,17 @@ class Run:
     def status(self) -> Stop | None:
         """Bring the search up to date, and say why the run is over, if it is."""
         log, progress, options = self.log, self.progress, self.config.options
-        if stop := progress.stop or self._target_reached() or self._space_exhausted():
+        if progress.stop:
+            return progress.stop
+        if options.target is not None and (stop := self._target_reached(options.target)):
             return stop
-        if not self.driver.waiting and self.started:
-            self._advance()
-            if stop := progress.stop or self._target_reached():
-                return stop
         nfev = len(log.told)
+        if nfev >= self.config.space.size and (stop := self._space_exhausted()):
+            return stop
+        if not self.driver.waiting and progress.search_from is not None:
+            self._advance()
+            if progress.stop or options.target is not None:
+                return self.status()
         if options.max_evals is not None and nfev >= options.max_evals and not progress.pending:
             return Stop(Reason.MAX_EVALS, f"Used all {options.max_evals} evaluations allowed.")
         if options.max_time is not None and self.started and self.elapsed >= options.max_time:
@@ -154,31 +164,27 @@ class Run:
         return None
 
     def _advance(self) -> None:
-        known, noise = len(self.log), self.progress.findings.noise
+        known, noise = len(self.log.prints), self.progress.findings.noise
         try:
             self.driver.advance()
         finally:
-            self._ready.extend(range(known, len(self.log)))
+            self._ready += range(known, len(self.log.prints))
         if noise is None and (noise := self.progress.findings.noise):
             _warn_of_noise(f"Points that all but coincide gave values about {noise:.2g} apart")
 
-    def _target_reached(self) -> Stop | None:
+    def _target_reached(self, target: float) -> Stop | None:
         options = self.config.options
-        if options.target is None:
-            return None
         violation, cost, _ = self.log.best
         if options.noisy:  # a lucky sample is no evidence
             _, cost, _, violation = self.progress.findings.estimate or ([], math.inf, 0.0, 0.0)
-        if violation > 0 or cost > options.sign * options.target:
+        if violation > 0 or cost > options.sign * target:
             return None
-        message = f"The value {options.sign * cost:.6g} reaches the target {options.target:g}."
+        message = f"The value {options.sign * cost:.6g} reaches the target {target:g}."
         return Stop(Reason.TARGET, message)
 
     def _space_exhausted(self) -> Stop | None:
         log, size = self.log, self.config.space.size
-        if len(log.told) < size or self.config.options.noisy:
-            return None
-        if len({log.prints[i] for i in log.told}) < size:
+        if self.config.options.noisy or len({log.prints[i] for i in log.told}) < size:
             return None
         return Stop(Reason.EXHAUSTED, f"Evaluated every point of the space, {size} in all.")
 
@@ -188,7 +194,7 @@ class Run:
         recent = space.encode(log.x(range(max(0, len(log) - _RECENT), len(log))))
         best = space.encode(log.x([log.best[2]]))[0] if log.best[2] >= 0 else None
         ids: list[int] = []
-        for points in filler_points(rng, count, recent, best):
+        for points in filler_points(rng, space, count, recent, best):
             for row in as_rows(space.decode(points)):
                 print_ = fingerprint(row)
                 if self.config.options.noisy or self.driver.recall(print_) is None:
@@ -219,9 +225,8 @@ class Run:
 
 
 def _warn_of_noise(evidence: str) -> None:
-    warnings.warn(
+    warn(
         f"{evidence}. If the objective is noisy, pass noisy=True; without it the result is the "
         "luckiest sample.",
         NoiseWarning,
-        stacklevel=5,
     )

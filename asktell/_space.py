@@ -41,20 +41,22 @@ class Space:
         self._log = np.array([getattr(kinds[i], "log", False) for i in self._free], dtype=bool)
         self.lower = self._warp(low - discrete / 2)  # so that both ends get a whole step
         self.upper = self._warp(high + discrete / 2)
-        self._plain = self.dim == len(kinds) and not (discrete.any() or self._log.any())
+        plain = self.dim == len(kinds) and not (discrete.any() or self._log.any())
+        self._line = _line(low, high) if plain else None
         self.size = math.prod(self.levels.tolist()) or math.inf
 
     def decode(self, unit: Array) -> Array:
         """The user's points for an (n, dim) array in the unit cube."""
-        # This form hits both ends exactly, and holds where upper - lower would overflow.
-        x = self.lower * (1 - unit) + self.upper * unit
-        if not self._plain:
-            low, high = self._low[self._free], self._high[self._free]
-            x[:, self._log] = np.exp(x[:, self._log])
-            x = np.where(self.levels > 0, np.rint(x), x)
-            free = np.where(unit <= 0, low, np.where(unit >= 1, high, x))
-            x = np.tile(self._low, (len(unit), 1))
-            x[:, self._free] = free
+        if self._line is not None:
+            low, width, high = self._line
+            return np.minimum(np.maximum(unit * width + low, low), high)
+        x = self.lower * (1 - unit) + self.upper * unit  # holds where the width would overflow
+        x[:, self._log] = np.exp(x[:, self._log])
+        x = np.where(self.levels > 0, np.rint(x), x)
+        low, high = self._low[self._free], self._high[self._free]
+        free = np.where(unit <= 0, low, np.where(unit >= 1, high, x))
+        x = np.tile(self._low, (len(unit), 1))
+        x[:, self._free] = free
         return np.minimum(np.maximum(x, self._low), self._high) + 0.0  # -0.0 is no new point
 
     def encode(self, x: Array) -> Array:
@@ -66,7 +68,7 @@ class Space:
     def grid(self) -> Array:
         """Every point of a finite space, in the unit cube."""
         x = np.tile(self._low, (int(self.size), 1))
-        x[:, self._free] += np.indices(self.levels.tolist()).reshape(self.dim, -1).T
+        x[:, self._free] += np.indices(self.levels.tolist()).reshape(self.dim, len(x)).T
         return self.encode(x)
 
     def _warp(self, free: Array) -> Array:
@@ -119,6 +121,16 @@ class Space:
             name, kind = entry.pop("name"), entry.pop("type")
             variables[name] = kinds[kind](**entry)
         return cls(variables if data["named"] else variables.values())
+
+
+def _line(low: Array, high: Array) -> tuple[Array, Array, Array] | None:
+    """The quick map for plain reals, as rows: low, a width that reaches high, and high."""
+    with np.errstate(over="ignore"):
+        width = high - low
+        width = np.where(low + width < high, np.nextafter(width, np.inf), width)
+        if not np.isfinite(2 * width).all():
+            return None
+    return low[None] + 0.0, width[None], high[None] + 0.0
 
 
 def _parse(space: Any) -> dict[str, Variable]:

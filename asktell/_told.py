@@ -40,8 +40,8 @@ def read_ids(trials: Any, log: Log) -> Sequence[int]:
 
 def _check_ownership(ids: Sequence[int], rows: Sequence[bytes], log: Log) -> None:
     known = log.rows
-    for id_, row in zip(ids, rows, strict=True):
-        if id_ >= len(known) or (known[id_] != row and known[id_]):
+    for i, id_ in enumerate(ids):
+        if id_ >= len(known) or (known[id_] != rows[i] and known[id_]):
             raise UnknownTrialError(f"Trial {id_} was handed out by another optimizer.")
 
 
@@ -50,6 +50,14 @@ def read_outcomes(
 ) -> list[Outcome]:
     """One outcome for each id, from a value and a row of constraint values for each."""
     values = _per_trial("values", values, len(ids))
+    if constraints is None and not options.n_constraints:
+        sign, inf = -1.0 if options.maximize else 1.0, math.inf
+        return [
+            (sign * value, ())
+            if type(value) is float and -inf < value < inf  # the usual, without a call
+            else read_outcome(value, None, options)
+            for value in values
+        ]
     if constraints is None:
         rows = [None] * len(ids)
     else:
@@ -58,8 +66,8 @@ def read_outcomes(
 
 
 def _per_trial(what: str, given: Any, count: int) -> list[Any]:
-    if isinstance(given, np.ndarray):
-        items = np.atleast_1d(given).tolist() if given.ndim < 2 else list(given)
+    if isinstance(given, np.ndarray) and given.ndim == 1:
+        items = given.tolist()
     else:
         items = list(given) if _is_collection(given) else [given]
     if len(items) != count:
