@@ -1,0 +1,146 @@
+"""Stored runs are rebuilt by replay; what happens when that fails, and in very long runs."""
+
+import copy
+import pickle
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from driving import BOX, advance, bowl, finish, has_repeats, points, solve
+
+import asktell
+from asktell._algorithms import de
+from asktell._log import Log
+from asktell._search import Stop
+
+
+def with_search(monkeypatch, search):
+    """Let DE be another search from now on, as in another release."""
+    monkeypatch.setattr(asktell.DE, "_method", replace(asktell.DE._method, search=search))
+
+
+def test_a_copy_is_not_replayed_until_it_needs_a_new_step(monkeypatch):
+    builds = []
+    with_search(monkeypatch, lambda *given: builds.append(1) or de.search(*given))
+    optimizer = advance(asktell.DE(BOX, seed=0, updating="deferred"), 100)
+    twin = pickle.loads(pickle.dumps(copy.deepcopy(optimizer)))
+    advance(twin, 19)
+    assert (twin.result.nfev, len(builds)) == (119, 1)
+    advance(twin, 50)
+    assert len(builds) == 2
+
+
+@pytest.mark.parametrize("release", ["other points", "ends early"])
+def test_a_search_that_diverges_keeps_everything(monkeypatch, release):
+    optimizer = advance(asktell.DE(BOX, seed=0, updating="deferred"), 100)
+    out, before, stored = optimizer.ask(5), optimizer.history, pickle.dumps(optimizer)
+
+    def changed(task, settings):
+        if release == "ends early" and not len(task.starts):
+            yield next(de.search(task, settings))
+            return Stop(asktell.Reason.EXPLORED, "")
+        return (yield from de.search(task, replace(settings, scale=0.7)))
+
+    with_search(monkeypatch, changed)
+    restored = pickle.loads(stored)
+    assert restored.pending.ids == out.ids
+    restored.tell(out, bowl(out.x))
+    with pytest.warns(asktell.ReplayWarning, match="Every evaluation") as caught:
+        advance(restored, 100)
+    assert [warning.filename.endswith("driving.py") for warning in caught] == [True]
+    again = pickle.loads(pickle.dumps(restored))
+    result = finish(restored)
+    np.testing.assert_array_equal(result.history.x[:100], before.x)
+    assert not has_repeats(result.history.x)
+    assert result.fun < 1e-12
+    np.testing.assert_array_equal(finish(again).history.x, result.history.x)
+
+
+def test_a_search_that_raises_leaves_the_result_readable(monkeypatch):
+    def faulty(task, settings):
+        step = next(de.search(task, settings))
+        yield step
+        yield step._replace(points=step.points * np.nan)
+
+    with_search(monkeypatch, faulty)
+    optimizer = advance(asktell.DE(BOX, seed=0), 30)
+    with pytest.raises(FloatingPointError, match="non-finite"):
+        optimizer.ask()
+    assert len(optimizer.history) == 30
+    assert "raised FloatingPointError" in optimizer.result.message
+
+
+def test_a_newer_format_is_refused():
+    state = asktell.DE(BOX).__getstate__()
+    state["_store"]["format"] += 1
+    with pytest.raises(ValueError, match="Upgrade asktell"):
+        object.__new__(asktell.DE).__setstate__(state)
+
+
+def test_an_interrupt_at_any_line_loses_and_repeats_nothing():
+    def create():
+        return asktell.DE(BOX, seed=0, population=4, updating="deferred", max_evals=12)
+
+    expected = finish(create())
+    for moment in range(10**6):
+        lines = 0
+
+        def interrupt(frame, event, _, moment=moment):
+            nonlocal lines
+            if not frame.f_code.co_filename.endswith(("_run.py", "_driver.py", "_log.py", "de.py")):
+                return None
+            lines += event == "line"
+            if lines > moment:
+                raise KeyboardInterrupt
+            return interrupt
+
+        optimizer, previous = advance(create(), 2), sys.gettrace()
+        sys.settrace(interrupt)
+        try:
+            advance(optimizer, 4)
+            break
+        except KeyboardInterrupt:
+            pass
+        finally:
+            sys.settrace(previous)
+        optimizer.release(optimizer.pending)
+        np.testing.assert_array_equal(points(finish(optimizer)), points(expected))
+        assert optimizer.result.fun == expected.fun
+    assert moment > 100
+
+
+@pytest.fixture
+def short_memory(monkeypatch):
+    original = Log.__init__
+
+    def init(self, *given):
+        original(self, *given)
+        self.window = 100
+
+    monkeypatch.setattr(Log, "__init__", init)
+
+
+def test_a_long_run_drops_old_coordinates_and_history_brings_them_back(request):
+    expected = solve("de", max_evals=900, x0=[1, 1])
+    request.getfixturevalue("short_memory")
+    optimizer = advance(asktell.DE(BOX, seed=0, max_evals=900, x0=[1, 1]), 600)
+    with optimizer._store as run:
+        assert sum(map(bool, run.log.rows)) < 150
+        assert len(run.driver._memory) < 150
+    for each in (pickle.loads(pickle.dumps(optimizer)), optimizer):
+        result = finish(each)
+        np.testing.assert_array_equal(result.history.x, expected.history.x)
+        np.testing.assert_array_equal(result.x, expected.x)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.usefixtures("short_memory")
+@pytest.mark.parametrize("method", ["de", "gatr"])
+def test_replay_forgets_what_the_live_run_forgot(method):
+    space = [asktell.Integer(-200, 200)] * 2
+    optimizer = asktell.create(method, space, seed=0, auto_stop=False, max_evals=800)
+    twin = pickle.loads(pickle.dumps(advance(optimizer, 600)))
+    x = finish(optimizer).history.x
+    assert has_repeats(x)
+    np.testing.assert_array_equal(finish(twin).history.x, x)
