@@ -135,7 +135,7 @@ def _list(arguments: Arguments) -> None:
         print("\n".join(f"{arguments.what}:{name}" for name in PEERS[arguments.what].names()))
     elif arguments.what:
         suite = SUITES[arguments.what]
-        names = suite.names | {n: f"left out: {why}" for n, why in suite.left_out.items()}
+        names = {**suite.names, **{n: f"left out: {why}" for n, why in suite.left_out.items()}}
         rows = [[number, suite.fixed.get(number), name] for number, name in sorted(names.items())]
         print(Table(suite.summary, {"function": "d", "size": "d", "name": ""}, rows).text())
     else:

@@ -40,7 +40,8 @@ def offline(code: str, arguments: Sequence[str], folder: Path) -> str:
     """Run code in `folder`, with `cocopp` imported, and return what it prints."""
     with TemporaryDirectory(prefix="asktell-bench-") as cache:  # else it keeps the empty lists
         private = dict.fromkeys(["XDG_CACHE_HOME", "LOCALAPPDATA", "HOME"], cache)
-        private |= {"MPLBACKEND": "agg", "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        path = os.pathsep.join(filter(None, sys.path))  # the user's packages may lie under HOME
+        private |= {"MPLBACKEND": "agg", "PYTHONPATH": path}
         process = subprocess.run(
             [sys.executable, "-c", _OFFLINE + code, *arguments],
             cwd=folder,

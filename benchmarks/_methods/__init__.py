@@ -83,7 +83,7 @@ def resolve(method: Method) -> Solver:
 _FORMS = [f"{family}:NAME" for family in [*PEERS, "your_module"]]
 
 
-def _users(function: Callable[..., Any], settings: Settings) -> Solver:
+def _users(function: Any, settings: Settings) -> Solver:
     if isinstance(function, type) and issubclass(function, asktell.Optimizer):
         return ours.solver(function, settings)
     try:

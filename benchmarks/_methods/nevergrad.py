@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -67,11 +68,10 @@ def _mended() -> Iterator[None]:
     from nevergrad.optimization import metamodel, recaster
 
     earlier = set(threading.enumerate())
-    vars(metamodel)["float"] = lambda value: float(np.asarray(value).item())
     try:
-        yield
+        with patch.dict(vars(metamodel), float=lambda value: float(np.asarray(value).item())):
+            yield
     finally:
-        del vars(metamodel)["float"]
         for thread in set(threading.enumerate()) - earlier:
             if isinstance(thread, recaster._MessagingThread):
                 thread.stop()

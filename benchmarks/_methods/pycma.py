@@ -1,6 +1,7 @@
 """pycma, with its own handling of integers, constraints and noise."""
 
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -37,6 +38,7 @@ def solver(name: str, settings: Settings) -> Solver:
             "integer_variables": objective.integers,
             "seed": 1 + seed,  # 0 would mean the clock
             "verbose": -9,
+            "verb_log": 0,
             "signals_filename": "",
         }
         keywords = _VARIANTS[name] | {"x0": lambda: start(objective, rng), "sigma0": 2.0}
@@ -46,8 +48,10 @@ def solver(name: str, settings: Settings) -> Solver:
             (keywords if key in arguments else options)[key] = value
         if objective.n_constraints:
             split = Split(objective)
-            keywords |= {"constraints": split.g, "kwargs_confit": {"archives": False}}
-            _, strategy = cma.fmin_con2(split.f, options=options, **keywords)
+            keywords |= {"constraints": split.g, "kwargs_confit": {"archives": False, "logging": 0}}
+            # Whatever its options, the augmented Lagrangian would make a folder for its logs.
+            with patch.object(cma.constraints_handler, "_Logger", cma.logger.LoggerDummy):
+                _, strategy = cma.fmin_con2(split.f, options=options, **keywords)
         else:
             fmin = cma.fmin_lq_surr2 if name == "lq" else cma.fmin2
             _, strategy = fmin(objective, options=options, **keywords)

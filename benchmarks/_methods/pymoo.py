@@ -5,6 +5,7 @@ import pkgutil
 from functools import cache
 from importlib import import_module
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -47,7 +48,8 @@ def solver(name: str, settings: Settings) -> Solver:
         mixed = name == "MixedVariableGA"
         keywords = {"repair": _rounding(objective)} if objective.integers and not mixed else {}
         problem = _problem(objective, mixed)
-        result = minimize(problem, algorithm(**{**keywords, **settings}), seed=seed)
+        with _no_fresh_entropy(seed):
+            result = minimize(problem, algorithm(**{**keywords, **settings}), seed=seed)
         termination = result.algorithm.termination
         limits = [getattr(termination, limit, None) for limit in ("max_gen", "max_evals")]
         if any(limit and limit.has_terminated() for limit in limits):
@@ -55,6 +57,14 @@ def solver(name: str, settings: Settings) -> Solver:
         return Ending("converged", result.X is not None)
 
     return Solver(solve)
+
+
+def _no_fresh_entropy(seed: int) -> Any:
+    """Parts of pymoo, such as its pattern search, make generators that its seed does not reach."""
+    make, spare = np.random.default_rng, np.random.default_rng([seed, 1])
+    return patch(
+        "numpy.random.default_rng", lambda seed=None: make(spare if seed is None else seed)
+    )
 
 
 def _problem(objective: Objective, mixed: bool) -> Any:

@@ -3,7 +3,7 @@
 import csv
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,11 @@ class Table:
 
     def dicts(self) -> list[dict[str, Any]]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+
+    def without(self, heading: str) -> "Table":
+        columns = {name: spec for name, spec in self.columns.items() if name != heading}
+        rows = [[row[name] for name in columns] for row in self.dicts()]
+        return replace(self, columns=columns, rows=rows)
 
     def text(self) -> str:
         """Never wrapped or cut to the terminal's width, so that no figure is lost."""

@@ -106,9 +106,10 @@ def comparisons(experiment: Experiment, subject: str | None = None) -> Table:
         for first, second in pairs
         if (comparison := scores.compare(methods[first], methods[second]))
     ]
-    return Table(
-        "Functions by median error, and speed-up in rounds on shared targets", columns, rows
-    )
+    title = "Functions by median error, and speed-up in rounds on shared targets"
+    table = Table(title, columns, rows)
+    # Under a budget a run ends at 1e-8, so what lies below that is chance.
+    return table if experiment.own_stop else table.without("strictly lower")
 
 
 def functions(experiment: Experiment) -> Table:
