@@ -1,0 +1,217 @@
+"""A nevergrad parametrization as a box of asktell's variables.
+
+nevergrad's standardized space is no box, and draws a Choice at random. So points are set and read
+at the layer of each array where its bounds hold, and a choice by its index.
+"""
+
+from collections.abc import Iterator
+from functools import reduce
+from operator import getitem
+from typing import Any
+
+import numpy as np
+from nevergrad import p
+from nevergrad.parametrization import _datalayers as layers
+from nevergrad.parametrization.choice import BaseChoice
+from nevergrad.parametrization.container import Container
+from nevergrad.parametrization.data import Data
+
+import asktell
+from asktell._space import Array
+from asktell._variables import Variable
+
+Path = tuple[Any, ...]
+
+_SIDES = np.array([[-1], [1]])
+_SIGMAS = 10  # how far the box reaches from the initial value, on a side without a bound
+_GROWTH = 4
+_WIDENINGS = 20  # of one side, so that an objective without a minimum ends too
+_NEAR = 0.01  # of the width
+
+
+class Box:
+    """One coordinate for each number and each choice, in the order of nevergrad's own."""
+
+    def __init__(self, parametrization: p.Parameter) -> None:
+        self._parametrization = parametrization
+        self._parts = list(_parts(parametrization, ()))
+        self.low, self.high, self.start = (
+            np.concatenate([getattr(part, name) for part in self._parts])
+            for name in ("low", "high", "start")
+        )
+        self._open = np.concatenate([part.open for part in self._parts], axis=1)
+        self._widenings = np.zeros(self._open.shape, dtype=int)
+        self._splits = np.cumsum([len(part.low) for part in self._parts])[:-1]
+        # nevergrad puts the initial value in the middle of the bounds if it is given none.
+        self.has_start = not all(part.is_centred for part in self._parts)
+
+    def space(self) -> dict[str, Variable]:
+        space = {}
+        ends = zip(np.split(self.low, self._splits), np.split(self.high, self._splits), strict=True)
+        for part, (lows, highs) in zip(self._parts, ends, strict=True):
+            for i, (low, high) in enumerate(zip(lows.tolist(), highs.tolist(), strict=True)):
+                space[f"{list(part.path)}[{i}]" if part.path else f"x{i}"] = part.variable(
+                    low, high
+                )
+        return space
+
+    def candidate(self, x: Array) -> p.Parameter:
+        child = self._parametrization.spawn_child()
+        for part, values in zip(self._parts, np.split(x, self._splits), strict=True):
+            part.write(reduce(getitem, part.path, child), values.copy())
+        return child
+
+    def point(self, candidate: p.Parameter) -> Array:
+        return np.concatenate(
+            [part.read(reduce(getitem, part.path, candidate)) for part in self._parts]
+        )
+
+    def holds(self, x: Array) -> bool:
+        return bool(((self.low <= x) & (x <= self.high)).all())
+
+    def widen(self, x: Array) -> bool:
+        """Move the sides without a bound away from a point that is near or beyond them."""
+        near = _NEAR * (self.high - self.low)
+        sides = self._open & (self._widenings < _WIDENINGS)
+        sides &= [x <= self.low + near, x >= self.high - near]
+        if not sides.any():
+            return False
+        self._widenings += sides
+        reach = np.array([np.minimum(x, self.low), np.maximum(x, self.high)]) - self.start
+        self.low, self.high = np.where(sides, self.start + _GROWTH * reach, [self.low, self.high])
+        return True
+
+
+class _Reals:
+    """An array, taken at the layer of its bounds: for a Log, that is the exponent."""
+
+    def __init__(self, data: Data, path: Path) -> None:
+        self.path = path
+        self._layer, low, high = _bounded_layer(data)
+        start = data._layers[self._layer]._layered_get_value()
+        self._shape, self.start = start.shape, start.ravel().astype(float)
+        self._bounds = np.array([np.broadcast_to(end, self._shape).ravel() for end in (low, high)])
+        self.open = np.isinf(self._bounds)
+        sigma = np.broadcast_to(data.sigma.value, data._value.shape)
+        reach = _SIGMAS * np.resize(np.abs(sigma), self.start.shape)
+        self.low, self.high = np.where(self.open, self.start + reach * _SIDES, self._bounds)
+        off_centre = np.abs(self.start - (self.low + self.high) / 2) / (self.high - self.low)
+        self.is_centred = not self.open.any() and off_centre.max() < 1e-9
+
+    def variable(self, low: float, high: float) -> Variable:
+        return asktell.Real(low, high)
+
+    def write(self, data: Data, values: Array) -> None:
+        data._layers[self._layer]._layered_set_value(values.reshape(self._shape))
+
+    def read(self, data: Data) -> Array:
+        return data._layers[self._layer]._layered_get_value().ravel()
+
+
+class _Integers(_Reals):
+    """An array that is cast to integers, taken at its values so that none is tried twice."""
+
+    def __init__(self, data: Data, path: Path) -> None:
+        super().__init__(data, path)
+        self._operations = [
+            each
+            for each in layers.ForwardableOperation.filter_from(data)
+            if each._layer_index > self._layer
+        ]
+        ends = np.array([self._forward(self.low), self._forward(self.high)])
+        self.open = np.where(ends[0] > ends[1], self.open[::-1], self.open)
+        ends.sort(axis=0)
+        self.low, self.high = np.ceil(ends[0] - 1e-9), np.floor(ends[1] + 1e-9)
+        self._log = any(isinstance(each, layers.Exponent) for each in self._operations)
+        self._log = self._log and bool(self.low.min() > 0)
+        if self._log:  # 1 is the least that a power can be cast to
+            self.open[0] = False
+        # An open side goes a step further, so that it has room however small sigma is.
+        self.low, self.high = np.array([self.low, self.high]) + self.open * _SIDES
+        self.start = np.clip(np.rint(self._forward(self.start)), self.low, self.high)
+
+    def _forward(self, values: Array) -> Array:
+        values = values.reshape(self._shape)
+        return reduce(lambda v, each: each.forward(v), self._operations, values).ravel()
+
+    def variable(self, low: float, high: float) -> Variable:
+        return asktell.Integer(int(max(low, -(2**51))), int(min(high, 2**51)), self._log)
+
+    def write(self, data: Data, values: Array) -> None:
+        values = values.reshape(self._shape)
+        inner = reduce(lambda v, each: each.backward(v), self._operations[::-1], values)
+        super().write(data, np.clip(inner.ravel(), *self._bounds))
+        layers.Int.filter_from(data)[-1]._cache = values.astype(np.int64)  # no random rounding
+
+    def read(self, data: Data) -> Array:
+        return np.ravel(data.value)
+
+
+class _Indices:
+    """The index of a Choice or TransitionChoice, or one for each of its repetitions."""
+
+    def __init__(self, choice: BaseChoice, path: Path) -> None:
+        self.path = path
+        self._ordered = isinstance(choice, p.TransitionChoice) and choice._ref is None
+        weights = choice.indices._value
+        self.is_centred = np.allclose(weights, 0)
+        self.start = weights.argmax(axis=1) if weights.ndim == 2 else self.read(choice)
+        self.low = np.zeros(len(self.start))
+        self.high = self.low + len(choice) - 1
+        self.open = np.zeros((2, len(self.start)), dtype=bool)
+
+    def variable(self, low: float, high: float) -> Variable:
+        return (
+            asktell.Integer(0, int(high)) if self._ordered else asktell.Choice(range(int(high) + 1))
+        )
+
+    def write(self, choice: BaseChoice, values: Array) -> None:
+        choice.indices.value = values.astype(np.int64)
+
+    def read(self, choice: BaseChoice) -> Array:
+        return choice.indices.value
+
+
+def _bounded_layer(data: Data) -> tuple[int, Any, Any]:
+    """The layer to search an array at, and its bounds there. It lies inside any exponent."""
+    bounded = layers.BoundLayer.filter_from(data)
+    index, low, high = bounded[-1]._layer_index if bounded else 0, -np.inf, np.inf
+    for layer in data._layers[index:0:-1]:
+        if isinstance(layer, layers.Exponent):
+            with np.errstate(divide="ignore"):
+                ends = layer.backward(np.maximum(low, 0)), layer.backward(high)
+            index, low, high = layer._layer_index - 1, np.minimum(*ends), np.maximum(*ends)
+        elif isinstance(layer, layers.BoundLayer):
+            index = layer._layer_index
+            low = low if layer.bounds[0] is None else np.maximum(low, layer.bounds[0])
+            high = high if layer.bounds[1] is None else np.minimum(high, layer.bounds[1])
+            if getattr(layer, "_method", "") in ("tanh", "arctan", "gaussian"):
+                margin = 1e-12 * (high - low)  # these reach their ends at infinity
+                return index, low + margin, high - margin
+        else:
+            break
+    return index, low, high
+
+
+def _parts(parameter: p.Parameter, path: Path) -> Iterator[_Reals | _Indices]:
+    if isinstance(parameter, BaseChoice):
+        yield from _parts(parameter.choices, (*path, "choices"))
+        yield _Indices(parameter, path)
+    elif isinstance(parameter, Container):
+        for key in sorted(parameter._content):
+            yield from _parts(parameter[key], (*path, key))
+    elif isinstance(parameter, Data):
+        yield (_Integers if parameter.integer else _Reals)(parameter, path)
+    elif parameter.dimension:
+        raise TypeError(
+            f"asktell does not support the {type(parameter).__name__} {parameter.name}."
+        )
+
+
+def cheap_constraints(parameter: p.Parameter) -> list[float]:
+    """The values of the cheap constraints of a parameter and its parts; at most 0 is feasible."""
+    outcomes = [check(parameter.value) for check in parameter._constraint_checkers]
+    values = [1.0 - 2 * v if isinstance(v, bool | np.bool_) else -float(v) for v in outcomes]
+    if isinstance(parameter, Container):
+        values += [g for part in parameter._content.values() for g in cheap_constraints(part)]
+    return values

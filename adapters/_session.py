@@ -1,0 +1,147 @@
+"""An optimizer behind a host, which may ask at any time and tell anything."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from asktell import Batch, Optimizer, Reason, Result, Trial
+from asktell._space import Space
+
+from ._settings import create
+
+_PATIENCE = 20  # values that come back for each point that is out, before one counts as lost
+
+
+class _Out(NamedTuple):
+    source: Optimizer
+    trial: Trial
+    told_before: int
+
+
+class Session:
+    """Hands out points under keys of its own, and takes back whatever the host evaluated.
+
+    ``optimizer`` holds every evaluation, and so the result. A host that asks on when it has no
+    point left to give is served by a second search, through `overtime`.
+    """
+
+    def __init__(self, method: str, space: Any, settings: Mapping[str, Any]) -> None:
+        self.method, self.space = method, Space(space)
+        self.optimizer = create(method, self.space, settings)
+        self.settings = {**settings, "seed": self.optimizer.seed}
+        self.issued = 0  # the keys count up from 0
+        self.out: dict[int, _Out] = {}
+        self._told = 0
+        self._spare: Optimizer | None = None
+
+    def ready(self, n: int | None = None) -> dict[int, Trial]:
+        """At most n of the points that the search is waiting for."""
+        return self._issue(self.optimizer, self.optimizer.ask(n))
+
+    def ask(self, n: int, recover: bool = True) -> dict[int, Trial]:
+        """n points, with fillers. Fewer come only if the run needs no more to end.
+
+        With ``recover``, points that the host seems to have lost go out again.
+        """
+        return self._fill(self.optimizer, n, recover)
+
+    def overtime(self, n: int) -> dict[int, Trial]:
+        """Exactly n points, from a search that goes on from those so far and does not stop."""
+        points: dict[int, Trial] = {}
+        while len(points) < n:
+            if self._spare is None:
+                self._spare = self._new_spare()
+                _copy_history(self.optimizer, self._spare)
+            points |= self._fill(self._spare, n - len(points), recover=True)
+            if len(points) < n:  # a finite space is used up, so only repeats are left
+                self._spare = self._new_spare()
+        return points
+
+    def tell(self, key: int | None, point: Any, value: Any, constraints: Sequence[float]) -> None:
+        """Record an evaluation of the point that is out under this key, or else of ``point``."""
+        if key not in self.out:
+            try:
+                point = self.space.point(point, "an evaluated point")
+            except ValueError as error:
+                warnings.warn(f"{error} The search goes on without it.", stacklevel=3)
+                return
+            key = next((k for k, out in self.out.items() if (out.trial.x == point).all()), None)
+        if key is None:
+            self.optimizer.add(point, value, constraints)
+            return
+        source, trial, _ = self.out[key]
+        if source is self.optimizer or source is self._spare:
+            source.tell(trial, value, constraints)
+        if source is not self.optimizer:
+            self.optimizer.add(trial.x, value, constraints)
+        del self.out[key]
+        self._told += 1
+
+    def release(self, keys: Iterable[int]) -> None:
+        """Take back points that will not be told, so that they go out again."""
+        for key in self.out.keys() & keys:
+            source, trial, _ = self.out.pop(key)
+            source.release(trial)
+
+    def restart(self, space: Any = None, **settings: Any) -> None:
+        """Search anew from the evaluations so far, in a wider space or with other settings."""
+        self.space = self.space if space is None else Space(space)
+        self.settings |= settings
+        earlier, self._spare = self.optimizer, None
+        self.optimizer = create(self.method, self.space, self.settings)
+        _copy_history(earlier, self.optimizer, self.settings.get("n_constraints", 0))
+
+    def _fill(self, source: Optimizer, n: int, recover: bool) -> dict[int, Trial]:
+        points = self._issue(source, source.ask(n))
+        if len(points) < n:
+            if recover:
+                self._release_lost(n - len(points))
+            points |= self._issue(source, source.ask(n - len(points), fill=True))
+        return points
+
+    def _issue(self, source: Optimizer, batch: Batch) -> dict[int, Trial]:
+        points = dict(enumerate(batch, self.issued))
+        self.issued += len(points)
+        self.out.update((key, _Out(source, trial, self._told)) for key, trial in points.items())
+        return points
+
+    def _release_lost(self, wanted: int) -> None:
+        """Hosts let a caller drop a point, and the search would wait for it for ever."""
+        if len(self.out) + wanted <= self.settings.get("workers", 1):
+            return  # each may just be slow, on a worker of its own
+        patience = _PATIENCE * len(self.out)
+        if lost := [k for k, out in self.out.items() if self._told - out.told_before > patience]:
+            self.release(lost)
+            warnings.warn(
+                f"{len(lost)} point(s) got no value while over {patience} later ones did, and go "
+                "out again. Tell NaN for a failed evaluation, and declare every worker.",
+                stacklevel=2,
+            )
+
+    def _new_spare(self) -> Optimizer:
+        seed = np.random.default_rng([self.optimizer.seed, self.issued]).integers(2**63)
+        unlimited = dict.fromkeys(["x0", "max_evals", "max_time", "target"])
+        settings = self.settings | unlimited | {"seed": seed, "auto_stop": False}
+        return create(self.method, self.space, settings)
+
+
+def _copy_history(source: Optimizer, to: Optimizer, n_constraints: int = 0) -> None:
+    """Constraints that the source did not know of count as met."""
+    history = source.history
+    missing = max(0, n_constraints - history.constraints.shape[1])
+    constraints = np.pad(history.constraints, [(0, 0), (0, missing)])
+    for evaluation in zip(history.x, history.fun, constraints, strict=True):
+        if np.isfinite(evaluation[0]).all():  # a very long run forgets old coordinates
+            to.add(*evaluation)
+
+
+def cut_short(result: Result, reason: Reason, message: str) -> Result:
+    """The result of a run that its host has ended. The search is left able to go on."""
+    if result.reason:
+        return result
+    if result.violation:
+        message += f" No feasible point was found; the least violation is {result.violation:.6g}."
+    return replace(result, reason=reason, message=message)

@@ -1,0 +1,34 @@
+"""The method and settings that an adapter is given, checked before the host has a problem."""
+
+import sys
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+import asktell
+from asktell._config import Options
+from asktell._methods import class_of
+
+
+def check(method: str, settings: Mapping[str, Any], **from_host: str) -> None:
+    """Raise for a bad name or value, and for a setting that the host decides.
+
+    Each keyword of ``from_host`` is such a setting, with what the user should do instead.
+    """
+    for name, remedy in from_host.items():
+        if name in settings:
+            raise TypeError(f"{name} cannot be set here: {remedy}.")
+    create(method, [(0, 1)], {**settings, "x0": None})
+
+
+def create(method: str, space: Any, settings: Mapping[str, Any]) -> asktell.Optimizer:
+    """An optimizer for a host that has a budget of its own, so that it needs no cap."""
+    if not settings.get("auto_stop", True) and settings.get("max_evals") is None:
+        settings = {**settings, "max_evals": sys.maxsize}
+    return asktell.create(method, space, **settings)
+
+
+def names(method: str) -> set[str]:
+    """The keywords that a method takes."""
+    kinds = Options, class_of(method)._method.settings
+    return {each.name for kind in kinds for each in fields(kind)}

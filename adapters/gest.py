@@ -1,0 +1,192 @@
+"""asktell's methods as gest-api generators, for libEnsemble and Xopt."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+import asktell
+from asktell._checks import as_float, whole
+from asktell._extras import require
+from asktell._variables import Variable
+
+from ._session import Session
+from ._settings import check
+
+require("gest_api", "gest")
+
+from gest_api import Generator
+from gest_api import vocs as fields
+
+__all__ = ["AskTellGenerator"]
+
+
+class AskTellGenerator(Generator):
+    """An asktell method as a generator, with ``done`` and ``result`` as asktell's own have.
+
+    The standard has no way to end a run, so a client that asks on is served by a new search.
+
+    Args:
+        vocs: Bounded or discrete variables, one objective, and any constraints and constants.
+        method: One of `asktell.methods`.
+        **settings: Those of the method. ``workers`` defaults to the size of the first request.
+    """
+
+    returns_id = True
+
+    def __init__(self, vocs: fields.VOCS, method: str = "auto", **settings: Any) -> None:
+        check(
+            method,
+            settings,
+            maximize="give the objective's direction in the VOCS",
+            n_constraints="list the constraints in the VOCS",
+        )
+        super().__init__(vocs)
+        self.vocs = vocs
+        [(self._objective, direction)] = vocs.objectives.items()
+        self._values = {
+            name: _in_order(each.values)
+            for name, each in vocs.variables.items()
+            if isinstance(each, fields.DiscreteVariable)
+        }
+        self._limits = [limit for item in vocs.constraints.items() for limit in _limits(*item)]
+        space = {name: self._variable(name, each) for name, each in vocs.variables.items()}
+        x0 = settings.get("x0", _defaults(vocs))
+        from_host = {
+            "x0": self._coordinates(x0) if isinstance(x0, Mapping) else x0,
+            "maximize": isinstance(direction, fields.MaximizeObjective),
+            "n_constraints": len(self._limits),
+        }
+        self._session = Session(method, space, settings | from_host)
+
+    def _validate_vocs(self, vocs: fields.VOCS) -> None:
+        if len(vocs.objectives) != 1:
+            raise ValueError(f"asktell takes one objective, got {vocs.objective_names}.")
+        for name, objective in vocs.objectives.items():
+            if not isinstance(objective, fields.MinimizeObjective | fields.MaximizeObjective):
+                raise ValueError(f"Objective {name!r} must be MINIMIZE or MAXIMIZE.")
+        for name, each in vocs.variables.items():
+            searchable = isinstance(each, fields.ContinuousVariable | fields.DiscreteVariable)
+            if not searchable or isinstance(each, fields.ContextualVariable):
+                raise ValueError(
+                    f"Variable {name!r} has the unsupported type {type(each).__name__}."
+                )
+        for name, each in {**vocs.variables, **vocs.objectives, **vocs.constraints}.items():
+            if isinstance(each.dtype, tuple):
+                raise ValueError(f"{name!r} must be a scalar, and has the dtype {each.dtype}.")
+
+    def _variable(self, name: str, given: Any) -> Variable:
+        """Discrete values are searched by index, and in their order if they are numbers."""
+        if name in self._values:
+            count = len(self._values[name])
+            if all(isinstance(value, Real) for value in given.values):
+                return asktell.Integer(0, count - 1)
+            return asktell.Choice(range(count))
+        if np.dtype(given.dtype).kind in "iu":
+            return asktell.Integer(np.ceil(given.domain[0]), np.floor(given.domain[1]))
+        return asktell.Real(*given.domain)
+
+    @property
+    def done(self) -> bool:
+        """Whether the method has stopped; ``result.reason`` says why."""
+        return self._session.optimizer.done
+
+    @property
+    def result(self) -> asktell.Result:
+        """The best point so far, by name in ``params``, and why the run ended, if it has."""
+        result = self._session.optimizer.result
+        return replace(result, params=result.params and self._point(result.params))
+
+    def suggest(self, num_points: int | None = None) -> list[dict[str, Any]]:
+        """Exactly ``num_points`` points. Without it, those that the search is waiting for."""
+        session = self._session
+        if num_points is None:
+            trials = session.ready()
+        else:
+            count = whole("num_points", num_points, 0)
+            if count > 1 and not session.issued and "workers" not in session.settings:
+                session.restart(workers=count)
+            trials = session.ask(count)
+            trials |= session.overtime(count - len(trials))
+        constants = {name: each.value for name, each in self.vocs.constants.items()}
+        return [
+            self._point(trial.params) | constants | {"_id": key} for key, trial in trials.items()
+        ]
+
+    def ingest(self, results: list[dict[str, Any]]) -> None:
+        """Take evaluations, of suggested points or others. A call that raises takes none."""
+        for evaluation in [self._read(result) for result in results]:
+            self._session.tell(*evaluation)
+
+    def _read(self, result: Mapping[str, Any]) -> tuple[int | None, Any, float, list[float]]:
+        key = result.get("_id")
+        if key is not None and key == key:  # a table has NaN where a row has no id
+            key = whole("_id", key)
+            if not 0 <= key < self._session.issued:
+                raise ValueError(
+                    f"No point with _id {key} was suggested. Omit it for other points."
+                )
+
+        def output(name: str) -> float:
+            if name not in result and not result.get("xopt_error"):
+                raise ValueError(f"A result lacks a value for {name!r}. Give NaN for a failure.")
+            return math.nan if result.get(name) is None else as_float(repr(name), result[name])
+
+        constraints = [sign * (output(name) - limit) for name, sign, limit in self._limits]
+        return key, self._coordinates(result), output(self._objective), constraints
+
+    def _point(self, params: Mapping[str, Any]) -> dict[str, Any]:
+        return {**params, **{name: values[params[name]] for name, values in self._values.items()}}
+
+    def _coordinates(self, point: Mapping[str, Any]) -> dict[str, Any]:
+        if missing := [name for name in self.vocs.variables if name not in point]:
+            raise ValueError(f"A point lacks a value for {', '.join(map(repr, missing))}.")
+        coordinates: dict[str, Any] = {
+            name: as_float(repr(name), point[name])
+            for name in self.vocs.variables
+            if name not in self._values
+        }
+        for name, values in self._values.items():
+            if point[name] not in values:
+                raise ValueError(f"Variable {name!r} must be one of {values}, got {point[name]!r}.")
+            coordinates[name] = values.index(point[name])
+        return coordinates
+
+
+def _in_order(values: Iterable[Any]) -> list[Any]:
+    """A set's own order changes from one process to the next, and with it the seeded run."""
+    return sorted(values, key=lambda v: (0, v) if isinstance(v, Real) else (1, repr(v)))
+
+
+def _defaults(vocs: fields.VOCS) -> dict[str, Any] | None:
+    """The start point, if any variable has a default value. The others start in the middle."""
+    if all(each.default_value is None for each in vocs.variables.values()):
+        return None
+    point = {}
+    for name, each in vocs.variables.items():
+        if each.default_value is not None:
+            point[name] = each.default_value
+        elif isinstance(each, fields.DiscreteVariable):
+            point[name] = _in_order(each.values)[len(each.values) // 2]
+        else:
+            middle = sum(each.domain) / 2
+            point[name] = round(middle) if np.dtype(each.dtype).kind in "iu" else middle
+    return point
+
+
+def _limits(name: str, constraint: Any) -> list[tuple[str, int, float]]:
+    """Triples for which ``sign * (output - limit)`` is at most 0 where the constraint holds."""
+    if isinstance(constraint, fields.LessThanConstraint):  # these two are strict
+        limits = [(1, math.nextafter(constraint.value, -math.inf))]
+    elif isinstance(constraint, fields.GreaterThanConstraint):
+        limits = [(-1, math.nextafter(constraint.value, math.inf))]
+    elif isinstance(constraint, fields.BoundsConstraint):
+        limits = list(zip((-1, 1), constraint.range, strict=True))
+    else:
+        raise ValueError(
+            f"Constraint {name!r} has the unsupported type {type(constraint).__name__}."
+        )
+    return [(name, sign, limit) for sign, limit in limits if math.isfinite(limit)]

@@ -1,0 +1,222 @@
+"""asktell's methods as nevergrad optimizers. Importing this registers ``AskTell-<method>``."""
+
+import math
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import asktell
+from asktell._extras import require
+
+from ._session import Session, cut_short
+from ._settings import check
+
+require("nevergrad", "nevergrad")
+
+from nevergrad import errors, p
+from nevergrad.optimization import base
+
+from ._nevergrad_box import Box, cheap_constraints
+
+__all__ = ["AskTell"]
+
+_CLIPPED = 5e20  # what nevergrad turns NaN into, before a Portfolio or Chaining passes it on
+_LIMITS = {asktell.Reason.MAX_EVALS, asktell.Reason.MAX_TIME, asktell.Reason.TARGET}
+_MAX_REJECTIONS = 1000  # in one ask; then nevergrad's own sampling and repair take over
+
+
+class AskTell(base.ConfiguredOptimizer):
+    """An asktell method as a configured optimizer: ``AskTell("gatr")(parametrization, budget)``.
+
+    The optimizer that it makes has ``done`` and ``result``, as asktell's own have. Its
+    ``minimize`` ends at the method's stop. A loop that asks on is served by a new search.
+
+    Args:
+        method: One of `asktell.methods`.
+        **settings: Those of the method. The default seed comes from the parametrization's
+            ``random_state``, and ``noisy`` from its ``function.deterministic``.
+    """
+
+    def __init__(self, method: str = "auto", **settings: Any) -> None:
+        check(
+            method,
+            settings,
+            maximize="nevergrad minimizes, so negate the loss",
+            workers="pass num_workers beside the budget",
+            n_constraints="register cheap constraints, or pass constraint_violation",
+        )
+        super().__init__(_Optimizer, {"method": method, "settings": settings})
+        arguments = [repr(method), *(f"{name}={value!r}" for name, value in settings.items())]
+        self.set_name(f"AskTell({', '.join(arguments)})")
+
+
+class _Optimizer(base.Optimizer):
+    """Dumps name this class: it must stay here."""
+
+    _num_objectives: int
+
+    def __init__(
+        self,
+        parametrization: Any,
+        budget: int | None = None,
+        num_workers: int = 1,
+        *,
+        method: str,
+        settings: dict[str, Any],
+    ) -> None:
+        super().__init__(parametrization, budget=budget, num_workers=num_workers)
+        self._method, self._settings = method, settings
+        self._box = Box(self.parametrization)
+        self._session: Session | None = None
+        self._keys: dict[str, int] = {}  # by the candidate's uid
+        self._n_violations = 0
+        self._worst = -math.inf
+        self._rejections = 0
+        self._minimizing = self._ended_early = False
+
+    @property
+    def done(self) -> bool:
+        """Whether the method has stopped, or the budget is spent."""
+        return self._budget_spent or (self._session is not None and self._session.optimizer.done)
+
+    @property
+    def result(self) -> asktell.Result:
+        """Why the run ended, and its evidence. `recommend` gives the point in your terms."""
+        result = (self._session or self._new_session(seed=0)).optimizer.result
+        if result.x is not None and not result.feasible:
+            unevaluated = max(cheap_constraints(self._box.candidate(result.x)), default=0) > 0
+            result = replace(result, fun=None) if unevaluated else result
+        if not self._budget_spent:
+            return result
+        return cut_short(result, asktell.Reason.MAX_EVALS, f"Used the budget of {self.budget}.")
+
+    @property
+    def _budget_spent(self) -> bool:
+        return self.budget is not None and self.budget <= min(self.num_ask, self.num_tell)
+
+    def _new_session(self, **defaults: Any) -> Session:
+        noisy = not self.parametrization.function.deterministic
+        settings = {"noisy": noisy, "workers": self.num_workers} | self._settings
+        if settings.get("x0") is not None:
+            settings["x0"] = self._box.point(self.parametrization.spawn_child(settings["x0"]))
+            self._box.widen(settings["x0"])
+        settings |= {name: value for name, value in defaults.items() if settings.get(name) is None}
+        return Session(self._method, self._box.space(), settings)
+
+    def _started(self, asking: bool = False) -> Session:
+        """The search is made late, since users seed and constrain an optimizer that exists."""
+        if self._session is None:
+            self._box = Box(self.parametrization)
+            x0 = self._box.start if asking and self._box.has_start else None
+            count = len(cheap_constraints(self._box.candidate(self._box.start)))
+            seed = self._rng.randint(2**32, dtype=np.int64)
+            count += self._n_violations
+            self._session = self._new_session(seed=seed, x0=x0, n_constraints=count)
+        return self._session
+
+    def ask(self) -> p.Parameter:
+        self._rejections = 0
+        return super().ask()
+
+    def _internal_ask_candidate(self) -> p.Parameter:
+        session = self._started(asking=True)
+        while self._rejections < _MAX_REJECTIONS:
+            trials = session.ask(1)
+            if not trials and self._minimizing:
+                self._ended_early = True
+                raise errors.NevergradEarlyStopping("The search needs no more points.")
+            [(key, trial)] = (trials or session.overtime(1)).items()
+            candidate = self._box.candidate(trial.x)
+            constraints = cheap_constraints(candidate)
+            if max(constraints, default=0) <= 0:
+                self._keys[candidate.uid] = key
+                return candidate
+            # The objective must not see this point. The search learns how far out it lies.
+            self._rejections += 1
+            self._record(key, trial.x, self._worst if self._worst > -math.inf else 0.0, constraints)
+        return self.parametrization.sample()
+
+    def tell(
+        self,
+        candidate: p.Parameter,
+        loss: Any,
+        constraint_violation: Any = None,
+        penalty_style: Any = None,
+    ) -> None:
+        """The search gets the loss and the violations apart, without nevergrad's penalty."""
+        super().tell(candidate, loss, constraint_violation, penalty_style)
+        value = float(np.ravel(loss)[0])
+        value = math.nan if value == _CLIPPED else value
+        if math.isfinite(value):
+            self._worst = max(self._worst, value)
+        violations = [] if constraint_violation is None else np.ravel(constraint_violation).tolist()
+        self._n_violations = max(self._n_violations, len(violations))
+        session = self._started()
+        key, x = self._keys.pop(candidate.uid, None), self._box.point(candidate)
+        if key is None and not self._box.holds(x) and self._box.widen(x):
+            session.restart(self._box.space())
+        self._record(key, x, value, cheap_constraints(candidate) + violations)
+
+    def _internal_tell_candidate(self, candidate: p.Parameter, loss: float) -> None:
+        """`tell` does this."""
+
+    def _record(self, key: int | None, x: Any, value: float, constraints: list[float]) -> None:
+        session = self._started()
+        missing = session.settings["n_constraints"] - len(constraints)
+        if missing < 0:
+            session.restart(n_constraints=len(constraints))
+        session.tell(key, x, value, constraints + [0.0] * missing)
+        # Not at each new best, which early in a run may lie at a side by chance.
+        if session.optimizer.done or (key or 0) % (20 + 5 * len(x)) == 19:
+            result = session.optimizer.result
+            if result.reason not in _LIMITS and result.x is not None and self._box.widen(result.x):
+                session.restart(self._box.space())
+
+    def _num_objectives_set_callback(self) -> None:
+        if (count := self._num_objectives) > 1:
+            self._num_objectives = 0
+            raise ValueError(f"asktell takes one objective, got {count} losses.")
+
+    def recommend(self) -> p.Parameter:
+        """The best candidate. In a noisy run it is the one believed best, with its mean loss."""
+        recommendation, result = super().recommend(), self.result
+        is_same = result.feasible and result.stderr is None and result.fun == recommendation.loss
+        if result.x is not None and not is_same:
+            recommendation = self._box.candidate(result.x)
+            recommendation.loss = result.fun
+        return recommendation
+
+    def minimize(
+        self,
+        objective_function: Any,
+        executor: Any = None,
+        batch_mode: bool = False,
+        verbosity: int = 0,
+        constraint_violation: Any = None,
+        max_time: float | None = None,
+    ) -> p.Parameter:
+        """As for any optimizer, but it ends when the method stops."""
+        self._n_violations = max(self._n_violations, len(constraint_violation or ()))
+        deadline = time.monotonic() + (math.inf if max_time is None else max_time)
+        self._minimizing = self._ended_early = True
+        try:
+            while self._ended_early:  # the last values to come in may have widened the box
+                self._ended_early, left = False, deadline - time.monotonic()
+                super().minimize(
+                    objective_function, executor, batch_mode, verbosity, constraint_violation, left
+                )
+                self._ended_early &= not self.done and not self._started().out
+        finally:
+            self._minimizing = False
+        if self.result.violation:
+            self._warn(self.result.message, errors.FailedConstraintWarning)
+        return self.recommend()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_minimizing": False}  # a callback may dump it from within
+
+
+for _method in asktell.methods():
+    base.registry[f"AskTell-{_method}"] = AskTell(_method).set_name(f"AskTell-{_method}")

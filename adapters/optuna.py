@@ -1,0 +1,253 @@
+"""asktell's methods as an Optuna sampler."""
+
+import copy
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import asktell
+from asktell._extras import require
+
+from ._session import Session
+from ._settings import check
+
+require("optuna", "optuna")
+
+from optuna import Study, TrialPruned
+from optuna.distributions import BaseDistribution
+from optuna.samplers import BaseSampler, RandomSampler
+from optuna.samplers._base import _process_constraints_after_trial
+from optuna.study import StudyDirection
+from optuna.trial import FrozenTrial, TrialState
+
+from . import _optuna_space as spaces
+
+__all__ = ["AskTellSampler"]
+
+Distributions = dict[str, BaseDistribution]
+
+
+class _Proposal(NamedTuple):
+    session: Session
+    key: int
+    params: dict[str, Any]
+
+
+class AskTellSampler(BaseSampler):
+    """An asktell method as a sampler. It ends ``study.optimize`` when the method stops.
+
+    The search covers every parameter that a trial has suggested so far. A parameter is random the
+    first time that it appears, and the search then starts anew from the trials so far.
+
+    Args:
+        method: One of `asktell.methods`.
+        constraints_func: Gives a trial's constraint values, as for Optuna's own samplers.
+            Those from ``trial.set_constraint`` need no function.
+        **settings: Those of the method. ``workers`` defaults to the most trials that were seen
+            running at once when the search starts.
+    """
+
+    def __init__(
+        self,
+        method: str = "auto",
+        *,
+        constraints_func: Callable[[FrozenTrial], Sequence[float]] | None = None,
+        **settings: Any,
+    ) -> None:
+        check(
+            method,
+            settings,
+            x0="use study.enqueue_trial",
+            maximize="give the study a direction",
+            n_constraints="use trial.set_constraint",
+        )
+        self._method, self._settings, self._constraints_func = method, settings, constraints_func
+        self._lock = threading.RLock()
+        self._begin(None)
+
+    def _begin(self, study_name: str | None) -> None:
+        seed = self._settings.get("seed")
+        self._random = RandomSampler(None if seed is None else seed % 2**32)
+        self._study_name = study_name
+        self._seen: Distributions = {}
+        self._session: Session | None = None
+        self._space: Distributions = {}  # the session's
+        self._constraints: list[str] = []
+        self._params_at: dict[tuple[Any, ...], dict[str, Any]] = {}  # what a point came to
+        self._proposals: dict[int, _Proposal] = {}  # these four go by the trial's number
+        self._optimized: set[int] = set()  # running inside study.optimize
+        self._running: set[int] = set()
+        self._finished: dict[int, FrozenTrial] = {}
+        self._read_to = 0  # all trials below this number are in _finished
+        self._peak = 1
+
+    @property
+    def done(self) -> bool:
+        """Whether the method has stopped; ``result.reason`` says why."""
+        with self._lock:
+            return self._session is not None and self._session.optimizer.done
+
+    @property
+    def result(self) -> asktell.Result | None:
+        """The best ``params`` and why the run ended; None until the search has started."""
+        with self._lock:
+            if self._session is None:
+                return None
+            result = self._session.optimizer.result
+            if result.params is None:
+                return result
+            params = self._params_at.get(tuple(result.params.values()))
+            return replace(result, params=dict(params or self._values(result.params)))
+
+    def before_trial(self, study: Study, trial: FrozenTrial) -> None:
+        if len(study.directions) > 1:
+            study._storage.set_trial_state_values(trial._trial_id, TrialState.FAIL)
+            raise ValueError(f"asktell takes one objective; the study has {len(study.directions)}.")
+        with self._lock:
+            if study.study_name != self._study_name or trial.number in self._finished:
+                self._begin(study.study_name)
+            self._running.add(trial.number)
+            self._peak = max(self._peak, len(self._running))
+
+    def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> Distributions:
+        with self._lock:
+            self._catch_up(study)
+            if self._seen:
+                return dict(sorted(self._seen.items()))
+            # The objective may have changed since, so this holds only until a trial ends.
+            stored = (t for t in reversed(self._finished.values()) if t.value is not None)
+            return next((dict(sorted(t.distributions.items())) for t in stored), {})
+
+    def sample_relative(
+        self, study: Study, trial: FrozenTrial, search_space: Distributions
+    ) -> dict[str, Any]:
+        if not search_space:
+            return {}
+        with self._lock:
+            if self._session is None or search_space != self._space:
+                self._start_search(study, search_space)
+            assert self._session is not None
+            if optimizing := _is_optimizing(study):
+                # Its own trials always end. Others were left open, or were cut off by a crash.
+                self._optimized.add(trial.number)
+                self._session.release(
+                    proposal.key
+                    for number, proposal in self._proposals.items()
+                    if number not in self._optimized and proposal.session is self._session
+                )
+            trials = self._session.ask(1, recover=not optimizing)
+            if not trials and optimizing:
+                study.stop()
+                raise TrialPruned("The search needs no more points.")
+            [(key, point)] = (trials or self._session.overtime(1)).items()
+            params = self._values(point.params)
+            self._proposals[trial.number] = _Proposal(self._session, key, params)
+            return params
+
+    def sample_independent(
+        self, study: Study, trial: FrozenTrial, param_name: str, param_distribution: Any
+    ) -> Any:
+        with self._lock:
+            proposal = self._proposals.get(trial.number)
+            if proposal and param_name in proposal.params:  # its range differs in this trial
+                return spaces.nearest(param_distribution, proposal.params[param_name])
+            return self._random.sample_independent(study, trial, param_name, param_distribution)
+
+    def after_trial(
+        self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
+    ) -> None:
+        if self._constraints_func is not None:
+            _process_constraints_after_trial(self._constraints_func, study, trial, state)
+        finished = copy.copy(study._storage.get_trial(trial._trial_id))
+        finished.state, finished.values = state, values
+        with self._lock:
+            before = dict(self._seen)
+            for name, distribution in trial.distributions.items():
+                self._seen[name] = spaces.hull(before.get(name, distribution), distribution)
+            self._finish(finished)
+            over = self.done and self._seen == before and _is_optimizing(study)
+            if over and not study._get_trials(deepcopy=False, states=[TrialState.WAITING]):
+                study.stop()
+
+    def _catch_up(self, study: Study) -> None:
+        """Take in the trials that were stored, added, or ended by another process."""
+        for trial in study._get_trials(deepcopy=False)[self._read_to :]:
+            if trial.state.is_finished() and trial.number not in self._finished:
+                self._finish(trial)
+        while self._read_to in self._finished:
+            self._read_to += 1
+
+    def _finish(self, trial: FrozenTrial) -> None:
+        self._finished[trial.number] = trial
+        self._running.discard(trial.number)
+        self._optimized.discard(trial.number)
+        proposal = self._proposals.pop(trial.number, None)
+        if self._session is None:
+            return
+        if new := [name for name in trial.constraints if name not in self._constraints]:
+            self._constraints += new
+            self._session.restart(n_constraints=len(self._constraints))
+        if proposal is None or proposal.session is not self._session:
+            self._add(trial)
+        elif all(
+            value == spaces.nearest(trial.distributions[name], proposal.params[name])
+            for name, value in trial.params.items()
+            if name in proposal.params
+        ):
+            self._tell(proposal.key, proposal.params, trial)
+        else:  # an enqueued trial had fixed a parameter
+            self._session.release([proposal.key])
+            self._add(trial)
+
+    def _start_search(self, study: Study, space: Distributions) -> None:
+        trials = [self._finished[number] for number in sorted(self._finished)]
+        self._space, self._params_at = space, {}
+        self._constraints = sorted({name for trial in trials for name in trial.constraints})
+        from_host = {
+            "workers": self._settings.get("workers", self._peak),
+            "maximize": study.direction == StudyDirection.MAXIMIZE,
+            "n_constraints": len(self._constraints),
+        }
+        variables = {name: spaces.variable(each) for name, each in space.items()}
+        self._session = Session(self._method, variables, self._settings | from_host)
+        for trial in trials:
+            self._add(trial)
+
+    def _add(self, trial: FrozenTrial) -> None:
+        """Record a trial that the search did not propose, if it is a point of its space."""
+        if trial.state != TrialState.COMPLETE and not self._space.keys() <= trial.params.keys():
+            return  # it may have ended before it came to the rest
+        params = {
+            name: trial.params.get(name, spaces.any_value(each))
+            for name, each in self._space.items()
+        }
+        if all(spaces.contains(each, params[name]) for name, each in self._space.items()):
+            self._tell(None, params, trial)
+
+    def _tell(self, key: int | None, params: dict[str, Any], trial: FrozenTrial) -> None:
+        assert self._session is not None
+        point = {
+            name: spaces.to_coordinate(each, params[name]) for name, each in self._space.items()
+        }
+        value = trial.value if trial.state == TrialState.COMPLETE else None
+        self._params_at[tuple(point.values())] = trial.params
+        constraints = trial.constraints
+        self._session.tell(key, point, value, [constraints.get(n, 0.0) for n in self._constraints])
+
+    def _values(self, coordinates: dict[str, Any]) -> dict[str, Any]:
+        return {
+            name: spaces.to_value(each, coordinates[name]) for name, each in self._space.items()
+        }
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock:
+            return vars(self) | {"_lock": None, "_optimized": set(), "_running": set()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock())
+
+
+def _is_optimizing(study: Any) -> bool:
+    """Whether this is inside ``study.optimize``. Hyperband shows a sampler a view of the study."""
+    return getattr(study, "_study", study)._thread_local.in_optimize_loop

@@ -1,0 +1,212 @@
+"""asktell's methods as pymoo algorithms."""
+
+import inspect
+import math
+from typing import Any
+
+import numpy as np
+
+import asktell
+from asktell._extras import require
+from asktell._space import Space
+
+from ._session import Session, cut_short
+from ._settings import check, names
+
+require("pymoo", "pymoo")
+
+from pymoo.core import variable
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.individual import Individual
+from pymoo.core.population import Population, pop_from_array_or_individual
+from pymoo.core.problem import Problem
+from pymoo.core.result import Result
+from pymoo.core.termination import NoTermination, TerminateIfAll, Termination
+from pymoo.termination.max_eval import MaximumFunctionCallTermination
+from pymoo.util.display.single import SingleObjectiveOutput
+
+__all__ = ["AskTell"]
+
+_OF_PYMOO = inspect.signature(Algorithm).parameters.keys() - {"kwargs"}
+_KEY = "asktell_key"
+
+
+class AskTell(Algorithm):
+    """An asktell method as a pymoo algorithm. One generation is one batch of the search.
+
+    It runs to the method's own stop, or to a termination that comes sooner. The result also has
+    ``reason``, ``message``, ``success``, and the whole `asktell.Result` as ``asktell``.
+
+    Args:
+        method: One of `asktell.methods`.
+        sampling: An array of points or a population, evaluated or not, to start from.
+        **settings: Those of the method, and those of any pymoo algorithm.
+    """
+
+    opt: Population | None
+
+    def __init__(self, method: str = "auto", *, sampling: Any = None, **settings: Any) -> None:
+        own = {name: settings.pop(name) for name in _OF_PYMOO & settings.keys()}
+        super().__init__(**{"output": SingleObjectiveOutput(), **own})
+        if not isinstance(sampling, np.ndarray | None):
+            raise TypeError(f"sampling must be an array or a Population, got {sampling!r}.")
+        self.method, self.sampling, self.settings = method, sampling, settings
+        self._check_settings()
+
+    def _check_settings(self) -> None:
+        check(
+            self.method,
+            self.settings,
+            maximize="pymoo minimizes, so negate F",
+            n_constraints="set the problem's n_ieq_constr",
+        )
+
+    def setup(self, problem: Problem, verbose: bool | None = None, **kwargs: Any) -> "AskTell":
+        Space(_space(problem))  # after a later refusal, pymoo would take the algorithm as set up
+        for name in (names(self.method) - _OF_PYMOO) & kwargs.keys():
+            self.settings[name] = kwargs.pop(name)
+        self._check_settings()
+        termination = kwargs.pop("termination", None) or self.termination
+        if termination is None:
+            asktell.create(
+                self.method, [(0, 1)], **self.settings | {"x0": None}
+            )  # no cap from pymoo
+            termination = NoTermination()
+        verbose = self.verbose if verbose is None else verbose
+        super().setup(problem, verbose=verbose, termination=termination, **kwargs)
+        return self
+
+    def _setup(self, problem: Problem, **kwargs: Any) -> None:
+        # A whole number is passed on as it is, so that it gives the same run as without pymoo.
+        seed = self.seed
+        if not isinstance(seed, int | np.integer):
+            seed = self.random_state.integers(2**63)
+        from_host = {"seed": seed, "n_constraints": problem.n_ieq_constr}
+        self._session = Session(self.method, _space(problem), self.settings | from_host)
+        self._evaluated = 0
+
+    def has_next(self) -> bool:
+        return super().has_next() and self._room() != 0 and not self._session.optimizer.done
+
+    def _room(self) -> int | None:
+        """How many evaluations the termination still allows."""
+        limit = _evaluation_limit(self.termination)
+        return None if limit == math.inf else max(0, math.ceil(limit) - self.evaluator.n_eval)
+
+    def _initialize_infill(self) -> Population:
+        if self.sampling is None:
+            return self._infill()
+        if isinstance(self.sampling, Population):
+            return Population([each.copy().set(_KEY, None) for each in self.sampling])
+        return pop_from_array_or_individual(self.sampling)[: self._room()]
+
+    def _infill(self) -> Population:
+        session = self._session
+        session.release(session.out)  # an evaluation that raised has left its batch untold
+        trials = session.ready(self._room() or None)
+        trials = trials or session.overtime(self.settings.get("workers", 1))
+        return Population(
+            [Individual(X=self._variables(trial), **{_KEY: key}) for key, trial in trials.items()]
+        )
+
+    def _variables(self, point: asktell.Trial | asktell.Result) -> Any:
+        if self._session.space.named:
+            return point.params
+        assert point.x is not None
+        return point.x.astype(_dtype(self.problem))
+
+    def _advance(self, infills: Population | None = None, **kwargs: Any) -> None:
+        infills = pop_from_array_or_individual(infills)
+        if infills is None or any(len(each.F) != 1 for each in infills):
+            raise ValueError("tell() needs the population that ask() gave, with F set.")
+        for each in infills:
+            x = each.X if isinstance(each.X, dict) else np.asarray(each.X, dtype=float)
+            self._session.tell(each.get(_KEY), x, each.F[0], each.G)
+        self._evaluated += len(infills) if self._session.issued else 0
+        # A caller's own Evaluator leaves this count at 0, and no limit would ever be reached.
+        self.evaluator.n_eval = max(self.evaluator.n_eval, self._evaluated)
+        self.pop = Population.merge(self.opt, infills)
+        if self._session.optimizer.done:
+            self.termination.terminate()
+
+    _initialize_advance = _advance
+
+    def _set_optimum(self) -> None:
+        best = min(self.pop, key=_rank)
+        if self.settings.get("noisy") and (result := self._session.optimizer.result).x is not None:
+            F, CV = np.array([result.fun]), np.array([result.violation])
+            best = Individual(X=self._variables(result), F=F, CV=CV)
+        self.opt = Population([best])
+
+    def result(self) -> Result:
+        res, result = super().result(), self._session.optimizer.result
+        if self._room() == 0:
+            message = f"Used all {self.evaluator.n_eval} evaluations allowed."
+            result = cut_short(result, asktell.Reason.MAX_EVALS, message)
+        elif self.termination.has_terminated():
+            message = f"pymoo's termination ended the run after {result.nfev} evaluations."
+            result = cut_short(result, asktell.Reason.USER, message)
+        if result.x is None:
+            res.opt = res.X = res.F = res.CV = res.G = res.H = None
+        elif res.opt is not None and len(res.G) < self.problem.n_ieq_constr:  # a noisy estimate
+            history = result.history
+            res.G = np.nanmean(history.constraints[(history.x == result.x).all(axis=1)], axis=0)
+        res.asktell, res.reason = result, result.reason
+        res.success, res.message = result.success, result.message
+        return res
+
+
+def _rank(individual: Individual) -> tuple[float, float]:
+    valid = np.isfinite(individual.f) and np.isfinite(individual.G).all()
+    return (individual.cv, individual.f) if valid else (math.inf, math.inf)
+
+
+def _evaluation_limit(termination: Termination) -> float:
+    """The count of evaluations at which a termination is sure to end the run."""
+    if isinstance(termination, MaximumFunctionCallTermination):
+        return math.inf if termination.n_max_evals is None else termination.n_max_evals
+    parts = getattr(termination, "criteria", getattr(termination, "terminations", ()))
+    combine = max if isinstance(termination, TerminateIfAll) else min
+    return combine(map(_evaluation_limit, parts), default=math.inf)
+
+
+def _space(problem: Problem) -> Any:
+    if problem.n_obj != 1:
+        raise ValueError(f"asktell takes one objective, and the problem has n_obj={problem.n_obj}.")
+    if problem.n_eq_constr:
+        raise ValueError(
+            f"asktell takes no equality constraints, and the problem has n_eq_constr="
+            f"{problem.n_eq_constr}. Put abs(h) - tolerance in G instead."
+        )
+    if getattr(problem, "vars", None):
+        return {name: _variable(name, each) for name, each in problem.vars.items()}
+    dtype = _dtype(problem)
+    for name, bound in [("xl", problem.xl), ("xu", problem.xu)]:
+        if bound is None and dtype.kind != "b":
+            raise ValueError(f"asktell searches a box, and the problem has no {name}.")
+    if problem.n_var < 1:
+        raise ValueError(f"The problem must give its n_var, got {problem.n_var}.")
+    low = np.broadcast_to(0 if problem.xl is None else problem.xl, problem.n_var)
+    high = np.broadcast_to(1 if problem.xu is None else problem.xu, problem.n_var)
+    if dtype.kind == "f":
+        return np.column_stack([low, high])
+    return list(map(asktell.Integer, np.ceil(low), np.floor(high)))
+
+
+def _dtype(problem: Problem) -> np.dtype[Any]:
+    dtype = np.dtype(float if problem.vtype is None else problem.vtype)
+    if dtype.kind not in "fiub":
+        raise ValueError(f"vtype must be float, int or bool, got {problem.vtype!r}.")
+    return np.dtype(float) if dtype.kind == "f" else dtype
+
+
+def _variable(name: str, given: Any) -> asktell.Real | asktell.Integer | asktell.Choice:
+    if isinstance(given, variable.Binary):
+        return asktell.Choice([False, True])
+    if isinstance(given, variable.Choice):
+        return asktell.Choice(given.options)
+    if not isinstance(given, variable.Real | variable.Integer):
+        raise ValueError(f"Variable {name!r} has the unsupported type {type(given).__name__}.")
+    if given.lb is None or given.ub is None:
+        raise ValueError(f"Variable {name!r} needs both bounds, got {given.bounds}.")
+    return (asktell.Real if isinstance(given, variable.Real) else asktell.Integer)(*given.bounds)

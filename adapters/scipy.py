@@ -1,0 +1,188 @@
+"""asktell's methods for ``scipy.optimize.minimize``."""
+
+import inspect
+import math
+import multiprocessing
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
+
+import asktell
+from asktell._checks import whole
+from asktell._space import Array, Space
+
+from ._scipy_constraints import Inequality, read_inequalities
+from ._session import cut_short
+from ._settings import check, create
+
+__all__ = ["method"]
+
+_STATUS = {asktell.Reason.MAX_EVALS: 1, asktell.Reason.MAX_TIME: 2, asktell.Reason.USER: 99}
+_MAXITER, _NO_SOLUTION = 2, 3
+_OF_SCIPY = {"maxfev", "maxiter", "disp", "return_all", "workers", "integrality"}
+
+
+def method(name: str = "auto", **settings: Any) -> Callable[..., OptimizeResult]:
+    """An asktell method, to pass as ``scipy.optimize.minimize(..., method=...)``.
+
+    Its settings go here or in ``options``, beside SciPy's ``maxfev``, ``maxiter``, ``disp``,
+    ``return_all``, ``workers`` and ``integrality``. One iteration is one batch of the search. The
+    result also has ``reason``, and ``stderr`` if the run is noisy.
+    """
+    _check(name, {key: settings[key] for key in settings.keys() - _OF_SCIPY})
+    return partial(_minimize, name, **settings)
+
+
+def _check(name: str, settings: Mapping[str, Any]) -> None:
+    check(
+        name,
+        settings,
+        x0="pass it to minimize",
+        maximize="SciPy minimizes, so negate the objective",
+        n_constraints="pass constraints to minimize",
+    )
+
+
+def _minimize(
+    name: str,
+    fun: Callable[..., Any],
+    x0: Array,
+    /,
+    args: tuple[Any, ...] = (),
+    jac: Any = None,
+    hess: Any = None,
+    hessp: Any = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    callback: Callable[..., Any] | None = None,
+    maxfev: int | None = None,
+    maxiter: int | None = None,
+    disp: bool = False,
+    return_all: bool = False,
+    workers: Any = 1,
+    integrality: Any = None,
+    **settings: Any,
+) -> OptimizeResult:
+    if maxfev is not None:
+        settings["max_evals"] = min(whole("maxfev", maxfev, 1), settings.get("max_evals") or maxfev)
+    if maxiter is not None:
+        maxiter = whole("maxiter", maxiter, 1)
+    if not settings.get("auto_stop", True) and not (
+        maxiter or settings.get("max_evals") or settings.get("max_time")
+    ):
+        raise ValueError(
+            "auto_stop=False needs maxfev, maxiter or max_time, or it would never end."
+        )
+    _check(name, settings)
+    for keyword, given in [("jac", jac), ("hess", hess), ("hessp", hessp)]:
+        if given is not None:
+            warnings.warn(f"Method {name} does not use {keyword}.", RuntimeWarning, stacklevel=3)
+    space, x0 = _space(bounds, x0, integrality)
+    inequalities = read_inequalities(constraints)
+    evaluate, notify = partial(_evaluate, fun, args, inequalities), _with_result(callback)
+
+    with _mapper(workers) as (map_, count):
+        first = evaluate(x0)  # only a call shows how many constraint values there are
+        from_host = {"x0": x0, "workers": count, "n_constraints": len(first[1])}
+        optimizer = create(name, space, settings | from_host)
+        optimizer.tell(optimizer.ask(1)[0], *first)
+        nit, allvecs = 0, [x0]
+        while not optimizer.done and nit != maxiter:
+            batch = optimizer.ask()
+            for id_, outcome in zip(batch.ids, map_(evaluate, batch.x), strict=True):
+                optimizer.tell(id_, *outcome)
+                if map_ is map and optimizer.done:  # the rest has not been paid for yet
+                    break
+            nit += 1
+            if return_all:
+                allvecs.append(_report(optimizer.result, x0, nit).x)
+            try:
+                if notify:
+                    notify(_report(optimizer.result, x0, nit))
+            except StopIteration:
+                optimizer.stop()
+
+    result = cut_short(optimizer.result, asktell.Reason.USER, f"Made all {nit} iterations allowed.")
+    assert result.reason is not None
+    status = 0 if result.success else _STATUS.get(result.reason, _NO_SOLUTION)
+    res = _report(result, x0, nit)
+    res.update(success=result.success, message=result.message, reason=result.reason)
+    res.status = status if optimizer.done else _MAXITER
+    if inequalities:
+        history = result.history
+        at_best = history.constraints[(history.x == res.x).all(axis=1)]
+        res.maxcv = float(at_best.mean(axis=0).max(initial=0)) if len(at_best) else math.nan
+    if settings.get("noisy"):
+        res.stderr = result.stderr
+    if return_all:
+        res.allvecs = allvecs
+    if disp:
+        print(result)
+    return res
+
+
+def _report(result: asktell.Result, x0: Array, nit: int) -> OptimizeResult:
+    x, fun = (x0.copy(), math.nan) if result.x is None else (result.x, result.fun)
+    return OptimizeResult(x=x, fun=fun, nfev=result.nfev, nit=nit)
+
+
+def _with_result(callback: Callable[..., Any] | None) -> Callable[[OptimizeResult], Any] | None:
+    """SciPy tells its two kinds of callback apart by the name of the parameter."""
+    if callback is None:
+        return None
+    try:
+        names = set(inspect.signature(callback).parameters)
+    except ValueError:  # some built-ins have no signature
+        names = set()
+    if names == {"intermediate_result"}:
+        return lambda result: callback(intermediate_result=result)
+    return lambda result: callback(result.x)
+
+
+@contextmanager
+def _mapper(workers: Any) -> Iterator[tuple[Callable[..., Any], int]]:
+    """A map function, and its count of workers."""
+    if callable(workers):
+        pool = getattr(workers, "__self__", None)  # the standard library's pools know their size
+        yield workers, getattr(pool, "_max_workers", None) or getattr(pool, "_processes", 1)
+    elif workers is None or workers == 1:
+        yield map, 1
+    else:
+        count = multiprocessing.cpu_count() if workers == -1 else whole("workers", workers, 1)
+        with multiprocessing.Pool(count) as pool:
+            yield pool.imap, count
+
+
+def _space(bounds: Any, x0: Array, integrality: Any) -> tuple[Space, Array]:
+    """The box, and the start point moved into it."""
+    if bounds is None:
+        raise ValueError("asktell searches a box: pass bounds to minimize.")
+    if not isinstance(bounds, Bounds):
+        pairs = [
+            (-np.inf if low is None else low, np.inf if high is None else high)
+            for low, high in bounds
+        ]
+        bounds = Bounds(*np.reshape(pairs, (-1, 2)).T)
+    if len(bounds.lb) not in (1, len(x0)):
+        raise ValueError(f"x0 has {len(x0)} variables, and bounds has {len(bounds.lb)}.")
+    low, high, integer, _ = np.broadcast_arrays(bounds.lb, bounds.ub, np.bool_(integrality), x0)
+    low, high = np.where(integer, np.ceil(low), low), np.where(integer, np.floor(high), high)
+    kinds = [asktell.Integer if each else asktell.Real for each in integer]
+    space = Space(
+        [kind(a, b) for kind, a, b in zip(kinds, low.tolist(), high.tolist(), strict=True)]
+    )
+    x0 = np.where(integer, np.rint(x0), x0)
+    if ((x0 < low) | (x0 > high)).any():
+        warnings.warn("x0 lies outside the bounds, and is clipped.", OptimizeWarning, stacklevel=4)
+    return space, np.clip(x0, low, high).astype(float)
+
+
+def _evaluate(
+    fun: Callable[..., Any], args: tuple[Any, ...], inequalities: list[Inequality], x: Array
+) -> tuple[Any, list[float]]:
+    return fun(x.copy(), *args), [g for inequality in inequalities for g in inequality(x)]
