@@ -16,7 +16,7 @@ from .teller import Policy
 def minimize(
     f: Callable[..., Any],
     space: Any,
-    method: str = "gatr",
+    method: str = "auto",
     *,
     vectorized: bool = False,
     workers: int | None = None,

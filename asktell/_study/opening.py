@@ -7,6 +7,7 @@ from .._config import Config
 from .._methods import class_of
 from .._optimizer import Optimizer, StrPath
 from .._state import Snapshot
+from .._store import MemoryStore, Store
 from . import tables
 from .database import transaction
 from .store import StudyStore, reading, study_path
@@ -15,11 +16,8 @@ from .tables import Note
 
 def open_study(study: StrPath) -> Optimizer:
     """The optimizer of an existing study file, to go on with or to read results from."""
-    store, cls = _store(study_path(study))
-    store.snapshot()  # so that a damaged file is refused here
-    optimizer = object.__new__(cls)
-    optimizer._store = store
-    return optimizer
+    store = _store(study_path(study))
+    return _optimizer(store, store.snapshot().config)
 
 
 class Record(NamedTuple):
@@ -28,17 +26,26 @@ class Record(NamedTuple):
     snapshot: Snapshot
     notes: list[Note]
 
+    def optimizer(self) -> Optimizer:
+        return _optimizer(MemoryStore(self.snapshot), self.snapshot.config)
+
 
 def read_study(study: StrPath) -> Record:
-    store, _ = _store(study_path(study))
+    store = _store(study_path(study))
     with store as run:
         return Record(run.snapshot(), store.notes())
 
 
-def _store(path: Path) -> tuple[StudyStore, type[Optimizer]]:
+def _store(path: Path) -> StudyStore:
     with transaction(path) as db, reading(path):
         data, identity = tables.get(db, "config"), tables.get(db, "identity")
         method = data["method"]
-    cls = class_of(method)
+    known = class_of(method)._method
     with reading(path):
-        return StudyStore(path, Config.from_data(data, cls._method), identity), cls
+        return StudyStore(path, Config.from_data(data, known), identity)
+
+
+def _optimizer(store: Store, config: Config) -> Optimizer:
+    optimizer = object.__new__(class_of(config.method.name))
+    optimizer._store = store
+    return optimizer

@@ -1,0 +1,5 @@
+"""The ``asktell`` command."""
+
+from .commands import main
+
+__all__ = ["main"]

@@ -1,0 +1,72 @@
+"""The names of a study's columns, and output as CSV or JSON Lines."""
+
+import csv
+import json
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any, TextIO
+
+from .._config import Config
+from .text import as_text
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
+
+
+class Columns:
+    """Where a variable has the name of one of our own columns, ours gets ``trial.`` in front."""
+
+    def __init__(self, config: Config) -> None:
+        self.variables = list(config.space.variables)
+        self._taken = {name.casefold() for name in self.variables}
+        self.id, self.value = self.own("id"), self.own("value")
+        self.constraints = [self.own(f"g{i + 1}") for i in range(config.options.n_constraints)]
+
+    def own(self, name: str) -> str:
+        return self.own(f"trial.{name}") if name in self._taken else name
+
+    def flat(self, record: Mapping[str, Any]) -> dict[str, Any]:
+        """A JSON record as a row."""
+        row: dict[str, Any] = {}
+        for key, item in record.items():
+            if key == "params":
+                row |= item or dict.fromkeys(self.variables)
+            elif key == "constraints":
+                row |= zip(self.constraints, item or [None] * len(self.constraints), strict=True)
+            else:
+                row[self.own(key)] = item
+        return row
+
+
+def write(
+    out: TextIO, form: str, columns: Columns, keys: Iterable[str], records: Iterable[dict[str, Any]]
+) -> None:
+    """One line for each record, and in CSV a header for these keys."""
+    if form == "csv":
+        writer = csv.writer(out, lineterminator="\n")
+        writer.writerow(map(_cell, columns.flat(dict.fromkeys(keys))))
+        writer.writerows(map(_cell, columns.flat(record).values()) for record in records)
+    else:
+        for record in records:
+            plain = {k: None if _is_nan(item) else item for k, item in record.items()}
+            print(json.dumps(plain, allow_nan=False), file=out)
+    out.flush()
+
+
+def unguarded(cell: str) -> str:
+    """The text that `_cell` was given."""
+    return (
+        cell[1:]
+        if cell.startswith("'") and cell[1:].lstrip(" ").startswith(_FORMULA_STARTS)
+        else cell
+    )
+
+
+def _cell(item: Any) -> str:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    if isinstance(item, str) and item.lstrip(" ").startswith(_FORMULA_STARTS):
+        return f"'{item}"
+    return "" if item is None else as_text(item)
+
+
+def _is_nan(item: Any) -> bool:
+    return isinstance(item, float) and math.isnan(item)

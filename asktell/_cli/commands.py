@@ -1,0 +1,217 @@
+"""What each subcommand does. Each returns its exit code."""
+
+import math
+import os
+import shlex
+import signal
+import sys
+import warnings
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from contextlib import closing, nullcontext
+from enum import IntEnum
+from pathlib import Path
+from typing import Any
+
+from .._config import Config
+from .._methods import class_of, methods
+from .._optimizer import Optimizer
+from .._result import Result
+from .._running.loop import Loop
+from .._running.objective import describe, last_output
+from .._running.progress import printable
+from .._running.teller import Policy
+from .._search import Reason
+from .._study.opening import open_study, read_study
+from . import records
+from .arguments import parser
+from .columns import Columns, write
+from .problem import Problem, read_problem
+from .results import tell_file
+from .text import number
+
+
+class Exit(IntEnum):
+    FINE = 0
+    ERROR = 1
+    OVER = 3
+    WAIT = 4
+    NO_POINT = 5
+    INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+            return int(_COMMANDS[arguments.command](arguments))
+    except KeyboardInterrupt:
+        return Exit.INTERRUPTED.value
+    except BrokenPipeError:  # as in `asktell export | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (OSError, ValueError, ModuleNotFoundError) as error:
+        named = isinstance(error, OSError) and error.filename
+        cause = f"{error.filename}: {error.strerror}." if named else str(error)  # type: ignore[union-attr]
+        _say("\n".join([f"error: {cause}", *getattr(error, "__notes__", [])]))
+    return Exit.ERROR.value
+
+
+def _run(arguments: Namespace) -> Exit:
+    from .program import ProgramPool
+    from .program_table import read_program
+
+    problem = read_problem(arguments.problem)
+    if arguments.check:
+        return _check(problem)
+    program = read_program(problem)
+    given = {"workers": arguments.workers, "max_evals": arguments.max_evals}
+    overrides = {name: value for name, value in given.items() if value is not None}
+    optimizer = problem.optimizer(**overrides)
+    workers = overrides.get("workers", problem.config.options.workers)
+    signals = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    loop = Loop(optimizer, Policy(retries=program.retries), None, not arguments.quiet, signals)
+    result = loop.run_on(ProgramPool(program, problem.trials, workers), workers)
+    _show_status(optimizer, result, arguments.format)
+    if result.reason is Reason.USER and not optimizer.done:
+        _say("interrupted; the same command resumes the run.")
+        return Exit.INTERRUPTED
+    return Exit.FINE if result.feasible else Exit.NO_POINT
+
+
+def _check(problem: Problem) -> Exit:
+    from .._running.children import Children
+    from .program import new_folder
+    from .program_table import first_point, read_program
+
+    program = read_program(problem)
+    folder = new_folder(problem.trials, "check")
+    command = program.prepare(0, first_point(problem), folder)
+    _say(f"running {shlex.join(command)} in {folder}")
+    with closing(Children()) as children:
+        attempt = program.run(children, command, folder)
+    if attempt.error:
+        _say(f"error: {describe(attempt.error)}\n{last_output(attempt.error)}".rstrip())
+        return Exit.ERROR
+    value, g = attempt.returned if program.n_constraints else (attempt.returned, None)
+    print(f"value {value!r}" + (f", constraints {g}" if g else ""))
+    return Exit.FINE
+
+
+def _init(arguments: Namespace) -> Exit:
+    problem = read_problem(arguments.problem)
+    problem.optimizer()
+    print(problem.study)
+    return Exit.FINE
+
+
+def _ask(arguments: Namespace) -> Exit:
+    if arguments.n < 1:
+        arguments.usage_error("-n must be at least 1.")
+    optimizer = open_study(_study(arguments))
+    with optimizer._store as run:
+        batch = optimizer.ask(arguments.n, arguments.fill)
+        stop = None if batch else run.status()
+        pending = sorted(run.progress.pending)
+    if not batch:
+        _say(f"the run is over. {stop.message}" if stop else f"waiting for trials {pending}.")
+        return Exit.OVER if stop else Exit.WAIT
+    try:
+        trials = [{"id": trial.id, "params": trial.params} for trial in batch]
+        write(sys.stdout, arguments.format, Columns(run.config), trials[0], trials)
+    except BaseException:
+        optimizer.release(batch)  # nobody has received them
+        raise
+    return Exit.FINE
+
+
+def _tell(arguments: Namespace) -> Exit:
+    if (arguments.id is not None) if arguments.file else not arguments.numbers:
+        arguments.usage_error("Give either an id and a value, or --file.")
+    optimizer = open_study(_study(arguments))
+    if arguments.file:
+        decimal = {"point": ".", "comma": ","}.get(arguments.decimal)
+        new = tell_file(optimizer, arguments.file, decimal, arguments.ignore_ids)
+        _say(f"recorded {new} new {'value' if new == 1 else 'values'}.")
+    else:
+        value, *g = map(number, " ".join(arguments.numbers).split() or [""])
+        k = _config(optimizer).options.n_constraints
+        if len(g) != k and math.isfinite(value):
+            raise ValueError(f"Expected the value and {k} constraint values, got {len(g)}.")
+        optimizer.tell(arguments.id, value, g or None)
+    return Exit.FINE
+
+
+def _release(arguments: Namespace) -> Exit:
+    if bool(arguments.ids) == arguments.all:
+        arguments.usage_error("Give either ids or --all.")
+    optimizer = open_study(_study(arguments))
+    with optimizer._store:
+        optimizer.release(arguments.ids or optimizer.pending)
+    return Exit.FINE
+
+
+def _status(arguments: Namespace) -> Exit:
+    optimizer = read_study(_study(arguments)).optimizer()
+    result = optimizer.result
+    _show_status(optimizer, result, arguments.format)
+    return Exit.OVER if arguments.exit_code and result.reason else Exit.FINE
+
+
+def _export(arguments: Namespace) -> Exit:
+    record, path = read_study(_study(arguments)), _output(arguments)
+    form = arguments.format or ("jsonl" if path and ".json" in path.suffix.lower() else "csv")
+    columns = Columns(record.snapshot.config)
+    with path.open("w", encoding="utf-8", newline="") if path else nullcontext(sys.stdout) as out:
+        write(out, form, columns, records.EVALUATION_KEYS, records.evaluations(record))
+    return Exit.FINE
+
+
+def _report(arguments: Namespace) -> Exit:
+    from ..plots import report
+
+    study = _study(arguments)
+    arguments.output = arguments.output or study.with_suffix(".html")
+    print(report(study, _output(arguments) or ""))
+    return Exit.FINE
+
+
+def _methods(arguments: Namespace) -> Exit:
+    for name in methods():
+        print(f"{name:<12} {(class_of(name).__doc__ or ' ').splitlines()[0]}")
+    return Exit.FINE
+
+
+_COMMANDS: dict[str, Callable[[Namespace], Exit]] = {
+    command.__name__.removeprefix("_"): command
+    for command in (_run, _init, _ask, _tell, _release, _status, _export, _report, _methods)
+}
+
+
+def _study(arguments: Namespace) -> Path:
+    path: Path = arguments.study
+    return read_problem(path).study if path.suffix.lower() == ".toml" else path
+
+
+def _output(arguments: Namespace) -> Path | None:
+    path: Path | None = arguments.output
+    if path and path.exists() and any(map(path.samefile, (arguments.study, _study(arguments)))):
+        raise ValueError(f"Writing to {path} would destroy it. Choose another name.")
+    return path
+
+
+def _config(optimizer: Optimizer) -> Config:
+    return optimizer._store.snapshot().config
+
+
+def _show_status(optimizer: Optimizer, result: Result, form: str) -> None:
+    with optimizer._store as run:
+        state: dict[str, Any] = records.status(run, result, optimizer.phase)
+    if form == "text":
+        print(records.status_text(state))
+    else:
+        write(sys.stdout, form, Columns(run.config), state, [state])
+
+
+def _say(text: str) -> None:
+    print(f"asktell: {printable(text)}", file=sys.stderr)

@@ -1,0 +1,113 @@
+"""The problem file: variables, the search's settings, and where the study goes."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from .._checks import one_of
+from .._config import Config, Options
+from .._methods import class_of, create
+from .._optimizer import Optimizer
+from .._study.settings import LIMITS
+from .._variables import Choice, Integer, Real, Variable
+from .toml import read_toml, table, typed
+
+PROGRAM_KEYS = (
+    *("command", "templates", "files", "value", "constraints"),
+    *("workers", "timeout", "retries", "max_output_mb"),
+)
+_SEARCH_KEYS = ("method", *(each.name for each in fields(Options)))
+
+
+@dataclass(frozen=True)
+class Problem:
+    path: Path
+    study: Path
+    config: Config
+    keywords: dict[str, Any]
+    program: dict[str, Any]  # the table, which only `asktell run` needs
+
+    @property
+    def trials(self) -> Path:
+        """The folder of the trials' folders."""
+        return self.study.resolve().with_name(f"{self.study.stem}-trials")
+
+    def optimizer(self, **overrides: Any) -> Optimizer:
+        """Start the study, or resume it. A limit that the file no longer sets is lifted."""
+        keywords = dict.fromkeys(LIMITS) | self.keywords | overrides
+        return create(self.config.method.name, self.config.space, study=self.study, **keywords)
+
+
+@contextmanager
+def blaming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        prefix = "" if str(error).startswith(str(path)) else f"{path}: "
+        raise ValueError(f"{prefix}{error}") from None
+
+
+def read_problem(path: Path) -> Problem:
+    with blaming(path):
+        data = read_toml(path)
+        _check_places(data)
+        table("the file", data, ("study", "variables", "program", "search"))
+        if "variables" not in data:
+            raise ValueError("There is no [variables] table.")
+        variables = typed("[variables]", data["variables"], dict, "a table")
+        space = {name: _variable(name, entry) for name, entry in variables.items()}
+        program = table("[program]", data.get("program", {}), PROGRAM_KEYS)
+
+        keywords = dict(typed("[search]", data.get("search", {}), dict, "a table"))
+        method = class_of(keywords.pop("method", "auto"))._method
+        own = [each.name for each in fields(method.settings)]
+        table("[search]", keywords, [*_SEARCH_KEYS, *own])
+        if "workers" in program:
+            keywords["workers"] = program["workers"]
+        if isinstance(program.get("constraints"), list):
+            keywords.setdefault("n_constraints", len(program["constraints"]))
+        study = typed("study", data.get("study", f"{path.stem}.db"), str, "a file name")
+        config = Config.parse(method, space, keywords)
+    return Problem(path, path.parent / Path(study).expanduser(), config, keywords, program)
+
+
+def _check_places(data: dict[str, Any]) -> None:
+    """In TOML a key belongs to the last header above it, which is easily overlooked."""
+    homes = {"study": "above the first table"}
+    homes |= dict.fromkeys(_SEARCH_KEYS, "under [search]")
+    homes |= dict.fromkeys(PROGRAM_KEYS, "under [program]")
+    for header in ("", "variables", "program", "search"):
+        entries = data.get(header) if header else data
+        for key, entry in entries.items() if isinstance(entries, dict) else ():
+            is_variable = header == "variables" and isinstance(entry, list | dict)
+            at_home = key == "study" if not header else f"[{header}]" in homes.get(key, "")
+            either = (header, key) == ("search", "workers")
+            if key in homes and not (is_variable or at_home or either):
+                raise ValueError(f"The key {key!r} belongs {homes[key]}.")
+
+
+def _variable(name: str, entry: Any) -> Variable:
+    what = f"variable {name!r}"
+    if isinstance(entry, list) and len(entry) == 2 and not any(isinstance(e, str) for e in entry):
+        return Real(*entry)
+    if not isinstance(entry, dict):
+        raise ValueError(
+            f"Write {what} as [low, high] with decimal points, as {{ low = ..., high = ... }} "
+            f"or as {{ choices = [...] }}; got {entry!r}."
+        )
+    table(what, entry, ("low", "high", "log", "type", "choices"))
+    if "choices" in entry:
+        options = typed(
+            f"choices of {what}", table(what, entry, ["choices"])["choices"], list, "a list"
+        )
+        for option in options:
+            typed(f"A choice of {what}", option, str | int | float, "text, a number, true or false")
+        return Choice(options)
+    if missing := [key for key in ("low", "high") if key not in entry]:
+        raise ValueError(f"The {what} lacks {' and '.join(missing)}.")
+    kind = one_of(f"type of {what}:", entry.get("type", "real"), ("real", "integer"))
+    return (Real if kind == "real" else Integer)(
+        entry["low"], entry["high"], entry.get("log", False)
+    )

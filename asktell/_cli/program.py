@@ -1,0 +1,181 @@
+"""Runs the user's program for one trial, in a folder of its own, without a shell."""
+
+import itertools
+import json
+import math
+import shutil
+import subprocess
+import threading
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+from .._running.children import Children, how_it_ended
+from .._running.objective import Attempt, EvaluationFailed, TimedOut
+from .._running.pools import LocalPool
+from .._trial import Batch
+from .placeholders import Placeholders
+from .readings import Reading
+from .text import decode, read_bytes
+
+STDOUT, STDERR, PARAMS = "stdout.txt", "stderr.txt", "params.json"
+
+_SHOWN = 900  # characters of each stream that a failure keeps
+
+
+class Template(NamedTuple):
+    source: Path
+    text: str
+    encoding: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Program:
+    command: list[str]
+    home: Path  # the problem file's folder
+    placeholders: Placeholders
+    templates: Mapping[str, Template]  # by their names in the trial's folder
+    files: Mapping[str, Path]
+    readings: list[Reading]  # the value's, then the constraints'
+    n_constraints: int
+    timeout: float | None
+    retries: int
+    max_output: int  # bytes
+
+    def values(self, id_: int, params: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+        """What each placeholder stands for."""
+        return {
+            "trial.id": id_,
+            "trial.folder": str(folder),
+            "trial.params": str(folder / PARAMS),
+            "problem.folder": str(self.home),
+            **params,
+        }
+
+    def prepare(self, id_: int, params: Mapping[str, Any], folder: Path) -> list[str]:
+        """Write the input files, and return the command."""
+        values = self.values(id_, params, folder)
+        (folder / PARAMS).write_text(json.dumps(params) + "\n")
+        for name in [*self.files, *self.templates]:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        for name, source in self.files.items():
+            (shutil.copytree if source.is_dir() else shutil.copy)(source, folder / name)
+        for name, (source, text, encoding) in self.templates.items():
+            filled = self.placeholders.fill(text, values)
+            (folder / name).write_bytes(filled.encode(encoding, "surrogateescape"))
+            shutil.copymode(source, folder / name)
+        return [self.placeholders.fill(word, values) for word in self.command]
+
+    def run(self, children: Children, command: list[str], folder: Path) -> Attempt:
+        start = time.monotonic()
+        try:
+            self._execute(children, command, folder)
+            return Attempt(self._read(folder), None, time.monotonic() - start)
+        except EvaluationFailed as failure:
+            failure = type(failure)(f"{failure} See {folder}.", _last_output(folder))
+            return Attempt(None, failure, time.monotonic() - start)
+
+    def _execute(self, children: Children, command: list[str], folder: Path) -> None:
+        pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        process = children.start(command, cwd=folder, bufsize=0, **pipes)
+        assert process.stdout and process.stderr
+        captures = [
+            _Capture(process.stdout, folder / STDOUT, self.max_output),
+            _Capture(process.stderr, folder / STDERR, self.max_output),
+        ]
+        try:
+            code = process.wait(self.timeout)
+            if children.closed:  # it may have caught our signal, and printed an unfinished value
+                raise EvaluationFailed("The run was interrupted.")
+        except subprocess.TimeoutExpired:
+            raise TimedOut.after(self.timeout) from None
+        finally:
+            children.end(process)
+            for capture in captures:
+                capture.finish()
+        if code:
+            raise EvaluationFailed(f"The program {how_it_ended(code)}.")
+
+    def _read(self, folder: Path) -> Any:
+        found: list[float] = []
+        for reading in self.readings:
+            try:
+                # Our own capture is within the limit, but for its line about the cut.
+                limit = self.max_output + (0 if reading.file else 1000)
+                text = decode(read_bytes(folder / (reading.file or STDOUT), limit))
+                found += reading.numbers(text)
+            except FileNotFoundError:
+                raise EvaluationFailed(f"The program wrote no {reading.file}.") from None
+            except ValueError as error:
+                raise EvaluationFailed(str(error)) from None
+            if not all(map(math.isfinite, found)):
+                raise EvaluationFailed("The program gave NaN or an infinity.")
+        if len(found) != 1 + self.n_constraints:
+            wanted = f" and {self.n_constraints} for constraints" if self.n_constraints else ""
+            raise EvaluationFailed(f"Expected 1 value{wanted}, and read {found[:10]}.")
+        return (found[0], found[1:]) if self.n_constraints else found[0]
+
+
+class ProgramPool(LocalPool):
+    def __init__(self, program: Program, trials: Path, workers: int) -> None:
+        super().__init__(workers)
+        self._program, self._trials = program, trials
+
+    def _run(self, batch: Batch) -> Attempt:
+        trial = batch[0]
+        folder = new_folder(self._trials, f"{trial.id:06d}")
+        command = self._program.prepare(trial.id, trial.params, folder)
+        return self._program.run(self._children, command, folder)
+
+
+def new_folder(trials: Path, name: str) -> Path:
+    """Each attempt gets its own, so that none reads what an earlier one left."""
+    for attempt in itertools.count(1):
+        folder = trials / (name if attempt == 1 else f"{name}.{attempt}")
+        if not folder.exists():
+            break
+    folder.mkdir(parents=True)
+    return folder
+
+
+class _Capture(threading.Thread):
+    """Copies a stream to a file. Beyond the limit it keeps the first half and the last."""
+
+    def __init__(self, stream: IO[bytes], path: Path, limit: int) -> None:
+        super().__init__(daemon=True)
+        self._stream, self._path, self._half = stream, path, limit // 2
+        self._tail, self._size = bytearray(), 0
+        self._error: OSError | None = None
+        self.start()
+
+    def run(self) -> None:
+        try:
+            with self._stream, self._path.open("wb") as file:
+                while chunk := self._stream.read(65536):
+                    room = max(0, self._half - self._size)
+                    file.write(chunk[:room])
+                    file.flush()
+                    self._tail += chunk[room:]
+                    del self._tail[: -self._half]
+                    self._size += len(chunk)
+        except OSError as error:
+            self._error = error
+
+    def finish(self) -> None:
+        self.join(5)  # a daemon that the program started may hold the stream open
+        if self._error:
+            raise self._error
+        tail = bytes(self._tail)
+        if self._size > 2 * self._half:
+            tail = tail.partition(b"\n")[2]  # the rest of a line could pass for a value
+            left_out = self._size - self._half - len(tail)
+            tail = b"[asktell left out %d bytes here]\n%s" % (left_out, tail)
+        with self._path.open("ab") as file:
+            file.write(tail)
+
+
+def _last_output(folder: Path) -> str:
+    ends = (decode((folder / name).read_bytes()).strip()[-_SHOWN:] for name in (STDOUT, STDERR))
+    return "\n".join(filter(None, ends))

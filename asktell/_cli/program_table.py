@@ -1,0 +1,168 @@
+"""The problem file's [program] table, checked before the first evaluation is paid for."""
+
+import re
+import shlex
+import shutil
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._checks import real, whole
+from .._errors import unknown
+from .._space import Space
+from .placeholders import Placeholders
+from .problem import Problem, blaming
+from .program import PARAMS, STDERR, STDOUT, Program, Template
+from .readings import Reading
+from .text import MB, encoding_of, read_bytes
+from .toml import table, typed
+
+_TEMPLATE_LIMIT = 16 * MB
+_SCRIPTS = {".py", ".sh", ".jl", ".R", ".r", ".m", ".pl", ".rb", ".js", ".lua", ".tcl", ".jar"}
+_SHELL_WORDS = {"|", "||", "&", "&&", ";", "<", ">", ">>", "2>", "2>&1"}
+
+
+def read_program(problem: Problem) -> Program:
+    given, home = problem.program, problem.path.resolve().parent
+    with blaming(problem.path):
+        if "command" not in given:
+            raise ValueError("`asktell run` needs a command under [program].")
+        placeholders = Placeholders(problem.config.space.variables)
+        templates = _inputs("templates", given.get("templates", []), home)
+        files = _inputs("files", given.get("files", []), home)
+        constraints = typed("constraints", given.get("constraints", []), list, "a list of tables")
+        program = Program(
+            command=_command(given["command"], home, {*templates, *files}, placeholders),
+            home=home,
+            placeholders=placeholders,
+            templates={name: _template(source) for name, source in templates.items()},
+            files=files,
+            readings=[
+                _reading("value", given.get("value", {})),
+                *(_reading("constraints", each) for each in constraints),
+            ],
+            n_constraints=problem.config.options.n_constraints,
+            timeout=real("timeout", given["timeout"], 0.001) if "timeout" in given else None,
+            retries=whole("retries", given.get("retries", 0), 0),
+            max_output=int(MB * real("max_output_mb", given.get("max_output_mb", 10), 0.001)),
+        )
+        _check_placeholders(program, problem.config.space)
+    return program
+
+
+def first_point(problem: Problem) -> dict[str, Any]:
+    """x0, or else the middle of the space."""
+    space, x0 = problem.config.space, problem.config.options.x0
+    return space.params(np.array(x0)) if x0 else _middle(space)
+
+
+def _middle(space: Space) -> dict[str, Any]:
+    return space.params(space.decode(np.full((1, space.dim), 0.5))[0])
+
+
+def _command(given: Any, home: Path, inputs: set[str], placeholders: Placeholders) -> list[str]:
+    """Split before any value is filled in, so that a value always stays within its word."""
+    if isinstance(given, str):
+        given = shlex.split(given)
+        if operators := _SHELL_WORDS.intersection(given):
+            raise ValueError(
+                f"The command holds {min(operators)!r}, but no shell runs it. Put it in a script."
+            )
+    if not typed("command", given, list, "text or a list of words"):
+        raise ValueError("The command is empty.")
+    words = [str(typed("A word of the command", each, str | int | float, "text")) for each in given]
+    for i, word in enumerate(words):
+        if word.removeprefix("./") in inputs or placeholders.used_in(word):
+            continue
+        # The command runs in the trial's folder, and its script lies beside the problem file.
+        beside = home / word
+        if i == 0 and not shutil.which(beside if "/" in word else word):
+            if not shutil.which(beside):
+                fault = "is not executable" if beside.is_file() else "was not found"
+                raise ValueError(f"The program {word!r} {fault}.")
+            words[i] = str(beside)
+        elif "/" in word if i == 0 else beside.suffix in _SCRIPTS and _is_file(beside):
+            words[i] = str(beside)
+    return words
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:  # a word too long to be a name
+        return False
+
+
+def _inputs(key: str, given: Any, home: Path) -> dict[str, Path]:
+    """Source files by their names in the trial's folder."""
+    if isinstance(given, str):
+        given = [given]
+    typed(key, given, list | dict, 'a list of files, or a table such as { "in.txt" = "in.tpl" }')
+    inputs: dict[str, Path] = {}
+    for entry in given:
+        source = typed(
+            f"Each of {key}", given[entry] if isinstance(given, dict) else entry, str, "text"
+        )
+        name = _inside(key, entry if isinstance(given, dict) else Path(source).name)
+        if name in (*inputs, STDOUT, STDERR, PARAMS):
+            raise ValueError(f"{key}: the name {name!r} is taken in the trial's folder.")
+        if not (home / source).exists():
+            raise ValueError(f"{key}: there is no file {home / source}.")
+        inputs[name] = home / source
+    return inputs
+
+
+def _inside(key: str, name: Any) -> str:
+    path = Path(typed(key, name, str, "a file name"))
+    if path.is_absolute() or ".." in path.parts or not path.parts:
+        raise ValueError(f"{key}: {name!r} must be a name inside the trial's folder.")
+    return str(path)
+
+
+def _template(source: Path) -> Template:
+    """Its encoding and line ends are the program's business, and are kept."""
+    data = read_bytes(source, _TEMPLATE_LIMIT)
+    encoding = encoding_of(data)
+    return Template(source, data.decode(encoding, "surrogateescape"), encoding)
+
+
+def _reading(key: str, given: Any) -> Reading:
+    typed(key, given, dict, "a table such as { json = 'loss' } or { pattern = 'loss = (\\S+)' }")
+    entry = table(key, given, ("json", "pattern", "file"))
+    for name, text in entry.items():
+        typed(f"{name} of {key}", text, str, "text")
+    if "json" in entry and "pattern" in entry:
+        raise ValueError(f"{key} takes json or pattern, not both.")
+    if "file" in entry:
+        entry["file"] = _inside(key, entry["file"])
+    if "pattern" in entry:
+        try:
+            entry["pattern"] = re.compile(entry["pattern"], re.MULTILINE)
+        except re.error as error:
+            raise ValueError(f"The pattern of {key} is not valid: {error}.") from None
+    return Reading(**entry)
+
+
+def _check_placeholders(program: Program, space: Space) -> None:
+    placeholders = program.placeholders
+    command = "\n".join(program.command)
+    text = "\n".join([command, *(template.text for template in program.templates.values())])
+    placeholders.fill(text, program.values(0, _middle(space), program.home))
+    used = placeholders.used_in(text)
+    if PARAMS in text or "trial.params" in used:
+        used |= set(space.variables)
+    unused = [name for name in space.variables if name not in used]
+    # Templates have braces of their own, so theirs are suspect only if a variable is missing.
+    for word in placeholders.unknown_in(text if unused else command):
+        if word not in placeholders.names and (
+            get_close_matches(word.lower(), [name.lower() for name in unused], cutoff=0.7)
+            or get_close_matches(word, placeholders.names, cutoff=0.8)
+        ):
+            raise ValueError(unknown("placeholder", word, placeholders.names))
+    if unused:
+        raise ValueError(
+            f"The program never receives variable {unused[0]!r}. Put {{{unused[0]}}} in the "
+            "command or a template, or pass {trial.params}, a JSON file of all values."
+        )

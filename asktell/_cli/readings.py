@@ -1,0 +1,87 @@
+"""Finds the value and the constraint values in what a program wrote."""
+
+import json
+import math
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from .text import NUMBER, number, shorten
+
+_COLOURS = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
+_JSON_CANDIDATES = 1000  # lines that open an object, counted from the end
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Where numbers stand: under a JSON key, at a pattern, or else on the last line."""
+
+    json: str | None = None
+    pattern: re.Pattern[str] | None = None
+    file: str | None = None  # in the trial's folder; by default, standard output
+
+    def numbers(self, text: str) -> list[float]:
+        text = _COLOURS.sub("", text)
+        if self.json is not None:
+            return _under_key(self.json, text)
+        return _at_pattern(self.pattern, text) if self.pattern else _on_last_line(text)
+
+
+def _on_last_line(text: str) -> list[float]:
+    line = text.rstrip().rpartition("\n")[2].strip()
+    if not line:
+        raise ValueError("There is no output to read the value from.")
+    try:
+        # "1,5" may be one number or two, and is refused.
+        return [number(word) for word in re.split(r"\s*;\s*|,\s+|\s+", line)]
+    except ValueError as error:
+        raise ValueError(
+            f"The last line is {shorten(line)!r}, and {error} To read from another place, set "
+            "value = { pattern = '...' }."
+        ) from None
+
+
+def _at_pattern(pattern: re.Pattern[str], text: str) -> list[float]:
+    """Each group of the last match is a number."""
+    matches = list(pattern.finditer(text))
+    if not matches:
+        raise ValueError(f"Nothing in the output matches the pattern {pattern.pattern!r}.")
+    found, match = [], matches[-1]
+    for group in range(1, pattern.groups + 1) or [0]:
+        if match[group] is None:  # the other side of an alternative
+            continue
+        start, end = match.span(group)
+        # A pattern such as [0-9.]+ must not turn 1.5D-03 into 1.5.
+        whole = NUMBER.match(text, start)
+        found.append(number(whole[0] if whole and whole.end() > end else match[group]))
+    return found
+
+
+def _under_key(key: str, text: str) -> list[float]:
+    """From the last object that begins a line and has the key. Dots reach into nested ones."""
+    starts = [match.end() - 1 for match in re.finditer(r"^[ \t]*\{", text, re.MULTILINE)]
+    decoder = json.JSONDecoder()
+    for start in reversed(starts[-_JSON_CANDIDATES:]):
+        try:
+            document, end = decoder.raw_decode(text, start)
+            found = _look_up(document, key)
+        except (ValueError, LookupError, TypeError, RecursionError):
+            continue
+        if not text[end:].lstrip().startswith((",", "]", "}")):  # else it is part of another
+            return list(map(_json_number, found if isinstance(found, list) else [found]))
+    raise ValueError(f"The output holds no JSON object with the key {key!r}.")
+
+
+def _look_up(document: Any, key: str) -> Any:
+    with suppress(KeyError):
+        return document[key]
+    for part in key.split("."):
+        document = document[int(part) if isinstance(document, list) else part]
+    return document
+
+
+def _json_number(item: Any) -> float:
+    if item is None:
+        return math.nan
+    return number(item if isinstance(item, str) else json.dumps(item))

@@ -1,0 +1,148 @@
+"""A CSV file as a spreadsheet or a person saved it: its header, its rows and its numbers."""
+
+import csv
+import io
+import re
+from collections.abc import Collection, Iterable, Iterator
+from difflib import get_close_matches
+from pathlib import Path
+from typing import NamedTuple
+from unicodedata import normalize
+
+from .columns import unguarded
+from .text import MB, decode, has_foreign_bytes, number, read_bytes, shorten
+
+_LIMIT = 64 * MB
+_DELIMITERS = ",;\t|"
+_HEADER_WITHIN = 50  # rows
+
+_AMBIGUOUS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 may be about 1 or 1000
+_GROUPED = re.compile(
+    r"[-+\u2212]?[1-9]\d{0,2}([., '\u2019\u00a0\u202f])\d{3}(?:\1\d{3})*([.,]\d*)?"
+)
+
+
+class Row(NamedTuple):
+    line: int
+    cells: dict[str, str]  # by the names that were asked for
+
+
+class Sheet(NamedTuple):
+    header: list[str]  # as written
+    columns: set[str]  # those of the names asked for that it has
+    rows: list[Row]
+    delimiter: str
+
+    def lacks(self, name: str) -> str:
+        others = {fold(cell): cell for cell in self.header}
+        close = get_close_matches(fold(name), set(others) - set(map(fold, self.columns)), n=1)
+        hint = f" Did you mean it by {others[close[0]]!r}?" if close else ""
+        return f"There is no column {name!r}.{hint}"
+
+
+def fold(text: str) -> str:
+    return normalize("NFKC", text).replace("\u200b", "").strip().casefold()
+
+
+def read_sheet(path: Path, names: Collection[str]) -> Sheet:
+    """The columns with these names. Titles, empty rows and other columns are passed over."""
+    data = read_bytes(path, _LIMIT)
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise ValueError("This is a workbook. Save it as CSV.")
+    text = decode(data)
+    if has_foreign_bytes(text):  # a wrong guess shows, since all text must match known names
+        text = text.encode(errors="surrogateescape").decode("cp1252", "replace")
+    delimiter, line, header = _find_header(text, names)
+    places = _places(header, names, line)
+    while not header[-1]:
+        header.pop()
+    rows = []
+    for at, cells in _rows(text, delimiter, after=line):
+        if cells[: len(header)] == header or not any(cells):
+            continue  # joined files repeat their header
+        if any(cells[len(header) :]) or len(cells) <= max(places.values()):
+            raise ValueError(
+                f"Line {at} has {len(cells)} cells, and the header has {len(header)}: "
+                f"{shorten(delimiter.join(cells))!r}."
+            )
+        rows.append(Row(at, {name: unguarded(cells[i]) for name, i in places.items()}))
+    return Sheet(header, set(places), rows, delimiter)
+
+
+def _rows(text: str, delimiter: str, after: int) -> Iterator[tuple[int, list[str]]]:
+    lines = io.StringIO(text).readlines()[after:]
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+    while True:
+        line = after + reader.line_num + 1
+        try:
+            yield line, [cell.strip() for cell in next(reader)]
+        except StopIteration:
+            return
+        except csv.Error as error:
+            raise ValueError(
+                f"Line {line} has a stray quote or an endless cell: {error}."
+            ) from None
+
+
+def _find_header(text: str, names: Collection[str]) -> tuple[str, int, list[str]]:
+    """The line and the delimiter that give most of the names."""
+    wanted = set(map(fold, names))
+    candidates = [
+        (delimiter, line, [cell.strip() for cell in cells])
+        for line, each in enumerate(text.split("\n", _HEADER_WITHIN)[:_HEADER_WITHIN], 1)
+        for delimiter in _DELIMITERS
+        for cells in csv.reader([each[:100_000]], delimiter=delimiter, skipinitialspace=True)
+    ]
+
+    def found(candidate: tuple[str, int, list[str]]) -> int:
+        return len(wanted.intersection(fold(unguarded(cell)) for cell in candidate[2]))
+
+    if not any(map(found, candidates)):
+        raise ValueError(f"There is no header. It needs columns among: {', '.join(names)}.")
+    return max(candidates, key=found)
+
+
+def _places(header: list[str], names: Iterable[str], line: int) -> dict[str, int]:
+    """Case counts only where two names differ in nothing else."""
+    names, cells, places = list(names), list(map(unguarded, header)), {}
+    for name in names:
+        alike = [i for i, cell in enumerate(cells) if fold(cell) == fold(name)]
+        if sum(fold(other) == fold(name) for other in names) > 1:
+            alike = [i for i in alike if cells[i] == name]
+        if len(alike) > 1:
+            raise ValueError(f"Line {line} names the column {name!r} twice.")
+        if alike:
+            places[name] = alike[0]
+    return places
+
+
+class Numbers:
+    """Reads the numbers of one file. What its other cells show settles a cell like 1,234."""
+
+    def __init__(self, cells: Iterable[str], delimiter: str, decimal: str | None) -> None:
+        clear = (cell for cell in cells if not _AMBIGUOUS.fullmatch(cell))
+        shown = set(filter(None, map(_decimal_mark, clear)))
+        self._marks = {decimal} if decimal else shown or {"," if delimiter == ";" else "."}
+        self._declared = decimal is not None
+
+    def plain(self, cell: str) -> str:
+        """The cell with a decimal point and no separators."""
+        mark = _decimal_mark(cell)
+        if (ambiguous := _AMBIGUOUS.fullmatch(cell)) and self._marks != {mark}:
+            if not self._declared:
+                raise ValueError(
+                    f"In {cell!r}, {ambiguous[1]!r} may mark decimals or thousands. Name the "
+                    "decimal mark with --decimal point or --decimal comma."
+                )
+            return cell.replace(ambiguous[1], "")
+        if not ambiguous and (grouped := _GROUPED.fullmatch(cell)) and grouped[1] != mark:
+            cell = cell.replace(grouped[1], "")
+        return cell.replace(",", ".") if cell.count(",") == 1 and "." not in cell else cell
+
+    def __call__(self, cell: str) -> float:
+        return number(self.plain(cell))
+
+
+def _decimal_mark(cell: str) -> str | None:
+    marks = re.findall("[.,]", cell)
+    return marks[-1] if marks and marks.count(marks[-1]) == 1 and "#" not in cell else None

@@ -1,0 +1,190 @@
+"""The three plots."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._errors import unknown
+from .._extras import require
+from .._space import Array, Space
+from .._study.settings import labels
+from .._variables import Choice, Integer
+from .source import Source, Subject, subject_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MAX_PANELS = 24
+
+_SUBRANGES = 50
+_NAMED_ROWS = 40  # of the gene matrix; more get numbers
+_PHASE_COLOURS = "#0072b2 #e69f00 #009e73 #cc79a7 #56b4e9 #8c564b #7a52c7 #a6a600 #17a2a2".split()
+_GREY, _RED, _INK = "#a8a8a8", "#d12b1f", "#1a1a1a"
+
+
+def convergence(source: Source) -> "Figure":
+    """Each value in the order told, by phase, and below it the gap to the best that was found."""
+    subject = subject_of(source)
+    history, feasible, sign = subject.result.history, subject.feasible, subject.sign
+    figure = _figure(5.6)
+    upper, lower = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    count = np.arange(1, len(history) + 1)
+    best = sign * np.fmin.accumulate(np.where(feasible, sign * history.fun, np.nan))
+
+    phases, size = np.array(history.phase), _dot_size(len(count))
+    for i, phase in enumerate(dict.fromkeys(history.phase)):
+        if (shown := feasible & (phases == phase)).any():
+            colour = _PHASE_COLOURS[i % len(_PHASE_COLOURS)]
+            style = {"s": size, "color": colour, "linewidths": 0, "label": _plain(phase)}
+            upper.scatter(count[shown], history.fun[shown], **style)
+    _mark_the_rest(upper, subject, count)
+    if feasible.any():
+        upper.step(count, best, where="post", color=_INK, linewidth=1.2, label="best so far")
+        gap = np.abs(best - best[-1])
+        if (gap > 0).any():
+            lower.step(count, np.where(gap > 0, gap, np.nan), where="post", color=_INK)
+            lower.set_yscale("log")
+    _scale_values(upper, subject)
+    upper.set_ylabel("value")
+    lower.set(xlabel="evaluations", ylabel="gap to the final best")
+    lower.xaxis.get_major_locator().set_params(integer=True)
+    _legend(figure, upper)
+    return figure
+
+
+def gene_matrix(source: Source) -> "Figure":
+    """How many evaluations fell into each subrange of each variable. White ones got none."""
+    result = subject_of(source).result
+    space, x = result._space, result.history.x
+    names = [name for i, name in enumerate(space.variables) if i in space._free]
+    counts = visits(space, x[np.isfinite(x).all(axis=1)])
+    figure = _figure(1.3 + 0.3 * min(len(names), 20))
+    axes = figure.subplots()
+    if not counts.any():
+        axes.set_axis_off()
+        return figure
+
+    colours = require("matplotlib.colors", "report")
+    blues = colours.LinearSegmentedColormap.from_list("visits", ["#c9dff0", "#08306b"])
+    image = axes.imshow(
+        np.ma.masked_equal(counts, 0),
+        cmap=blues,
+        norm=colours.LogNorm(1, max(10, counts.max())),
+        extent=(0, 100, len(names) - 0.5, -0.5),
+        aspect="auto",
+        interpolation="nearest",
+    )
+    figure.colorbar(image, label="evaluations", aspect=10, pad=0.02)
+    if result.x is not None:
+        best = 100 * space.encode(result.x[None])[0]
+        axes.scatter(best, range(len(names)), **_best_style(), clip_on=False)
+    if len(names) <= _NAMED_ROWS:
+        axes.set_yticks(range(len(names)), list(map(_plain, names)))
+    axes.set_xlabel(f"place in the range, % ({(counts > 0).mean():.0%} of the subranges visited)")
+    return figure
+
+
+def variables(source: Source, names: Sequence[str] | None = None) -> "Figure":
+    """The value against each of the named variables; by default, against the first 24."""
+    subject = subject_of(source)
+    result, feasible = subject.result, subject.feasible
+    history, kinds = result.history, result._space.variables
+    names = [names] if isinstance(names, str) else list(names or list(kinds)[:MAX_PANELS])
+    for name in names:
+        if name not in kinds:
+            raise ValueError(unknown("variable", name, kinds))
+    columns = 2 if len(names) == 4 else min(3, len(names))
+    rows = math.ceil(len(names) / columns)
+    figure = _figure(0.6 + 2.3 * rows)
+    panels = figure.subplots(rows, columns, sharey=True, squeeze=False)
+    style = {"s": _dot_size(len(history)), "color": _PHASE_COLOURS[0], "linewidths": 0}
+    for name, axes in zip(names, panels.flat, strict=False):
+        i, kind = list(kinds).index(name), kinds[name]
+        axes.scatter(history.x[feasible, i], history.fun[feasible], alpha=0.6, **style)
+        _mark_the_rest(axes, subject, history.x[:, i])
+        if result.x is not None:
+            axes.scatter(result.x[i], result.fun, **_best_style(), label="best")
+        axes.set_xlabel(_plain(name))
+        if isinstance(kind, Choice):
+            texts = [_plain(str(label), 14) for label in labels(kind.options)]
+            axes.set_xticks(range(len(texts)), texts, rotation=30, horizontalalignment="right")
+        elif kind.log and len(history):
+            axes.set_xscale("log")
+            axes.tick_params("x", which="minor", labelbottom=False)
+        elif isinstance(kind, Integer):
+            axes.xaxis.get_major_locator().set_params(integer=True)
+    for axes in panels.flat[len(names) :]:
+        axes.remove()
+    for axes in panels[:, 0]:
+        axes.set_ylabel("value")
+    _scale_values(panels[0, 0], subject)
+    _legend(figure, panels[0, 0])
+    return figure
+
+
+def visits(space: Space, x: Array) -> Array:
+    """Counts by free variable and subrange. A whole number or a choice fills all its subranges."""
+    centres = np.tile((np.arange(_SUBRANGES)[:, None] + 0.5) / _SUBRANGES, space.dim)
+    owners, points = (
+        np.minimum(space.encode(each) * _SUBRANGES, _SUBRANGES - 1).astype(int).T
+        for each in (space.decode(centres), x)
+    )
+    counts = [np.bincount(row, minlength=_SUBRANGES) for row in points]
+    return np.take_along_axis(np.reshape(counts, owners.shape), owners, axis=1)
+
+
+def _figure(height: float) -> "Figure":
+    return require("matplotlib.figure", "report").Figure((9, height), layout="constrained")
+
+
+def _mark_the_rest(axes: "Axes", subject: Subject, places: Array) -> None:
+    """Infeasible points in grey, and failures as ticks along the top."""
+    values, failed = subject.result.history.fun, ~subject.valid
+    if (infeasible := subject.valid & ~subject.feasible).any():
+        style: dict[str, Any] = {"s": _dot_size(len(values)), "color": _GREY, "linewidths": 0}
+        axes.scatter(places[infeasible], values[infeasible], **style, label="infeasible", zorder=0)
+    if failed.any():
+        top, edge = np.full(failed.sum(), 0.97), axes.get_xaxis_transform()
+        axes.plot(places[failed], top, "|", color=_RED, transform=edge, label="failed")
+    axes.grid(color="#ececec")
+    axes.set_axisbelow(True)
+
+
+def _scale_values(axes: "Axes", subject: Subject) -> None:
+    """Logarithmic where the values span decades, so that a few bad ones do not hide the rest."""
+    values = subject.result.history.fun[subject.valid]
+    sizes = np.abs(values[values != 0])
+    if not len(sizes) or sizes.max() / 100 < np.quantile(sizes, 0.1):
+        return
+    if values.min() > 0:
+        axes.set_yscale("log")
+    else:
+        axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(np.quantile(sizes, 0.1))))
+        axes.yaxis.get_major_locator().set_params(numticks=8)
+        axes.autoscale_view()
+
+
+def _legend(figure: "Figure", axes: "Axes") -> None:
+    handles, texts = axes.get_legend_handles_labels()
+    if handles:
+        legend = figure.legend(handles, texts, loc="outside upper center", ncols=5, frameon=False)
+        for handle in legend.legend_handles:
+            if hasattr(handle, "set_sizes"):
+                handle.set_sizes([36])  # type: ignore[union-attr]
+
+
+def _best_style() -> dict[str, Any]:
+    return {"marker": "D", "s": 36, "color": "#ffb000", "edgecolors": _INK, "zorder": 3}
+
+
+def _dot_size(count: int) -> float:
+    return 16 if count < 500 else 8 if count < 5000 else 3
+
+
+def _plain(text: str, width: int = 30) -> str:
+    """A user's text as a label, which matplotlib would read as a formula between dollar signs."""
+    text = text if len(text) <= width else f"{text[: width - 3]}..."
+    return "".join(c if c.isprintable() else " " for c in text).replace("$", r"\$")

@@ -1,0 +1,84 @@
+"""One HTML page about a run, with no scripts and nothing to fetch."""
+
+import base64
+import io
+from collections import defaultdict
+from importlib.resources import files
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import __version__
+from .._extras import require
+from .._optimizer import StrPath
+from .._study.settings import labels
+from .._study.tables import Note
+from .._variables import Choice, Integer, Variable
+from . import figures
+from .source import Source, Subject, subject_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MAX_FAILURES = 50
+_MAX_OPTIMA = 10
+
+
+def report(source: Source, path: StrPath) -> Path:
+    """Write the page, and return its path. Only a study holds the causes of failures."""
+    path = Path(path)
+    if path.is_file() and path.suffix.lower() not in (".html", ".htm"):
+        raise ValueError(f"{path} exists and is no HTML page. Choose another name.")
+    subject = subject_of(source)
+    result, jinja = subject.result, require("jinja2", "report")
+    environment = jinja.Environment(autoescape=True, undefined=jinja.StrictUndefined)
+    environment.filters["short"] = _short
+    template = environment.from_string((files(__package__) / "page.html").read_text("utf-8"))
+    plots = (figures.convergence, figures.gene_matrix, figures.variables)
+    page = template.render(
+        subject=subject,
+        result=result,
+        maximize=result._maximize,
+        ranges={name: _range(kind) for name, kind in result._space.variables.items()},
+        seconds=sum(note.seconds for note in subject.notes),
+        images={plot.__name__: _image(plot(subject)) for plot in plots if result.nfev},
+        panels=figures.MAX_PANELS,
+        optima=result.evidence.optima[:_MAX_OPTIMA],
+        failures=_failures(subject),
+        version=__version__,
+    )
+    path.write_text(page, encoding="utf-8", errors="backslashreplace")
+    return path
+
+
+def _failures(subject: Subject) -> list[dict[str, Any]]:
+    """The latest ones, newest first."""
+    history, space = subject.result.history, subject.result._space
+    attempts: dict[int, list[Note]] = defaultdict(list)
+    for note in subject.notes:
+        attempts[note.id].append(note)
+    return [
+        {"id": id_, "params": space.params(history.x[i]), "attempts": attempts[id_]}
+        for i in np.flatnonzero(~subject.valid)[::-1][:_MAX_FAILURES]
+        if np.isfinite(history.x[i]).all()
+        for id_ in [int(history.ids[i])]
+    ]
+
+
+def _image(figure: "Figure") -> str:
+    """Pixels, so that the page's size does not grow with the run."""
+    png = io.BytesIO()
+    figure.savefig(png, format="png", dpi=150, metadata={"Software": None})
+    return f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
+
+
+def _range(kind: Variable) -> str:
+    if isinstance(kind, Choice):
+        return ", ".join(map(str, labels(kind.options)))
+    traits = [", whole"] * isinstance(kind, Integer) + [", log scale"] * kind.log
+    return f"{_short(kind.low)} to {_short(kind.high)}{''.join(traits)}"
+
+
+def _short(value: Any, digits: int = 6) -> str:
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(labels((value,))[0])
