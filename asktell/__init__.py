@@ -6,6 +6,8 @@ from ._optimizer import Optimizer
 from ._result import Evidence, History, Result, Solution
 from ._running.minimize import minimize
 from ._search import Reason
+from ._study.database import StudyError
+from ._study.opening import open_study
 from ._trial import Batch, Trial
 from ._variables import Choice, Integer, Real
 
@@ -32,9 +34,11 @@ __all__ = [
     "ReplayWarning",
     "Result",
     "Solution",
+    "StudyError",
     "Trial",
     "UnknownTrialError",
     "create",
     "methods",
     "minimize",
+    "open_study",
 ]

@@ -57,7 +57,10 @@ Search: TypeAlias = Generator[Step, Array, T]
 
 
 class OnlyRepeats(Exception):
-    """Thrown into a search that has proposed no new point for a long time."""
+    """Thrown into a search that has proposed no new point for a long time.
+
+    Its argument is a number that grows with every new point.
+    """
 
 
 @dataclass

@@ -11,11 +11,11 @@ from .._checks import Checked, checked, one_of
 from .._parts.cma import cma
 from .._parts.combinators import watched
 from .._parts.constraints import scores
+from .._parts.descent import descent
 from .._parts.gaussian import default_population
-from .._parts.gene_matrix import GeneMatrix
-from .._parts.optima import End, Optima
-from .._parts.precision import negligible
-from .._parts.quasi_newton import quasi_newton
+from .._parts.mixed import snapped, stepped
+from .._parts.noise import undeclared_noise
+from .._parts.optima import End, Fate, Optima, never
 from .._parts.scheduler import shared
 from .._parts.separability import separable
 from .._parts.sweep import sweep
@@ -24,8 +24,8 @@ from .._space import Array
 
 
 class Effort(NamedTuple):
-    alone: int
-    among_others: int
+    unanimous: int
+    contested: int
     rounds: int
     idle_rounds: int
 
@@ -41,8 +41,11 @@ _SIGMA = 0.2
 _FIRST_POP = 1.0
 _GROWTH = 2.0
 _SURROGATE = True
-_OPENING = 300
 _SWEEP = True
+_MARGIN = 0.1
+_HOP = 0.5
+_WARM = True
+_LATER = 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,36 +64,34 @@ class _Auto:
         self.record, self.leader = math.inf, "starts"
         self.rounds = self.last_gain = 0
         self.polished = math.inf
+        self.urgent = True
+        self.start = np.full(task.dim, 0.5)
 
     def run(self) -> Search[Stop]:
         task = self.task
-        starts = task.starts if len(task.starts) else np.full((1, task.dim), 0.5)
+        starts = snapped(task.space, task.starts if len(task.starts) else self.start[None])
         start = best_of(starts, scores((yield Step(starts, "start"))))
-        first = yield from quasi_newton(task, start.x, lambda *_: True, "descent")
-        if _SWEEP and (yield from separable(task, start, Point(first.x, first.value))):
-            for _ in count():
-                end = yield from sweep(task, Point(first.x, first.value))
-                self.optima.add(end)
-                self.optima.add((yield from quasi_newton(task, end.x, lambda *_: False, "polish")), 0)
-                if self.optima.found[0].hits >= 2 or _ > 3:
-                    break
-                x = task.rng.random(task.dim)
-                first = Point(x, scores((yield Step(x[None], "sweep")))[0])
-            if task.auto_stop and self.optima.found[0].hits >= 2:
-                return Stop(Reason.CONFIRMED, "Sweeps agree.")
+        self.start = start.x
+        if not task.noisy:
+            first = yield from descent(task, start.x, lambda *_: True, "descent")
+            point = Point(first.x, first.value)
+            self.record = first.value
+            is_separable = _SWEEP and not task.n_constraints and (yield from separable(task, start, point))
+            task.findings.noise = None if is_separable else (yield from undeclared_noise(task, point, start.value - point.value))
+        if task.noisy or task.findings.noise:
+            self.task, self.urgent = replace(task, noisy=True), False
+            arms = {"large": self.large()}
         else:
-            spent = count()
-            self.optima.add((yield from quasi_newton(task, start.x, lambda *_: next(spent) > _OPENING, "descent")))
-        self.record = self.optima.value
-        arms = {"starts": self.new_starts(), "large": self.large(), "small": self.small(), "hops": self.hops()}
+            arms = {"starts": self.new_starts(point if is_separable else None), "large": self.large(), "small": self.small(), "hops": self.hops()}
         arms = {name: self.credited(name, arm) for name, arm in arms.items() if _WEIGHTS[name]}
         stop = yield from watched(shared(arms, self.weight, task.workers), self.verdict)
-        yield from self.polish()
+        if not self.task.noisy:
+            yield from self.polish()
         return stop
 
     def weight(self, name: str) -> float:
-        if name == "starts" and len(self.optima.found) == 1 and self.optima.best.converged and self.optima.starts < 7:
-            return 100.0
+        if name == "starts" and self.urgent:
+            return 1e9
         return _WEIGHTS[name] * (_LEAD if name == self.leader else 1)
 
     def credited(self, name, arm):
@@ -102,34 +103,57 @@ class _Auto:
                 self.record = value
         return watched(arm, watch)
 
-    def add(self, end: End, weight: int) -> None:
-        before = self.optima.found[0] if self.optima.found else None
-        self.optima.add(end, weight)
-        if self.optima.found and self.optima.found[0] is not before:
+    def add(self, end: End, votes: int) -> None:
+        if self.optima.add(end, votes):
             self.last_gain = self.rounds + 1
 
     def verdict(self, *_) -> Stop | None:
-        found, effort = self.optima.found, self.effort
+        optima, effort = self.optima, self.effort
         if not self.task.auto_stop:
             return None
-        if found and found[0].weight >= (effort.alone if len(found) == 1 else effort.among_others):
-            return Stop(Reason.CONFIRMED, f"{found[0].hits} of {self.optima.starts} starts agree.")
-        if self.rounds >= max(effort.rounds, self.last_gain + effort.idle_rounds) or self.rounds >= effort.rounds + 3:
+        if optima.found and optima.found[0].votes >= (effort.unanimous if optima.unanimous else effort.contested):
+            return Stop(Reason.CONFIRMED, f"{optima.found[0].hits} of {optima.starts} starts agree.")
+        least = 0 if self.task.noisy else effort.rounds
+        if self.rounds >= max(least, self.last_gain + effort.idle_rounds) or self.rounds >= effort.rounds + 2:
             return Stop(Reason.STAGNATED, f"{self.rounds} rounds.")
         return None
 
-    def new_starts(self) -> Search[NoReturn]:
-        task = self.task
+    def anywhere(self) -> Array:
+        return snapped(self.task.space, self.task.rng.uniform(_MARGIN, 1 - _MARGIN, (1, self.task.dim)))[0]
+
+    def new_starts(self, base: Point | None) -> Search[NoReturn]:
+        task, optima = self.task, self.optima
+        while base and optima.unanimous and optima.starts < self.effort.unanimous * 2 // 3 + (self.effort.unanimous < 3):
+            if math.isfinite(base.value):
+                end = yield from sweep(task, base, max(6, 40 // task.dim))
+                polished = yield from descent(task, end.x, optima.foregone, "polish")
+                if end.fate is Fate.STALLED:
+                    self.add(polished, 0)
+                    break
+                self.add(polished._replace(fate=Fate.CONVERGED), 2)
+            x = self.anywhere()
+            base = Point(x, scores((yield Step(x[None], "sweep")))[0])
+        x, phase = self.start, "descent"
         while True:
-            x = task.rng.uniform(0.1, 0.9, task.dim)
-            self.add((yield from quasi_newton(task, x, self.optima.foregone, "new start")), 1)
+            iterations = count()
+
+            def futile(point, slack):
+                if next(iterations) > 80 + 12 * task.dim or optima.trailing(point, slack):
+                    self.urgent = False
+                return optima.foregone(point, slack)
+
+            end = yield from descent(task, x, futile, phase)
+            self.add(end, 1)
+            self.urgent = optima.unanimous and end.fate is not Fate.STALLED and optima.starts < self.effort.unanimous
+            x, phase = self.anywhere(), "new start"
 
     def large(self) -> Search[NoReturn]:
         task = self.task
         while True:
-            population = int(default_population(task.dim) * _FIRST_POP * _GROWTH**self.rounds)
-            mean = task.rng.uniform(0.3, 0.7, task.dim) if self.rounds else np.full(task.dim, 0.5)
-            end = yield from cma(task, mean, _SIGMA, population, self.optima.hopeless, "evolution", surrogate=_SURROGATE)
+            population = int(default_population(task.dim) * _FIRST_POP * _GROWTH ** min(self.rounds, 10) * (_LATER if self.rounds else 1))
+            population += -population % task.workers
+            mean = (self.anywhere() + 0.5) / 2 if self.rounds else self.start
+            end = yield from cma(task, mean, _SIGMA, population, never if task.noisy else self.optima.hopeless, "evolution", surrogate=_SURROGATE)
             self.add(end, 1 + min(self.rounds, 2))
             self.rounds += 1
 
@@ -139,23 +163,30 @@ class _Auto:
             u = task.rng.random()
             population = int(default_population(task.dim) * (_GROWTH**self.rounds / 2) ** (u * u))
             sigma = _SIGMA * 0.01 ** task.rng.random()
-            mean = task.rng.uniform(0.1, 0.9, task.dim)
-            self.add((yield from cma(task, mean, sigma, max(population, 6), self.optima.hopeless, "small steps")), 1)
+            self.add((yield from cma(task, self.anywhere(), sigma, max(population, 6), self.optima.hopeless, "small steps")), 1)
 
     def polish(self) -> Search[None]:
         if not self.optima.found:
             return
-        best = self.optima.best
-        if not best.converged and best.value < self.polished:
-            end = yield from cma(self.task, best.x, 0.01, default_population(self.task.dim), self.optima.hopeless, "polish", surrogate=_SURROGATE)
+        best = self.optima.found[0].end
+        if best.fate is not Fate.CONVERGED and best.value < self.polished:
+            end = yield from descent(self.task, best.x, never, "polish", best.axes)
+            if end.fate is not Fate.CONVERGED:
+                end = yield from cma(self.task, end.x, 0.01, default_population(self.task.dim), self.optima.hopeless, "polish", surrogate=_SURROGATE)
             self.add(end, 0)
             self.polished = self.optima.value
 
     def hops(self) -> Search[NoReturn]:
-        task, rng = self.task, self.task.rng
+        task, rng, optima = self.task, self.task.rng, self.optima
         while True:
-            x = self.optima.best.x.copy() if self.optima.found else rng.random(task.dim)
-            x[rng.integers(task.dim)] = rng.random()
-            end = yield from quasi_newton(task, x, self.optima.foregone, "hop")
-            if end.value < self.optima.value:
+            best = optima.found[0].end if optima.found else End(self.start, math.inf, 0, Fate.STALLED)
+            x, i = best.x.copy(), rng.integers(task.dim)
+            if rng.random() < _HOP:
+                x[i] = rng.random()
+            elif task.space.levels[i]:
+                x = stepped(task.space, x[None], np.eye(task.dim)[[i]] * rng.choice([-1, 1]))[0]
+            else:
+                x = np.clip(x + 0.1 * 0.01 ** rng.random() * rng.standard_normal(task.dim), 0, 1)
+            end = yield from descent(task, x, lambda p, s: optima.foregone(p, s) or p.value - optima.value > 10 * s, "hop", best.axes if _WARM else None)
+            if end.value < optima.value:
                 self.add(end, 0)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from .._checks import Checked, checked, flag, one_of, real, whole
 from .._parts.cma import cma
 from .._parts.gaussian import default_population
-from .._parts.optima import Optima
+from .._parts.optima import Optima, never
 from .._search import Reason, Search, Stop, Task
 
 _IDLE_RESTARTS = 3
@@ -29,6 +29,6 @@ def search(task: Task, settings: Settings) -> Search[Stop]:
     optima, rng = Optima(task), task.rng
     base = settings.population or default_population(task.dim)
     mean = task.starts[0] if len(task.starts) else rng.uniform(0.1, 0.9, task.dim)
-    end = yield from cma(task, mean, settings.sigma, base, lambda *_: False, "evolution", surrogate=settings.surrogate)
-    optima.add(end)
+    end = yield from cma(task, mean, settings.sigma, base, never, "evolution", surrogate=settings.surrogate)
+    optima.add(end, 1)
     return Stop(Reason.STAGNATED, "Converged.")

@@ -6,15 +6,16 @@ import numpy as np
 
 from .._search import Point, Search, Step, Task, best_of, better
 from .._space import Array
-from .constraints import scores
-from .gaussian import FULL_COVARIANCE, Gaussian
-from .optima import End, Futile
+from .constraints import INFEASIBLE, Balance, scores
+from .gaussian import FULL_COVARIANCE
+from .mixed import Mixed
+from .optima import End, Fate, Futile
 from .precision import negligible
 from .surrogate import Surrogate
 
 _RESOLUTION = 1e-13
-_PENALTY = 1.0
-_STALL = 1.0
+_MIN_GENERATIONS = 10
+_PATIENCE = 60  # generations without progress, beyond the window
 
 
 def cma(
@@ -28,51 +29,106 @@ def cma(
     surrogate: bool = False,
     axes: Array | None = None,
 ) -> Search[End]:
-    gaussian = Gaussian(mean, sigma, population, axes)
-    model = Surrogate(gaussian, task.workers) if surrogate and task.dim <= FULL_COVARIANCE else None
+    """With ``axes``, the first covariance is ``axes @ axes.T``, and sigma its widest spread."""
+    distribution = Mixed(task, mean, sigma, population, axes)
+    gaussian, balance = distribution.gaussian, Balance()
+    surrogate &= not (task.n_constraints or task.space.unordered.any() or task.dim > FULL_COVARIANCE)
+    model = Surrogate(gaussian, task.workers) if surrogate else None
+    trend = _Trend(window=10 + math.ceil(30 * task.dim / population))
     best = Point(mean, math.inf)
-    bests: list[float] = []
-    medians: list[float] = []
-    window = 10 + math.ceil(30 * task.dim / population)
 
     def evaluate(points: Array) -> Search[Array]:
         nonlocal best
-        values = scores((yield Step(points, phase)))
-        best = better(best, best_of(points, values))
-        return values
+        outcomes = yield Step(points, phase)
+        best = better(best, best_of(points, scores(outcomes)))
+        return outcomes
 
     while True:
         samples = gaussian.sample(task.rng)
         if model and model.proposal is not None:
             samples[0] = model.proposal
-        points = np.clip(samples, 0, 1)
-        values = yield from (model.rank(points, evaluate) if model else evaluate(points))
-        ordered = np.sort(values)
-        valid = ordered[np.isfinite(ordered)]
-        ranks = values
-        if (samples != points).any() and len(valid):
-            spread = valid[3 * len(valid) // 4] - valid[len(valid) // 4]
-            outside = (((samples - points) / gaussian.spreads) ** 2).sum(axis=1)
-            ranks = values + _PENALTY * spread * outside / math.sqrt(task.dim)
-            order = np.lexsort((outside, ranks))
-        else:
-            order = ranks.argsort(kind="stable")
-        gaussian.update(samples[order])
-        gaussian.sigma *= min(1, 0.5 / gaussian.spreads.max())
+        points = distribution.points(samples)
+        outcomes = yield from (model.rank(points, evaluate) if model else evaluate(points))
+        order = _order(balance(outcomes), (samples - np.clip(samples, 0, 1)) / gaussian.spreads)
+        distribution.update(samples[order], points[order])
 
-        bests.append(float(ordered[0]))
-        medians.append(float(ordered[population // 2]))
-        recent = bests[-window:]
-        slack = max(max(recent), medians[-1]) - min(recent)
-        if not slack >= 0:
-            slack = math.inf
-        converged = gaussian.spreads.max() < _RESOLUTION or (
-            len(bests) >= 10 and max(max(bests[-10:]), medians[-1]) - min(bests[-10:]) <= 4 * negligible(best.value, task.tol / 40)
-        )
-        span = max(int(_STALL * (60 + window)), len(bests) // 5)
-        stalled = len(bests) > span and len(bests) % 10 == 0 and all(
+        feasible = task.n_constraints and best.value < INFEASIBLE
+        trend.append(outcomes[:, 0] if feasible else scores(outcomes))
+        if trend.generations < _MIN_GENERATIONS:
+            continue
+        flat = trend.flat(4 * negligible(best.value, task.tol / 40))
+        if flat or distribution.real_spread < _RESOLUTION:
+            fate = Fate.CONVERGED if trend.has_varied else Fate.STALLED
+            return End(*best, trend.spread, fate, gaussian.axes)
+        if trend.stalled(0 if task.noisy else _PATIENCE):
+            if task.noisy:  # the best sample is luck
+                centre = distribution.points(gaussian.mean[None])[0]
+                return End(centre, trend.level, trend.spread / 2, Fate.STALLED)
+            return End(*best, trend.slack, Fate.STALLED, gaussian.axes)
+        if futile(best, trend.slack):
+            return End(*best, trend.slack, Fate.CUT_SHORT, gaussian.axes)
+
+
+def _order(values: Array, outside: Array) -> Array:
+    """Best first. Clipped samples pay a penalty, or the mean would drift off beyond the bounds."""
+    distances = (outside**2).sum(axis=1)
+    valid = np.sort(values[np.isfinite(values)])
+    if not distances.any() or not len(valid):
+        return values.argsort(kind="stable")
+    spread = valid[3 * len(valid) // 4] - valid[len(valid) // 4]
+    return np.lexsort((distances, values + spread * distances / math.sqrt(outside.shape[1])))
+
+
+class _Trend:
+    """The best and the median value of each generation."""
+
+    def __init__(self, window: int) -> None:
+        self._window = window
+        self._bests: list[float] = []
+        self._medians: list[float] = []
+        self.has_varied = False
+
+    def append(self, values: Array) -> None:
+        ordered = np.sort(values).tolist()
+        self._bests.append(ordered[0])
+        self._medians.append(ordered[len(ordered) // 2])
+        self.has_varied |= ordered[-1] != self._bests[0]
+
+    @property
+    def generations(self) -> int:
+        return len(self._bests)
+
+    @property
+    def level(self) -> float:
+        return float(np.median(self._medians[-self._window :]))
+
+    @property
+    def spread(self) -> float:
+        """Between the median and the best value, in a typical recent generation."""
+        gaps = np.subtract(self._medians[-_MIN_GENERATIONS:], self._bests[-_MIN_GENERATIONS:])
+        return float(np.median(np.nan_to_num(gaps, posinf=0)))
+
+    @property
+    def slack(self) -> float:
+        return self._range(self._window, self._medians[-1])
+
+    def _range(self, generations: int, also: float = -math.inf) -> float:
+        recent = self._bests[-generations:]
+        high, low = max(max(recent), also), min(recent)
+        return high - low if high > low else 0.0
+
+    def flat(self, tolerance: float) -> bool:
+        """Mutated integers and failures can hold the median up; then it takes longer to tell."""
+        if self._range(_MIN_GENERATIONS, self._medians[-1]) <= tolerance:
+            return True
+        return self.generations > self._window and self._range(self._window) <= tolerance
+
+    def stalled(self, patience: int) -> bool:
+        """Whether neither has fallen from the first third of a long span to its last third."""
+        span = max(patience + self._window, self.generations // 5)
+        if self.generations <= span or self.generations % 5:
+            return False
+        return all(
             np.median(each[-span // 3 :]) >= np.median(each[-span : -2 * span // 3])
-            for each in (bests, medians)
+            for each in (self._bests, self._medians)
         )
-        if converged or stalled or (len(bests) >= 10 and futile(best, slack)):
-            return End(*best, slack if not converged else medians[-1] - bests[-1], bool(converged), gaussian.axes)

@@ -22,7 +22,7 @@ def default_population(dim: int) -> int:
 class Gaussian:
     """Points are ``mean + sigma * stretch * y``, where y has the covariance C.
 
-    ``stretch`` holds up the spread of single variables without disturbing what C has learnt.
+    ``stretch`` changes the spread of single variables without disturbing what C has learnt.
     """
 
     def __init__(self, mean: Array, sigma: float, population: int, axes: Array | None) -> None:
@@ -88,6 +88,12 @@ class Gaussian:
         n, c_s, c_c, c_1, c_mu = len(self.mean), self._c_sigma, self._c_c, self._c_1, self._c_mu
         self.generation += 1
         y = (best_first - self.mean) / (self.sigma * self.stretch)
+        z = self._whiten(y)
+        # A point that was not sampled from here, or was rounded since, must not dominate.
+        squares = np.maximum((z * z).sum(axis=1), 1e-12)
+        if squares.max() > (longest := (math.sqrt(n) + 5) ** 2):
+            y *= np.sqrt(np.minimum(1, longest / squares))[:, None]
+            squares = np.minimum(squares, longest)
         y_w = self.parents @ y[: len(self.parents)]  # (41)
         self.mean = self.mean + self.sigma * self.stretch * y_w  # (42)
 
@@ -99,7 +105,6 @@ class Gaussian:
         h = length / math.sqrt(1 - (1 - c_s) ** (2 * self.generation)) < 1.4 + 2 / (n + 1)
         self._path_c *= 1 - c_c
         self._path_c += h * math.sqrt(c_c * (2 - c_c) * self.mu_eff) * y_w  # (45)
-        squares = np.maximum((self._whiten(y) ** 2).sum(axis=1), 1e-12)
         weights = np.where(self._weights > 0, self._weights, self._weights * n / squares)  # (46)
         self._C *= 1 + c_1 * (1 - h) * c_c * (2 - c_c) - c_1 - c_mu * self._weights.sum()
         if self._diagonal:  # (47)
@@ -109,10 +114,21 @@ class Gaussian:
         if self._diagonal or self.generation % self._lazy == 0:
             self._decompose()
 
+    def confine(self, least: Array | float, most: float) -> None:
+        """Keep each variable's spread within limits."""
+        spreads = self.spreads
+        self.stretch = self.stretch * (np.minimum(np.maximum(spreads, least), most) / spreads)
+
     def _decompose(self) -> None:
+        variances = self._C if self._diagonal else self._C.diagonal()
+        if not 1e-6 < variances.min() <= variances.max() < 1e6:
+            # Move the scales out of C, which leaves all its precision to the correlations.
+            scales = np.sqrt(np.maximum(variances, 1e-12 * variances.max()))
+            self.stretch, self._path_c = self.stretch * scales, self._path_c / scales
+            self._C = self._C / (scales**2 if self._diagonal else np.outer(scales, scales))
         if self._diagonal:
-            self._C = np.maximum(self._C, self._C.max() / _MAX_CONDITION**2)
-            self._root = np.sqrt(self._C)
+            variances = self._C = np.maximum(self._C, 1 / _MAX_CONDITION)
+            self._root = np.sqrt(variances)
             self._inverse_root = 1 / self._root
             return
         variances, basis = np.linalg.eigh(self._C)

@@ -16,7 +16,7 @@ from .combinators import watched
 from .constraints import scores
 from .differences import Slopes, differences, solve
 from .line_search import line_search
-from .optima import End, Futile
+from .optima import End, Fate, Futile
 from .precision import negligible
 from .quadratic_program import newton_step
 
@@ -41,11 +41,12 @@ def quasi_newton(
         best = better(best, best_of(points, scores(outcomes)))
 
     descent = _Descent(task, start, axes, phase)
-    converged = yield from watched(descent.run(futile), note)
+    fate = yield from watched(descent.run(futile), note)
+    assert fate is not None
     if not descent.gains or not np.isfinite(descent.axes).all():
-        return End(*best, slack=0.0, converged=False)
-    slack = descent.promise if converged else descent.slack
-    return End(*best, slack, converged, descent.axes)
+        return End(*best, 0.0, Fate.STALLED)
+    slack = descent.promise if fate is Fate.CONVERGED else descent.slack
+    return End(*best, slack, fate, descent.axes)
 
 
 class _Descent:
@@ -64,15 +65,14 @@ class _Descent:
     def slack(self) -> float:
         return max(sum(self.gains[-3:]), self.promise)
 
-    def run(self, futile: Futile) -> Search[bool]:
-        """Returns whether it has converged."""
+    def run(self, futile: Futile) -> Search[Fate]:
         if not (yield from self._begin()):
-            return False
+            return Fate.STALLED
         failures, width = 0, _NARROW
         for _ in range(100 + 50 * len(self.x)):
             x, jacobian = self.x, self.slopes.jacobian
             if not np.isfinite(self.axes).all() or (step := self._step()) is None:
-                return False
+                return Fate.STALLED
             move, multipliers = step
             floor = negligible(self.outcome[0], self.task.tol / 100)
             settled = self.promise <= floor or np.abs(move).max() < 1e-13
@@ -83,15 +83,15 @@ class _Descent:
                 yield from self._search_line(move)
             self.gains.append(gain := float(before - self._merit(self.outcome)))
             if settled and (self.slopes.bends is not None or not move.any()):
-                return True
+                return Fate.CONVERGED
             if futile(Point(self.x, self._merit(self.outcome)), self.slack):
-                return False
+                return Fate.CUT_SHORT
 
             # A step that falls far short of its promise has had a poor gradient.
             failed = gain <= floor or (gain < 1e-4 * self.promise and len(self.gains) > 1)
             failures = failures + 1 if failed else 0
             if failures > _MAX_FAILURES:
-                return self.promise < 1e3 * floor
+                return Fate.CONVERGED if self.promise < 1e3 * floor else Fate.STALLED
             if failures > 1 or self.slopes.flat > 0.5:
                 width = min(100 * width, _WIDE)
             size = math.sqrt(self.promise if failed else gain)
@@ -103,7 +103,7 @@ class _Descent:
                 self.axes = _rescaled(self.slopes, lagrange, probe, self.outcome[0])
             if not failed:
                 self.axes = bfgs(self.axes, self.x - x, (self.slopes.jacobian - jacobian) @ lagrange)
-        return False
+        return Fate.STALLED
 
     def _begin(self) -> Search[bool]:
         """Take the first gradient, and scale the first move. Returns whether there is a slope."""

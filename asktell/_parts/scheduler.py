@@ -1,7 +1,6 @@
 """Several searches that share the evaluations, and the workers."""
 
 from collections.abc import Callable, Mapping
-from typing import NoReturn
 
 import numpy as np
 
@@ -19,7 +18,7 @@ def shared(
     """
     lanes = [_Lane(name, search) for name, search in searches.items()]
     while all(lane.search.step is not None for lane in lanes):
-        lanes.sort(key=lambda lane: lane.clock)
+        lanes.sort(key=lambda lane: lane.clock + len(lane.waiting) / weight(lane.name))
         first = lanes[0]
         taken = [(first, first.waiting)]
         spare = -len(first.waiting) % workers

@@ -9,8 +9,9 @@ from .._checks import Checked
 from .._config import Method
 from .._search import OnlyRepeats, Reason, Search, Step, Stop, Task
 from .._space import Array
-from .combinators import restarted, translated, watched
+from .combinators import translated, watched
 from .constraints import scores
+from .noise import audited
 
 _FAILURES_AT_START = 30  # after which a search is taken to have started in a failing region
 _FOOTHOLD_SAMPLES = 150  # these find a valid 2% of the box 19 times in 20
@@ -30,6 +31,11 @@ def supervised(task: Task, method: Method, settings: Checked) -> Search[Stop]:
     if task.dim == 0:
         yield Step(np.empty((1, 0)), "start")
         return Stop(Reason.EXHAUSTED, "Every variable is pinned, so there is one point.")
+    search = _to_the_end(task, start)
+    return (yield from audited(task, search) if task.noisy else search)
+
+
+def _to_the_end(task: Task, start: Callable[[Task], Search[Stop]]) -> Search[Stop]:
     stop = yield from _from_a_foothold(task, start)
     if stop.reason is Reason.NO_VALID_VALUE:
         return stop
@@ -37,14 +43,24 @@ def supervised(task: Task, method: Method, settings: Checked) -> Search[Stop]:
         return (yield from _every_point(task))
     if task.auto_stop:
         return stop
-    return (yield from _until_dry(restarted(replace(task, starts=task.starts[:0]), start)))
+    task, dry_at = replace(task, starts=task.starts[:0]), None
+    while True:
+        try:
+            yield from start(task)
+        except OnlyRepeats as dry:
+            if dry.args == dry_at:
+                return _DRY
+            dry_at = dry.args
+
+
+_DRY = Stop(Reason.STAGNATED, "The search proposes only points that it has evaluated.")
 
 
 def _until_dry(search: Search[Stop]) -> Search[Stop]:
     try:
         return (yield from search)
     except OnlyRepeats:
-        return Stop(Reason.STAGNATED, "The search proposes only points that it has evaluated.")
+        return _DRY
 
 
 def _from_a_foothold(task: Task, start: Callable[[Task], Search[Stop]]) -> Search[Stop]:

@@ -4,108 +4,138 @@ Each row takes a parabolic step where three points promise a gain, as in Brent's
 splits the subrange that could hide a better value with the least curvature. That pairing is from
 Baudis and Posik, "Global Line Search Algorithm Hybridized with Quadratic Interpolation and Its
 Extension to Separable Functions". Their search runs to a budget; here a row ends when a better
-value would take a sharper dip than any that the row has shown.
+value would take a much sharper dip than any that the row has shown.
 """
 
 import math
 
 import numpy as np
 
-from .._search import Point, Search, Step, Task
+from .._search import Point, Search, Step, Task, best_of, better
 from .._space import Array
 from .constraints import scores
-from .optima import End
+from .mixed import snapped, stepped
+from .optima import End, Fate
 from .precision import negligible
 
 _PHASE = "sweep"
 _SHARPER = 4.0
 _FINEST = 1 / 400  # subranges this narrow are only refined, no longer explored
-_COARSEST = 1 / 6
-_MAX_POINTS = 400
-_WORTH = 1e-3
-_LOCAL = 0.0
+_MAX_POINTS = 400  # in one row
+_LISTED = 16  # an integer with at most this many values has them all tried
+_WORTH = 3e-3  # the depth of a dip worth looking for, as a share of the row's median height
 
 
-def sweep(task: Task, base: Point) -> Search[End]:
-    rows = [_Row(task.rng, x) for x in base.x]
-    heights = np.zeros(task.dim)  # of the base, in each row
+def sweep(task: Task, base: Point, subranges: int) -> Search[End]:
+    """Even a smooth row is visited in this many subranges. Stalls if the rows interact."""
+    space = task.space
+    rows = [_Row(task.rng, x, subranges) for x in base.x]
+    for i in np.flatnonzero(space.unordered | ((space.levels > 0) & (space.levels <= _LISTED))):
+        rows[i] = _List(base.x[i], _places(task, i))
     active = list(range(task.dim))
     while True:
         floor = negligible(base.value, task.tol / task.dim / 10)
         proposals = {i: x for i in active if (x := rows[i].propose(floor)) is not None}
         if not (active := list(proposals)):
-            return End(*base, slack=floor, converged=True)
+            return End(*base, floor, Fate.CONVERGED)
         points = np.tile(base.x, (len(active), 1))
         points[np.arange(len(active)), active] = list(proposals.values())
+        points = snapped(space, points)
         values = scores((yield Step(points, _PHASE)))
-        for i, value in zip(active, values, strict=True):
-            rows[i].record(proposals[i], heights[i] + (value - base.value))
+        for i, point, value in zip(active, points, values, strict=True):
+            rows[i].record(point[i], value - base.value)
         if values.min() < base.value:
-            x, heights = np.array([row.best for row in rows]).T
-            base = Point(x, scores((yield Step(x[None], _PHASE)))[0])
-            for row in rows:
-                row.heights -= row.heights.min()
-            heights = np.zeros(task.dim)
+            x = np.array([row.rebase() for row in rows])
+            single = best_of(points, values)
+            combined = Point(x, scores((yield Step(x[None], _PHASE)))[0])
+            if combined.value - single.value > base.value - single.value + 100 * floor:
+                return End(*better(single, combined), base.value - single.value, Fate.STALLED)
+            base = combined
+
+
+def _places(task: Task, i: int) -> list[float]:
+    """Every value of a discrete variable."""
+    steps = np.zeros((task.space.levels[i], task.dim))
+    steps[:, i] = np.arange(len(steps))
+    lowest = snapped(task.space, np.zeros_like(steps))
+    return task.rng.permutation(stepped(task.space, lowest, steps)[:, i]).tolist()
 
 
 class _Row:
-    """The values along one variable, as heights above a common level."""
+    """The values along one variable, as heights above the base."""
 
-    def __init__(self, rng: np.random.Generator, x: float) -> None:
-        self.x, self.heights = np.array([x]), np.zeros(1)
-        self._rng = rng
-        self._turn = 0
-
-    @property
-    def best(self) -> tuple[float, float]:
-        i = self.heights.argmin()
-        return self.x[i], self.heights[i]
+    def __init__(self, rng: np.random.Generator, x: float, subranges: int) -> None:
+        self._x, self._heights = np.array([x]), np.zeros(1)
+        self._rng, self._coarsest = rng, 1 / subranges
+        self._ends = [end for end in (1.0, 0.0) if end != x]
+        self._repeated = 0
 
     def record(self, x: float, height: float) -> None:
-        i = self.x.searchsorted(x)
-        self.x = np.concatenate([self.x[:i], [x], self.x[i:]])
-        self.heights = np.concatenate([self.heights[:i], [height], self.heights[i:]])
+        i = self._x.searchsorted(x)
+        if i < len(self._x) and self._x[i] == x:  # an integer was rounded to a known value
+            self._repeated += 1
+            return
+        self._x = np.concatenate([self._x[:i], [x], self._x[i:]])
+        self._heights = np.concatenate([self._heights[:i], [height], self._heights[i:]])
+        self._repeated = 0
+
+    def rebase(self) -> float:
+        i = self._heights.argmin()
+        self._heights -= self._heights[i]
+        return self._x[i]
 
     def propose(self, floor: float) -> float | None:
-        x = self.x
-        if x[0] > 0 or x[-1] < 1:
-            return 0.0 if x[0] > 0 else 1.0
-        if len(x) < 3:
-            return 0.5
-        if len(x) >= _MAX_POINTS:
+        if self._ends:
+            return self._ends.pop()
+        if len(self._x) >= _MAX_POINTS or self._repeated > 6:
             return None
-        self._turn += 1
-        h = self.heights - self.heights.min()
-        widths = np.diff(x)
-        slopes = np.diff(h) / widths
+        widths = np.diff(self._x)
+        slopes = np.diff(self._heights) / widths
         bends = np.diff(slopes) / (widths[:-1] + widths[1:])
-        vertices = (x[:-2] + x[1:-1]) / 2 - slopes[:-1] / (2 * bends)
-        lows = h[1:-1] - bends * (x[1:-1] - vertices) ** 2
-        valleys = (slopes[:-1] <= 0) & (slopes[1:] >= 0) & (bends > 0) & (bends < np.inf)
-        valleys[0] |= slopes[0] > 0 and bends[0] > 0 and vertices[0] > 0
-        valleys[-1] |= slopes[-1] < 0 and bends[-1] > 0 and vertices[-1] < 1
-        lows = np.where(valleys & (np.abs(vertices - x[1:-1]) > 1e-13), lows, np.inf)
-        i = lows.argmin()
-        refine = None
-        if lows[i] < -floor:
-            refine = float(vertices[i])
-            near, far = sorted(widths[i : i + 2])
-            if far > 10 * near and abs(refine - x[i + 1]) < near and self._turn % 2:
-                side = 1 if widths[i + 1] == far else -1
-                refine = x[i + 1] + side * math.sqrt(near * far) * 0.5
+        if len(bends) and not self._repeated:
+            if (x := self._refinement(widths, slopes, bends, floor)) is not None:
+                return x
+        if (i := self._subrange(widths, bends)) is None:
+            return None
+        return float(self._x[i] + widths[i] * self._rng.uniform(0.4, 0.6))
 
-        wide = np.minimum(widths[:-1], widths[1:]) > _FINEST / 10
-        known = np.abs(bends[wide & np.isfinite(bends)])
-        rough = (bends[wide] < 0).any()
-        finite = h[np.isfinite(h)]
-        depth = _WORTH * np.median(finite)
-        roots = np.sqrt(np.minimum(h, finite.max()) + depth)
-        needed = np.where(widths > _FINEST, ((roots[:-1] + roots[1:]) / widths) ** 2, np.inf)
-        j = needed.argmin()
-        if not needed[j] < _SHARPER * known.max(initial=0) or not rough:
-            j = widths.argmax()
-            if widths[j] <= _COARSEST:
-                return refine
-        if refine is not None and (not rough or -lows[i] > _LOCAL * depth or self._turn % 3 == 0):
-            return refine
-        return float(x[j] + widths[j] * self._rng.uniform(0.4, 0.6))
+    def _refinement(self, widths: Array, slopes: Array, bends: Array, floor: float) -> float | None:
+        """The vertex of the valley that promises most, if that is a gain."""
+        x = self._x
+        vertices = (x[:-2] + x[1:-1]) / 2 - slopes[:-1] / (2 * bends)
+        lows = self._heights[1:-1] - bends * (x[1:-1] - vertices) ** 2
+        valleys = (slopes[:-1] <= 0) & (slopes[1:] >= 0)
+        valleys[0] |= slopes[0] > 0 and vertices[0] > x[0]
+        valleys[-1] |= slopes[-1] < 0 and vertices[-1] < x[-1]
+        valleys &= (bends > 0) & (bends < np.inf) & (np.abs(vertices - x[1:-1]) > 1e-13)
+        i = np.where(valleys, lows, np.inf).argmin()
+        if not (valleys[i] and lows[i] < -floor):
+            return None
+        # Parabolas crawl when one neighbour is far off. Every other turn, bring that one closer.
+        near, far = sorted(widths[i : i + 2])
+        if far > 10 * near and abs(vertices[i] - x[i + 1]) < near and len(x) % 2:
+            return x[i + 1] + math.copysign(math.sqrt(near * far) / 2, widths[i + 1] - widths[i])
+        return float(vertices[i])
+
+    def _subrange(self, widths: Array, bends: Array) -> int | None:
+        """The next one to explore."""
+        bends = bends[np.isfinite(bends) & (np.minimum(widths[:-1], widths[1:]) > _FINEST / 10)]
+        if bends.min(initial=0) < -1e-6 * np.ptp(self._heights[np.isfinite(self._heights)]):
+            valid = self._heights[np.isfinite(self._heights)]
+            roots = np.sqrt(np.minimum(self._heights, valid.max()) + _WORTH * np.median(valid))
+            needed = np.where(widths > _FINEST, ((roots[:-1] + roots[1:]) / widths) ** 2, np.inf)
+            if needed.min() < _SHARPER * np.abs(bends).max():
+                return int(needed.argmin())
+        return int(widths.argmax()) if widths.max() > self._coarsest else None
+
+
+class _List(_Row):
+    """A row with few values, or with no order among them."""
+
+    def __init__(self, x: float, places: list[float]) -> None:
+        self._x, self._heights = np.array([x]), np.zeros(1)
+        self._places = [place for place in places if place != x]
+        self._repeated = 0
+
+    def propose(self, floor: float) -> float | None:
+        return self._places.pop() if self._places else None

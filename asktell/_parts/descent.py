@@ -1,0 +1,85 @@
+"""A local search over any space: quasi-Newton in the reals, whole steps in the rest."""
+
+import numpy as np
+
+from .._search import Point, Search, Step, Task, best_of, better
+from .._space import Array, Space
+from .combinators import in_subspace
+from .constraints import scores
+from .mixed import snapped, stepped
+from .optima import End, Fate, Futile
+from .quasi_newton import quasi_newton
+
+_MAX_ALTERNATIONS = 10
+
+
+def descent(
+    task: Task, start: Array, futile: Futile, phase: str, axes: Array | None = None
+) -> Search[End]:
+    """``axes`` may give the shape of the level sets in the real variables."""
+    space = task.space
+    reals = np.flatnonzero(space.levels == 0)
+    if axes is not None and len(axes) != len(reals):
+        axes = None
+    if len(reals) == task.dim:
+        return (yield from quasi_newton(task, start, futile, phase, axes))
+
+    def whole(genes: Array) -> Array:
+        x = best.x.copy()
+        x[reals] = genes
+        return x
+
+    start = snapped(space, start[None])
+    best = best_of(start, scores((yield Step(start, phase))))
+    end = End(*best, 0.0, Fate.STALLED)
+    for alternation in range(_MAX_ALTERNATIONS):
+        if len(reals):
+            search = quasi_newton(
+                task, best.x[reals], lambda at, slack: futile(Point(whole(at.x), at.value), slack), phase, axes
+            )
+            end = yield from in_subspace(search, best.x, reals)
+            best, axes = Point(whole(end.x), end.value), end.axes
+        moved, varies = yield from _compass(space, best, phase, wide=alternation == 0)
+        if moved.value >= best.value:
+            fate = Fate.CONVERGED if varies and end.axes is None else end.fate
+            return End(*best, end.slack, fate, axes)
+        gain, best = best.value - moved.value, moved
+        if len(reals) and futile(best, gain):
+            return End(*best, gain, Fate.CUT_SHORT, axes)
+    return End(*best, gain, Fate.STALLED, axes)
+
+
+def _compass(space: Space, best: Point, phase: str, wide: bool) -> Search[tuple[Point, bool]]:
+    """Try every other option of each choice, and a stride up and down each integer.
+
+    Strides double where they gain and halve where they do not. Also returns whether the value
+    depends on these variables at all.
+    """
+    integers = np.flatnonzero((space.levels > 0) & ~space.unordered)
+    choices = np.flatnonzero(space.unordered)
+    strides = np.maximum(wide * space.levels // 8, 1)
+    varies = False
+    for _ in range(100 * space.dim):
+        moves = [(i, sign * strides[i]) for i in integers for sign in (-1, 1)]
+        for i in choices:
+            now = int(best.x[i] * space.levels[i])
+            moves += [(i, option - now) for option in range(space.levels[i]) if option != now]
+        variable, size = np.array(moves).T
+        steps = np.zeros((len(moves), space.dim))
+        steps[np.arange(len(moves)), variable] = size
+        points = stepped(space, np.tile(best.x, (len(moves), 1)), steps)
+        values = scores((yield Step(points, phase)))
+        varies |= bool((values != best.value).any())
+
+        winners = np.flatnonzero(values < best.value)
+        if not len(winners) and strides[integers].max(initial=1) == 1:
+            break
+        combined = best.x.copy()
+        for winner in winners[np.argsort(-values[winners])]:
+            combined[variable[winner]] = points[winner, variable[winner]]
+        gained = np.isin(np.arange(space.dim), variable[winners])
+        strides = np.where(gained, np.minimum(2 * strides, space.levels), np.maximum(strides // 4, 1))
+        best = better(best, best_of(points, values))
+        if len(winners) > 1:
+            best = better(best, Point(combined, scores((yield Step(combined[None], phase)))[0]))
+    return best, varies
