@@ -31,8 +31,8 @@ def check_numbers(kind: str, numbers: Iterable[int], valid: Iterable[int], owner
 def plan(
     suite_name: str,
     labels: Sequence[str],
-    dims: Sequence[int] | None,
-    functions: Sequence[int] | None,
+    dims: Sequence[int],
+    functions: Sequence[int],
     instances: Sequence[int],
     limit: int,
     own_stop: bool,
@@ -41,13 +41,13 @@ def plan(
     """Instance by instance, so that what an interrupted experiment has done can be compared."""
     check_name("suite", suite_name, SUITES)
     suite = SUITES[suite_name]
-    for number in functions or ():
+    for number in functions:
         if number in suite.left_out:
             raise ValueError(f"{suite_name} leaves out f{number}: {suite.left_out[number]}.")
-    check_numbers("function", functions or (), suite.names, suite_name)
+    check_numbers("function", functions, suite.names, suite_name)
     if dims and not suite.dimensions:
         raise ValueError(f"Each problem of {suite_name} has one size: give no dimensions.")
-    check_numbers("dimension", dims or (), suite.dimensions, suite_name)
+    check_numbers("dimension", dims, suite.dimensions, suite_name)
     check_numbers("instance", instances, range(1, 1000), suite_name)
     limit, seed = whole("cap" if own_stop else "budget", limit, 1), whole("seed", seed, 0)
     jobs = [

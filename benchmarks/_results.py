@@ -9,7 +9,7 @@ from typing import Any
 
 from . import _folder
 from ._jobs import Run
-from ._methods import Method, label
+from ._methods import Method, label, split
 from ._plan import CAP, plan
 from ._report import tables
 from ._report.experiment import experiments
@@ -77,9 +77,9 @@ def run(
     suite: str,
     methods: Method | Iterable[Method] | Mapping[str, Method],
     *,
-    dims: Iterable[int] | None = None,
-    functions: Iterable[int] | None = None,
-    instances: Iterable[int] = range(1, 6),
+    dims: int | Iterable[int] = (),
+    functions: int | Iterable[int] = (),
+    instances: int | Iterable[int] = range(1, 6),
     budget: int | None = None,
     cap: int = CAP,
     seed: int = 0,
@@ -105,9 +105,9 @@ def run(
         redo: Discard what `out` holds of these runs first, as after a change to a method.
     """
     named = _labelled(methods)
-    dims, functions = (None if each is None else list(each) for each in (dims, functions))
+    dims, functions, instances = map(_listed, (dims, functions, instances))
     limit = cap if budget is None else budget
-    jobs = plan(suite, list(named), dims, functions, list(instances), limit, budget is None, seed)
+    jobs = plan(suite, list(named), dims, functions, instances, limit, budget is None, seed)
     with TemporaryDirectory(prefix="asktell-bench-") as scratch:
         folder = Path(scratch if out is None else out)
         return Results(
@@ -115,11 +115,18 @@ def run(
         )
 
 
+def _listed(numbers: int | Iterable[int] | None) -> list[int]:
+    if numbers is None:
+        return []
+    return list(numbers) if isinstance(numbers, Iterable) else [numbers]
+
+
 def _labelled(methods: Method | Iterable[Method] | Mapping[str, Method]) -> dict[str, Method]:
     if isinstance(methods, Mapping):
         return dict(methods)
     named: dict[str, Method] = {}
-    for method in [methods] if isinstance(methods, str) or callable(methods) else methods:
+    methods = split(methods) if isinstance(methods, str) else methods
+    for method in [methods] if callable(methods) else methods:
         if named.setdefault(label(method), method) != method and not isinstance(method, str):
             raise ValueError(f"Two methods are called {label(method)}: give a dict of labels.")
     return named

@@ -1,5 +1,6 @@
 """The pictures. They use no pyplot, so they open no window and keep no state."""
 
+from collections.abc import Iterable, Mapping
 from io import StringIO
 from itertools import cycle
 from pathlib import Path
@@ -15,24 +16,24 @@ from .._plan import spans
 from .experiment import Experiment
 
 _OURS = ["#d62718", "#f08c00", "#a0124f", "#8c564b"]
-_OTHERS = ["#0072b2", "#009e73", "#7b52ab", "#56b4e9", "#6b8e23", "#cc79a7", "#17505c"]
+_OTHERS = ["#0072b2", "#009e73", "#7b52ab", "#56b4e9", "#6b8e23", "#cc79a7", "#17505c", "#a89a00"]
 _STYLE = {"svg.hashsalt": "asktell", "svg.fonttype": "none", "text.parse_math": False}
 
 
 def picture(experiment: Experiment, path: Path) -> None:
     with require("matplotlib", "bench").rc_context(_STYLE):
         metadata = {"Date": None} if path.suffix == ".svg" else None
-        ecdf(experiment).savefig(path, dpi=150, metadata=metadata)
+        ecdf(experiment, palette(experiment.scored)).savefig(path, dpi=150, metadata=metadata)
 
 
-def inline(draw: Any, experiment: Experiment) -> str:
+def inline(draw: Any, experiment: Experiment, colours: Mapping[str, str]) -> str:
     """An <svg> element."""
     with require("matplotlib", "bench").rc_context(_STYLE):
-        draw(experiment).savefig(text := StringIO(), format="svg", metadata={"Date": None})
+        draw(experiment, colours).savefig(text := StringIO(), format="svg", metadata={"Date": None})
     return text.getvalue()[text.getvalue().index("<svg") :]
 
 
-def ecdf(experiment: Experiment) -> Any:
+def ecdf(experiment: Experiment, colours: Mapping[str, str]) -> Any:
     """The share of targets over the budget, with each curve named at its end."""
     everything = [run for runs in experiment.scored.values() for run in runs]
     longest = max(run.evaluations / run.job.dimension for run in everything)
@@ -45,8 +46,8 @@ def ecdf(experiment: Experiment) -> Any:
         axes.plot(budgets, shares, color="0.45", linestyle=dashes, linewidth=1.2)
         labels.append((shares[-1], name, "0.35"))
     most = max(map(len, experiment.scored.values()))
-    for method, colour in _colours(experiment).items():
-        runs, is_peer = experiment.scored[method], colour in _OTHERS
+    for method, runs in experiment.scored.items():
+        colour, is_peer = colours[method], colours[method] in _OTHERS
         shares = scores.ecdf(scores.running_times(runs), budgets)
         axes.plot(
             budgets, shares, color=colour, linewidth=1.4 if is_peer else 2.6, zorder=3 - is_peer
@@ -69,17 +70,18 @@ def ecdf(experiment: Experiment) -> Any:
     return figure
 
 
-def stops(experiment: Experiment) -> Any:
+def stops(experiment: Experiment, colours: Mapping[str, str]) -> Any:
     """Quality against cost at the stop."""
     figure, axes = _figure(
         experiment,
         "evaluations / dimension at the stop, geometric mean",
         "share of targets reached",
     )
-    for (method, colour), marker in zip(_colours(experiment).items(), cycle("osD^vP")):
-        runs = experiment.scored[method]
+    for (method, runs), marker in zip(experiment.scored.items(), cycle("osD^vP")):
         share = np.isfinite(scores.running_times(runs)).mean()
-        axes.plot(scores.cost(runs), share, marker, color=colour, markersize=9, label=method)
+        axes.plot(
+            scores.cost(runs), share, marker, color=colours[method], markersize=9, label=method
+        )
     low, high = axes.get_xlim()
     axes.set(ylim=(0, 1.03), xlim=(10 ** np.floor(np.log10(low)), 10 ** np.ceil(np.log10(high))))
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
@@ -102,10 +104,10 @@ def _figure(experiment: Experiment, xlabel: str, ylabel: str) -> tuple[Any, Any]
     return figure, axes
 
 
-def _colours(experiment: Experiment) -> dict[str, str]:
+def palette(methods: Iterable[str]) -> dict[str, str]:
     """Warm colours for our methods and the user's, cool ones for the peers."""
     ours, others = cycle(_OURS), cycle(_OTHERS)
-    return {m: next(others if m.partition(":")[0] in PEERS else ours) for m in experiment.scored}
+    return {m: next(others if m.partition(":")[0] in PEERS else ours) for m in methods}
 
 
 def _spread(heights: list[float], gap: float, top: float) -> list[float]:
