@@ -40,11 +40,12 @@ class GeneticSettings(Checked):
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(GeneticSettings):
-    subranges: int | None = checked(None, whole, 1)  # m, which the paper does not give
+    # m, which the paper does not give. The default follows the costs in its Tables 3, 5 and 7.
+    subranges: int | None = checked(None, whole, 1)
 
 
 def search(task: Task, settings: Settings) -> Search[Stop]:
-    matrix = GeneMatrix(task.dim, settings.subranges or 300)
+    matrix = GeneMatrix(task.dim, settings.subranges or min(240 + 5 * task.dim, 500))
     population = seeded(task, scatter_search(task.rng, settings.population, task.dim))
     best = yield from evolve(task.rng, settings, population, [matrix])
     task.findings.coverage = matrix.completion
@@ -57,13 +58,13 @@ def search(task: Task, settings: Settings) -> Search[Stop]:
 
 
 def intensify(task: Task, best: Point, rough: bool = False) -> Search[Point]:
-    """Section 4.2. The budget is what the costs in Tables 5 and 7 imply.
+    """Section 4.2. The final budget is what the costs in Tables 5 and 7 imply.
 
     A rough one is for a search that will go on: it starts wide, to step over ripples and to move
     variables that have had no era yet, and leaves the last digits to the final one.
     """
-    size, resolution = (0.5, 1e-3) if rough else (0.1, RESOLUTION)
-    return nelder_mead(task, best.x, size, 1000 * task.dim, "intensification", resolution)
+    size, budget = (0.5, 100) if rough else (0.1, 1000)
+    return nelder_mead(task, best.x, size, budget * task.dim, "intensification", rough)
 
 
 def evolve(

@@ -5,6 +5,9 @@ Decrease Condition". His test asks each iteration for a decrease in proportion t
 simplex gradient. That depends on the scale of f, and ends healthy runs in narrow valleys. Here
 d + 1 iterations must gain a small share of the gradient times the simplex's size.
 
+Expansion and contraction grow milder with the dimension, after Gao and Han, as with SciPy's
+``adaptive=True``. With the classic 2 and 1/2, a simplex of 30 variables degenerates.
+
 Clipping would flatten the simplex against a face of the cube. So the simplex moves freely, and
 `fold` maps it into the cube in a way that makes an optimum on a bound a smooth minimum.
 """
@@ -17,17 +20,16 @@ from .combinators import translated
 from .precision import RESOLUTION, negligible
 
 _SUFFICIENT_DECREASE = 1e-4  # Kelley's alpha
-_MAX_RESTARTS = 3
 _MARGIN = 0.05
 
 
 def nelder_mead(
-    task: Task, start: Array, size: float, budget: int, phase: str, resolution: float = RESOLUTION
+    task: Task, start: Array, size: float, budget: int, phase: str, rough: bool = False
 ) -> Search[Point]:
     """Descend from a simplex with edges of that size, for about ``budget`` points at most.
 
-    It ends earlier if its values agree within ``tol``, its vertices lie within ``resolution`` of
-    the best one, or it stagnates after three restarts.
+    It ends earlier if its values agree within ``tol``, its vertices all but coincide, or it
+    stagnates again after a restart. A rough one ends at a thousandth of the box, with no restart.
     """
     origin = unfold(start)
 
@@ -40,7 +42,7 @@ def nelder_mead(
     levels = task.space.levels
     edges = np.where(levels > 0, np.maximum(size, 1 / levels.clip(1)), size)  # a whole step
     simplex = _simplex(origin, np.where(start + edges <= 1, edges, -edges))
-    descent = _descend(simplex, budget, task.tol, phase, resolution)
+    descent = _descend(simplex, budget, task.tol, phase, rough)
     best = yield from translated(descent, points=place)
     return Point(place(best.x), best.value)
 
@@ -63,12 +65,11 @@ def unfold(unit: Array) -> Array:
     return np.where(depth >= _MARGIN, unit, np.where(unit < 0.5, straight, 1 - straight))
 
 
-def _descend(
-    simplex: Array, budget: int, tol: float, phase: str, resolution: float
-) -> Search[Point]:
+def _descend(simplex: Array, budget: int, tol: float, phase: str, rough: bool) -> Search[Point]:
     dim = simplex.shape[1]
     values = yield Step(simplex, phase)
-    spent, restarts = dim + 1, 0
+    spent = dim + 1
+    resolution, restarts = (1e-3, 0) if rough else (RESOLUTION, 1)
     while True:
         mean = values.mean()
         for _ in range(dim + 1):
@@ -84,18 +85,20 @@ def _descend(
         gradient = _gradient(simplex, values)
         wanted = _SUFFICIENT_DECREASE * reach * np.abs(gradient).max()
         if 0 <= mean - values.mean() < wanted:
-            if restarts == _MAX_RESTARTS:
+            if not restarts:
                 return best
             # The oriented restart: an orthogonal simplex that points downhill.
             simplex = _simplex(best.x, np.where(gradient > 0, -reach, reach) / 2)
             values = yield Step(simplex, phase)
-            spent, restarts = spent + dim, restarts + 1
+            spent, restarts = spent + dim, restarts - 1
 
 
 def _iterate(simplex: Array, values: Array, phase: str) -> Search[int]:
     """Improve a sorted simplex in place, and return the number of points that it took."""
     centroid = simplex[:-1].sum(axis=0) / (len(simplex) - 1)
     away = centroid - simplex[-1]
+    n = max(2, len(away))
+    expansion, contraction = 1 + 2 / n, 0.75 - 0.5 / n
 
     def attempt(factor: float) -> Search[Point]:
         x = centroid + factor * away
@@ -106,10 +109,10 @@ def _iterate(simplex: Array, values: Array, phase: str) -> Search[int]:
         simplex[-1], values[-1] = reflected
         return 1
     if reflected.value < values[0]:
-        expanded = yield from attempt(2)
+        expanded = yield from attempt(expansion)
         simplex[-1], values[-1] = expanded if expanded.value < reflected.value else reflected
         return 2
-    contracted = yield from attempt(0.5 if reflected.value < values[-1] else -0.5)
+    contracted = yield from attempt(contraction if reflected.value < values[-1] else -contraction)
     if contracted.value <= reflected.value and contracted.value < values[-1]:
         simplex[-1], values[-1] = contracted
         return 2

@@ -5,6 +5,7 @@ import pytest
 from driving import BOX, CENTRE, bowl, finish, has_repeats, points, solve
 
 import asktell
+from asktell._space import Space
 
 
 def test_points_stay_inside_bounds_of_any_size(method):
@@ -81,7 +82,9 @@ def test_a_search_that_can_only_repeat_ends(method):
 def test_x0_comes_first_and_is_not_lost(method, x0):
     result = solve(method, lambda x: bowl(x) - 100 * (x == x0).all(axis=1), x0=x0, max_evals=300)
     assert result.history.x[0].tolist() == result.x.tolist() == x0
-    assert np.isclose(result.history.x, x0, rtol=1e-14, atol=0).all(axis=1).sum() == 1
+    space = Space(BOX)
+    rounded = space.decode(space.encode(np.array([x0])))  # x0 as the search knows it
+    assert not (result.history.x[1:] == rounded).all(axis=1).any()
 
 
 def test_added_points_seed_the_search(method):

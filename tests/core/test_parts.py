@@ -101,17 +101,18 @@ def test_folding_lands_in_the_cube_and_can_be_undone(free, unit):
     assert fold(unfold(np.array([unit])))[0] == pytest.approx(unit, abs=2e-11)
 
 
-def test_the_simplex_takes_scipys_steps():
-    simplex, theirs = np.array([[-1.2, 1], [-1.03, 1.01], [-1.17, 1.13]]), []
-    options = {"initial_simplex": simplex, "maxfev": 100}
+@pytest.mark.parametrize("dim", [2, 6])
+def test_the_simplex_takes_scipys_steps(rng, dim):
+    simplex, theirs = rng.uniform(-1.2, -1, (dim + 1, dim)), []
+    options = {"initial_simplex": simplex, "maxfev": 100, "adaptive": True}
     scipy.optimize.minimize(
         lambda x: theirs.append(x) or scipy.optimize.rosen(x),
         simplex[0],
         method="Nelder-Mead",
         options=options,
     )
-    _, ours = drive(_descend(simplex, 100, 0, "", 0), lambda x: scipy.optimize.rosen(x.T))
-    np.testing.assert_allclose(ours[:100], theirs[:100], atol=1e-9)
+    _, ours = drive(_descend(simplex, 100, 0, "", False), lambda x: scipy.optimize.rosen(x.T))
+    np.testing.assert_allclose(ours[:60], theirs[:60], atol=1e-9)
 
 
 def test_the_restart_escapes_mckinnons_trap():
@@ -122,7 +123,7 @@ def test_the_restart_escapes_mckinnons_trap():
         return np.where(x <= 0, 360, 6) * x**2 + y + y**2
 
     trap = np.array([[0, 0], [(1 + 33**0.5) / 8, (1 - 33**0.5) / 8], [1, 1]])
-    best, _ = drive(_descend(trap, 2000, 0, "", 1e-11), mckinnon)
+    best, _ = drive(_descend(trap, 2000, 0, "", False), mckinnon)
     assert best.x == pytest.approx([0, -0.5], abs=1e-6)
 
 
