@@ -35,6 +35,7 @@ class Driver:
         self._seeds: dict[int, int] = {}  # the same for the starts, as the search spells them
         self._step: list[int] = []
         self._cursor = 0  # the search has accounted for all ids below this
+        self._newest = -1  # the last id that the search proposed as a new point
         self._repeats = 0
         self._tidied = 0
         self._remembered = 0
@@ -116,7 +117,7 @@ class Driver:
                 while not self.waiting:
                     if self._repeats > 10_000 + 100 * self.config.space.dim:
                         self._repeats = 0
-                        self._take(search.throw(OnlyRepeats()))
+                        self._take(search.throw(OnlyRepeats(self._newest)))
                     else:
                         self._take(search.send(self.log.outcomes(self._step)))
         except StopIteration as end:
@@ -132,7 +133,7 @@ class Driver:
         starts = config.space.encode(log.x(progress.start_ids))
         prints = map(fingerprint, as_rows(config.space.decode(starts)))
         self._seeds = dict(zip(prints, progress.start_ids, strict=True))
-        self._cursor, self._repeats, self._tidied = progress.search_from, 0, 0
+        self._cursor, self._newest, self._repeats, self._tidied = progress.search_from, -1, 0, 0
         self._memory, self._remembered, self._findings = {}, self._cursor, Findings()
         self._remember(range(self._cursor))
         task = Task(
@@ -154,7 +155,8 @@ class Driver:
             raise FloatingPointError(f"The phase {phase!r} proposed a non-finite point.")
         rows = as_rows(self.config.space.decode(points))
         prints = list(map(fingerprint, rows))
-        if self._cursor == len(log.prints) and self._are_new(prints):  # the usual, in bulk
+        if isinstance(phase, str) and self._cursor == len(log.prints) and self._are_new(prints):
+            # The usual case, in bulk.
             if len(rows) == 1:
                 self._step = [log.append(rows[0], prints[0], _SEARCH, phase)]
                 self._memory[prints[0]] = self._cursor
@@ -162,10 +164,11 @@ class Driver:
                 self._step = list(log.extend(rows, prints, _SEARCH, phase))
                 self._memory.update(zip(prints, self._step, strict=True))
             self._cursor = self._remembered = len(log.prints)
-            self.waiting, self._repeats = set(self._step), 0
+            self.waiting, self._newest, self._repeats = set(self._step), self._step[-1], 0
         else:
             self._repeats += 1  # so that empty steps cannot spin either
-            self._step = [self._identify(*each, phase) for each in zip(rows, prints, strict=True)]
+            phases = [phase] * len(rows) if isinstance(phase, str) else phase
+            self._step = [self._identify(*each) for each in zip(rows, prints, phases, strict=True)]
             self.waiting = {i for i in self._step if log.position[i] < 0}
             if self.waiting and self._next_logged() is not None:
                 raise _Diverged
@@ -199,7 +202,7 @@ class Driver:
             id_ = log.append(row, print_, _SEARCH, phase)
         self._memory[print_] = id_
         self._cursor = self._remembered = id_ + 1
-        self._repeats = 0
+        self._newest, self._repeats = id_, 0
         return id_
 
     def _next_logged(self) -> int | None:

@@ -28,9 +28,10 @@ def search(task: Task, settings: Settings) -> Search[Stop]:
         if len(neighbours := _neighbours(task.space, best.x)):
             best = better(best, best_of(neighbours, (yield Step(neighbours, "neighbours"))))
         moved = np.abs(best.x - previous.x).max() > 1e-7
-        if not (moved and previous.value - best.value > negligible(best.value, task.tol)):
+        gained = previous.value - best.value > negligible(best.value, task.tol)
+        if not (moved and gained) and not task.noisy:  # noise can trap a simplex anywhere
             return Stop(Reason.STAGNATED, f"Simplex {count} found nothing better than its start.")
-    return Stop(Reason.STAGNATED, f"{_ROUNDS} simplexes in a row did not settle on one point.")
+    return Stop(Reason.STAGNATED, f"Ran {_ROUNDS} simplexes, each from where the last one ended.")
 
 
 def _neighbours(space: Space, x: Array) -> Array:
