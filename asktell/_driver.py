@@ -1,7 +1,9 @@
 """Runs a search against the log: live, and in replay, by the same code."""
 
 import math
+import sys
 from collections.abc import Iterable, Set
+from contextlib import suppress
 
 import numpy as np
 
@@ -11,7 +13,7 @@ from ._log import Log, Origin, as_rows, fingerprint
 from ._parts.constraints import scores
 from ._parts.supervisor import supervised
 from ._search import Findings, OnlyRepeats, Search, Step, Stop, Task
-from ._state import Progress
+from ._state import Progress, Snapshot
 
 _MAX_WARM_STARTS = 1000
 _SEARCH = int(Origin.SEARCH)  # an enum's member is slow to look up
@@ -96,15 +98,6 @@ class Driver:
                 "is kept, and a new search goes on from the best of them.",
                 ReplayWarning,
             )
-
-    def restore_rows(self) -> None:
-        """Fill in the coordinates that the log has dropped, as far as replay gives them."""
-        self.log.window = len(self.log) + 1
-        self.progress.stop, self.waiting = None, set()
-        try:
-            self.run_search()
-        except _Diverged:
-            return
 
     def run_search(self) -> None:
         # A search that an exception has passed through is dead, and must be rebuilt.
@@ -224,3 +217,12 @@ class Driver:
                 del memory[print_]
         log.drop_old_rows(keep=self.progress.start_ids)
         self._tidied = oldest
+
+
+def all_rows(snapshot: Snapshot) -> list[bytes]:
+    """The coordinates of every point, with the dropped ones as far as replay gives them."""
+    log = snapshot.prefix.copy()
+    log.window = sys.maxsize
+    with suppress(_Diverged):
+        Driver(snapshot.config, log, snapshot.progress.copy()).run_search()
+    return log.rows[: snapshot.prefix.points]

@@ -1,6 +1,7 @@
 """What a run has found, in the user's terms."""
 
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._driver import Driver
+from ._driver import all_rows
 from ._run import Run
 from ._search import Reason, Stop
 from ._space import Array, Space
@@ -109,8 +110,11 @@ class Result:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _space=Space.from_data(state["_space"]))
 
-    def __deepcopy__(self, memo: object) -> "Result":
-        return self
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Result":
+        twin = object.__new__(Result)  # not by __getstate__, which would compute the history
+        shared = {"_space": self._space, "_history": self._history}
+        vars(twin).update(deepcopy(vars(self) | dict.fromkeys(shared), memo) | shared)
+        return twin
 
     def __repr__(self) -> str:
         lines = {"reason": self.reason or "running", "message": self.message}
@@ -186,7 +190,7 @@ def result_of(run: Run) -> Result:
 def _history(snapshot: Snapshot) -> History:
     log = snapshot.prefix.copy()
     if not all(log.rows):
-        Driver(snapshot.config, log, snapshot.progress.copy()).restore_rows()
+        log.rows = all_rows(snapshot)
     costs = np.array(log.costs)
     constraints = np.array(log.constraints).reshape(len(costs), log.n_constraints)
     return History(

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ._config import Config
-from ._driver import Driver
+from ._driver import Driver, all_rows
 from ._errors import ConflictError, NoiseWarning, UnknownTrialError, warn
 from ._log import Log, Origin, as_rows, fingerprint
 from ._parts.fillers import filler_points
@@ -48,7 +48,12 @@ class Run:
 
     @classmethod
     def restore(cls, snapshot: Snapshot) -> "Run":
-        return cls(snapshot.config, snapshot.prefix.copy(), snapshot.progress.copy())
+        log = snapshot.prefix.copy()
+        # The run that a copy shares its log with may since have dropped what the copy still needs.
+        rows = enumerate(log.rows)
+        if any(not row and (log.position[i] < 0 or i == log.best[2]) for i, row in rows):
+            log.rows = all_rows(snapshot)
+        return cls(snapshot.config, log, snapshot.progress.copy())
 
     def snapshot(self) -> Snapshot:
         progress = self.progress.copy()
@@ -118,9 +123,9 @@ class Run:
         self.status()  # so that ids do not depend on whether the caller has looked at `done`
         log, row = self.log, x.tobytes()
         print_ = fingerprint(row)
-        twin = self.driver.recall(print_)
+        twin = None if self.config.options.noisy else self.driver.recall(print_)
         earlier = None
-        if twin is not None and not self.config.options.noisy:
+        if twin is not None:
             for known in log.measurements(print_):
                 if (earlier := log.outcome(known)) == outcome:
                     return known

@@ -71,6 +71,34 @@ def test_a_search_that_raises_leaves_the_result_readable(monkeypatch):
     assert "raised FloatingPointError" in optimizer.result.message
 
 
+def test_format_1_still_loads():
+    """Written out, so that a change to the stored form cannot pass unnoticed."""
+    variable = {"name": "a", "type": "real", "low": 0.0, "high": 1.0, "log": False}
+    config = {
+        "method": "de",
+        "space": {"named": True, "variables": [variable]},
+        "options": {"seed": 0, "maximize": True},
+        "settings": {"population": 4},
+    }
+    log = {
+        "rows": [bytes.fromhex("000000000000e03f")],
+        "origins": [2],
+        "phases": ["added"],
+        "prints": [0x8037AE1B14E13CCF],
+        "told": [0],
+        "costs": [-7.0],
+        "constraints": [],
+    }
+    progress = {"pending": [], "released": [], "search_from": None, "start_ids": []}
+    progress |= {"stop": None, "elapsed": 0.0, "findings": {}}
+    optimizer = object.__new__(asktell.DE)
+    stored = {"format": 1, "config": config, "log": log, "progress": progress}
+    optimizer.__setstate__({"_store": stored})
+    assert (optimizer.result.params, optimizer.result.fun) == ({"a": 0.5}, 7)
+    assert optimizer.add([0.5], 7) == 0
+    assert len(optimizer.ask()) == 3
+
+
 def test_a_newer_format_is_refused():
     state = asktell.DE(BOX).__getstate__()
     state["_store"]["format"] += 1
@@ -132,6 +160,18 @@ def test_a_long_run_drops_old_coordinates_and_history_brings_them_back(request):
         result = finish(each)
         np.testing.assert_array_equal(result.history.x, expected.history.x)
         np.testing.assert_array_equal(result.x, expected.x)
+
+
+@pytest.mark.usefixtures("short_memory")
+def test_an_old_copy_outlives_the_coordinates_that_it_shared():
+    optimizer = advance(asktell.DE(BOX, seed=0, max_evals=600), 20)
+    out, result = optimizer.ask(3), optimizer.result
+    twin = copy.deepcopy(optimizer)
+    optimizer.tell(out, bowl(out.x))
+    finish(optimizer)
+    assert list(twin.pending) == list(out)
+    np.testing.assert_array_equal(twin.result.x, result.x)
+    np.testing.assert_array_equal(bowl(result.history.x), result.history.fun)
 
 
 @pytest.mark.filterwarnings("error")

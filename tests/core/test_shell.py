@@ -1,5 +1,6 @@
 """What the shell does alike for every method, tried with one."""
 
+import copy
 import pickle
 import subprocess
 import sys
@@ -140,14 +141,22 @@ def test_two_values_for_one_point_warn_of_noise(optimizer):
     assert optimizer.result.nfev == 2
 
 
+def test_under_noise_every_addition_is_a_new_measurement():
+    optimizer = asktell.DE([Integer(0, 1)], seed=0, noisy=True)
+    optimizer.ask(1)
+    for each in (copy.deepcopy(optimizer), optimizer):
+        assert [each.add([0], 1.0), each.add([0], 1.0)] == [30, 31]
+
+
 def test_a_result_is_a_snapshot(optimizer):
     before = optimizer.result
     assert (before.x, before.fun, before.reason, before.success) == (None, None, None, False)
     result = advance(optimizer, 10).result
     advance(optimizer, 100)
-    for each in (result, pickle.loads(pickle.dumps(result))):
+    for each in (copy.deepcopy(result), result, pickle.loads(pickle.dumps(result))):
         assert (each.nfev, len(each.history), each.fun) == (10, 10, each.history.fun.min())
         assert repr(each) == repr(result)
+        assert (each.x is result.x) == (each is result)
 
 
 def test_result_and_optimizer_print_what_matters():
