@@ -60,7 +60,7 @@ def search(task: Task, settings: Settings) -> Search[Stop]:
 def estimate_landscape(task: Task, count: int) -> Search[tuple[int, Point]]:
     """Section 3.2: the further apart short local searches end, the more subranges.
 
-    The paper does not give the map. This one is 2000 s^2, where s is the mean distance between
+    The paper does not give the map. This one is 1600 s^1.5, where s is the mean distance between
     the ends over that between random points. Ends in one narrow valley lie far apart too, only
     for being cut short; so s is 0 if f is convex between all of them. Also returns the best end.
     """
@@ -72,7 +72,7 @@ def estimate_landscape(task: Task, count: int) -> Search[tuple[int, Point]]:
     spread = np.mean([np.linalg.norm(a.x - b.x) for a, b in pairs]) / np.sqrt(task.dim / 6)
     if all((yield from lockstep(_is_convex(a, b, task.tol) for a, b in pairs))):
         spread = 0
-    return int(np.clip(2000 * spread**2, 10, 2000)), min(ends, key=lambda end: end.value)
+    return int(np.clip(1600 * spread**1.5, 10, 2000)), min(ends, key=lambda end: end.value)
 
 
 def _is_convex(a: Point, b: Point, tol: float) -> Search[bool]:
