@@ -1,5 +1,7 @@
 """asktell's methods as gest-api generators, for libEnsemble and Xopt."""
 
+# ruff: noqa: E402 (the host is imported after the check that names its package)
+
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -120,6 +122,10 @@ class AskTellGenerator(Generator):
         """Take evaluations, of suggested points or others. A call that raises takes none."""
         for evaluation in [self._read(result) for result in results]:
             self._session.tell(*evaluation)
+
+    def add_data(self, data: Any) -> None:
+        """Take a data frame of an earlier run, as ``Xopt(data=...)`` hands it over."""
+        self.ingest([row | {"_id": None} for row in data.to_dict(orient="records")])
 
     def _read(self, result: Mapping[str, Any]) -> tuple[int | None, Any, float, list[float]]:
         key = result.get("_id")

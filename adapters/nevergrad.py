@@ -1,5 +1,7 @@
 """asktell's methods as nevergrad optimizers. Importing this registers ``AskTell-<method>``."""
 
+# ruff: noqa: E402 (the host is imported after the check that names its package)
+
 import math
 import time
 from dataclasses import replace
@@ -83,11 +85,13 @@ class _Optimizer(base.Optimizer):
 
     @property
     def result(self) -> asktell.Result:
-        """Why the run ended, and its evidence. `recommend` gives the point in your terms."""
+        """Why the run ended. ``params`` holds the best value, and ``x`` its place in the box."""
         result = (self._session or self._new_session(seed=0)).optimizer.result
-        if result.x is not None and not result.feasible:
-            unevaluated = max(cheap_constraints(self._box.candidate(result.x)), default=0) > 0
-            result = replace(result, fun=None) if unevaluated else result
+        if result.x is not None:
+            best = self._box.candidate(result.x)
+            result = replace(result, params={"value": best.value})
+            if max(cheap_constraints(best), default=0) > 0:  # it was never evaluated
+                result = replace(result, fun=None)
         if not self._budget_spent:
             return result
         return cut_short(result, asktell.Reason.MAX_EVALS, f"Used the budget of {self.budget}.")
@@ -133,10 +137,20 @@ class _Optimizer(base.Optimizer):
             if max(constraints, default=0) <= 0:
                 self._keys[candidate.uid] = key
                 return candidate
-            # The objective must not see this point. The search learns how far out it lies.
             self._rejections += 1
-            self._record(key, trial.x, self._worst if self._worst > -math.inf else 0.0, constraints)
+            self._record(key, trial.x, self._stand_in(), constraints)
         return self.parametrization.sample()
+
+    def _stand_in(self) -> float:
+        """The value for a point that breaks a cheap constraint, so that the objective is not run.
+
+        A failure would hide from the search how far out the point lies, and a good value would
+        draw it there. Only a repeat is told as a failure, since a second value looks like noise.
+        """
+        optimizer = self._started().optimizer
+        if optimizer.done and optimizer.result.reason == asktell.Reason.EXHAUSTED:
+            return math.nan
+        return self._worst if self._worst > -math.inf else 0.0
 
     def tell(
         self,
@@ -182,8 +196,9 @@ class _Optimizer(base.Optimizer):
     def recommend(self) -> p.Parameter:
         """The best candidate. In a noisy run it is the one believed best, with its mean loss."""
         recommendation, result = super().recommend(), self.result
-        is_same = result.feasible and result.stderr is None and result.fun == recommendation.loss
-        if result.x is not None and not is_same:
+        if result.x is None:
+            return recommendation
+        if result.fun != recommendation.loss or (result.x != self._box.point(recommendation)).any():
             recommendation = self._box.candidate(result.x)
             recommendation.loss = result.fun
         return recommendation

@@ -1,5 +1,7 @@
 """asktell's methods as an Optuna sampler."""
 
+# ruff: noqa: E402 (the host is imported after the check that names its package)
+
 import copy
 import threading
 from collections.abc import Callable, Sequence

@@ -1,5 +1,7 @@
 """asktell's methods as pymoo algorithms."""
 
+# ruff: noqa: E402 (the host is imported after the check that names its package)
+
 import inspect
 import math
 from typing import Any

@@ -1,6 +1,7 @@
 import copy
 
 import numpy as np
+import pandas as pd
 import pytest
 from asktell_adapters.gest import AskTellGenerator
 from gest_api.vocs import VOCS, ContinuousVariable
@@ -146,6 +147,14 @@ def test_a_refused_ingest_takes_nothing(fault, named):
     with pytest.raises((ValueError, TypeError), match=named):
         generator.ingest([a | bowl(a), b | fault])
     assert generator.result.nfev == 0
+
+
+def test_a_data_frame_of_an_earlier_run():
+    points = AskTellGenerator(new_vocs(), "gatr", seed=1).suggest(5)
+    frame = pd.DataFrame([point | bowl(point) for point in points])
+    generator = AskTellGenerator(new_vocs())
+    generator.add_data(frame)
+    assert (generator.result.nfev, generator.result.fun) == (5, frame["f"].min())
 
 
 def test_a_copy_goes_on_as_the_original():

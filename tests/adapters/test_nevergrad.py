@@ -102,7 +102,9 @@ def test_an_instrumentation_of_every_kind():
         assert type(rest["n"]) is int and pair[1] == "constant"
         return (pair[0] - 2) ** 2 + (np.log10(rate) + 4) ** 2 - rest["n"] + (rest["c"] != "v")
 
-    best = AskTell(seed=1)(parametrization, budget=1000).minimize(f)
+    optimizer = AskTell(seed=1)(parametrization, budget=1000)
+    best = optimizer.minimize(f)
+    assert best.value == optimizer.result.params["value"]
     assert best.kwargs["rest"] == {"n": 6, "c": "v"}
     assert (best.args[0][0], best.kwargs["rate"]) == pytest.approx((2, 1e-4), rel=0.1)
 
@@ -236,6 +238,15 @@ def test_the_objective_never_sees_a_cheap_constraint_broken(constraint, least):
     optimizer.parametrization.register_cheap_constraint(constraint)
     assert optimizer.minimize(f).loss == pytest.approx(least, rel=1e-2)
     assert all(optimizer.parametrization.spawn_child(x).satisfies_constraints() for x in f.seen)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_loop_over_a_small_constrained_space():
+    parametrization = ng.p.Array(shape=(2,), lower=-1, upper=2).set_integer_casting()
+    parametrization.register_cheap_constraint(left_half)
+    optimizer = AskTell(seed=1)(parametrization, budget=40)
+    assert all(map(left_half, step(optimizer, count=40)))
+    assert optimizer.recommend().value.tolist() == [0, 1]
 
 
 def test_impossible_cheap_constraints_end():
