@@ -5,6 +5,7 @@ Local Operators", whose tables the comments cite. docs/methods/amlga.md lists wh
 it is silent.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,13 +15,13 @@ from .._parts.associative_memory import GlobalMemory, LocalMemory
 from .._parts.binary_code import WIDEST, Code, Genes
 from .._parts.binary_operators import crossover, mutate, twins
 from .._parts.evaluator import Evaluator, best_first
-from .._parts.gene_replacement import best_gene, replace_genes, trial_sizes
+from .._parts.gene_replacement import GeneJudge, replace_genes, trial_sizes
 from .._parts.mating import roulette
 from .._parts.sampling import seeded
 from .._parts.stop_rule import until_stalled
 from .._search import Reason, Search, Step, Stop, Task
 
-_BITS = 24
+_BITS = 21  # as the paper has for the sphere and Rastrigin
 _BARREN = 20  # generations without a new chromosome, after which hardly any is within reach
 
 
@@ -32,6 +33,7 @@ class Settings(Checked):
     elite_rate: float = checked(0.1, real, 0, 1)
     crossover_rate: float = checked(0.8, real, 0, 1)
     mutation_rate: float = checked(0.05, real, 0, 1)
+    parent_share: float = checked(1.0, real, 0, 1)  # ours: 0 reproduces Table XIV
     bits: int | None = checked(None, whole, 2, WIDEST)
     fraction_bits: int | None = checked(None, whole, 0, WIDEST - 1)
 
@@ -66,7 +68,7 @@ class ReplacementSettings(TwinSettings):
     """For the variants with homologous gene replacement, which all remove twins too."""
 
     replacement_rate: float = checked(0.1, real, 0, 1)
-    replacement_rate_step: float = checked(0.05, real, 0.001, 1)
+    replacement_rate_step: float = checked(0.05, real, 0.01, 1)
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ class Variant:
     thrifty: bool = False  # the three savings of section V.C
 
     def search(self, task: Task, settings: Settings) -> Search[Stop]:
-        return until_stalled(task, _evolve(task, settings, self), self._cost(task.dim, settings))
+        return until_stalled(task, evolve(task, settings, self), self._cost(task.dim, settings))
 
     def _cost(self, dim: int, settings: Settings) -> int:
         """About how many points a generation proposes: (17) and (20)."""
@@ -105,33 +107,35 @@ VARIANTS = {
 }
 
 
-def _evolve(task: Task, settings: Settings, variant: Variant) -> Search[Stop]:
-    """Table XII. The population is kept best first."""
+def evolve(
+    task: Task, settings: Settings, variant: Variant, generations: float = math.inf
+) -> Search[Stop]:
+    """Table XII, with the population kept best first. Only a benchmark limits the generations."""
     rng, size, code = task.rng, settings.population, _code(task, settings)
     elites = min(settings.share(settings.elite_rate), size - 1)
     pairs = min(settings.share(settings.crossover_rate), size - elites) // 2
     mutants = min(settings.share(settings.mutation_rate), size - elites)
-    evaluate = Evaluator(code, task.noisy)
+    judge, evaluate = GeneJudge(code, task.noisy), Evaluator(code, task.noisy)
 
     # The task's starts go out as they are, not rounded to genes, since their values are known.
     points = seeded(task, code.decode(code.sample(rng, size)))
     genes, values = best_first(code.encode(points), (yield Step(points, "start")))
     evaluate.remember(genes, values)
-    memory = yield from _memory(evaluate, genes, variant)
+    memory = yield from _memory(judge, evaluate, genes, variant)
 
     generation = barren = 0
-    while barren < _BARREN:
+    while barren < _BARREN and generation < generations:
         proposed = evaluate.proposed
         if elites and isinstance(settings, ReplacementSettings):
             sizes = trial_sizes(task.dim, settings.replacement_rate, settings.replacement_rate_step)
             genes[:elites], values[:elites] = yield from replace_genes(
-                evaluate, genes[:elites], values[:elites], sizes
+                judge, evaluate, genes[:elites], values[:elites], sizes
             )
             genes, values = best_first(genes, values)
 
         if pairs:
-            mates = roulette(rng, values, 2 * pairs).reshape(2, pairs)
-            parents, child_values = genes.take(mates, axis=0), np.nan
+            mates = roulette(rng, values, 2 * pairs, settings.parent_share).reshape(2, pairs)
+            parents, child_values = genes.take(mates, axis=0), np.full(2 * pairs, np.nan)
             if memory:
                 children = yield from memory.crossover(rng, parents)
             elif (parents[0] == parents[1]).all():  # as is usual once the best has taken over
@@ -169,12 +173,12 @@ def _code(task: Task, settings: Settings) -> Code:
 
 
 def _memory(
-    evaluate: Evaluator, genes: Genes, variant: Variant
+    judge: GeneJudge, evaluate: Evaluator, genes: Genes, variant: Variant
 ) -> Search[GlobalMemory | LocalMemory | None]:
     """Step 1(b)."""
     if not variant.memory:
         return None
     if not variant.local:
         return GlobalMemory(evaluate, genes[0])
-    gene = yield from best_gene(evaluate.code, genes[:1] if variant.thrifty else genes)
+    gene = yield from judge.best(genes[:1] if variant.thrifty else genes)
     return LocalMemory(evaluate.code, gene, variant.thrifty)

@@ -43,10 +43,10 @@ def search_repartitioned(task: Task, settings: Settings) -> Search[Stop]:
 
 
 def _search(task: Task, settings: Settings, archive: Archive) -> Search[Stop]:
-    return until_stalled(task, _evolve(task, settings, archive), settings.population)
+    return until_stalled(task, evolve(task, settings, archive), settings.population)
 
 
-def _evolve(task: Task, settings: Settings, archive: Archive) -> Search[Stop]:
+def evolve(task: Task, settings: Settings, archive: Archive) -> Search[Stop]:
     """Figure 7."""
     rng, size = task.rng, settings.population
     population = seeded(task, rng.random((size, task.dim)))

@@ -27,7 +27,7 @@ class Settings(Checked):
     crossover_rate: float = checked(0.8, real, 0, 1)
     mutation_rate: float = checked(0.15, real, 0, 1)
     mutation_decay: float = checked(15.0, real, 0)  # beta
-    restart_after: int = checked(500, whole, 1)  # T, in generations; the paper does not give it
+    restart_after: int = checked(1000, whole, 1)  # T, in generations; the paper does not give it
     projection: bool = checked(True, flag)
 
 

@@ -14,7 +14,7 @@ from .bsp_tree import ROOT, BspTree
 from .mating import Indices
 from .repartition import cells
 
-_ATTEMPTS = 10  # within a sub-region, which may have shrunk to one float; then the whole range
+_ATTEMPTS = 3  # within a sub-region, which may have shrunk to one float; then the whole range
 _SHUFFLED = 40_000  # the paper's budget. A partition of more points would slow a long run down.
 
 
@@ -30,22 +30,22 @@ class TreeArchive:
     """One tree that grows with the run, with plain or overlapped sub-regions."""
 
     def __init__(self, rng: np.random.Generator, dim: int, overlap: bool) -> None:
-        self._rng, self._overlap, self._tree = rng, overlap, BspTree(dim)
+        self._rng, self._overlap, self.tree = rng, overlap, BspTree(dim)
 
     def admit(self, children: Array, parents: Indices | None = None) -> None:
-        tree = self._tree
+        tree = self.tree
         pairs = None if parents is None else parents.tolist()
         draws = self._rng.random((len(children), 2)).tolist()
         for n, x in enumerate(children.tolist()):
             new = len(tree)
-            found = tree.insert(x, tree.around(*pairs[n]) if pairs else ROOT)
+            found = tree.insert_mix(x, *pairs[n]) if pairs else tree.insert(x)
             if found != new:
                 axis = self._flip_one_gene(found, x, *draws[n])
                 children[n, axis] = x[axis]
 
     def _flip_one_gene(self, twin: int, x: list[float], which: float, share: float) -> int:
         """Make x a new point of the tree, and return the axis along which it moved."""
-        tree, new, attempts = self._tree, len(self._tree), 0
+        tree, new, attempts = self.tree, len(self.tree), 0
         while True:
             axis = int(which * len(x))
             low, below, high, above = 0.0, ROOT, 1.0, ROOT

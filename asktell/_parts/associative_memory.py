@@ -13,6 +13,7 @@ from .binary_code import Code, Genes, pack, unpack
 from .binary_operators import global_tails, local_tails, splice
 from .evaluator import Evaluator
 from .gene_replacement import probe
+from .mating import Indices
 
 # The paper updates the local memory after every test. Doing so after about this many costs no
 # more evaluations, while a whole generation at once costs a third more.
@@ -78,7 +79,7 @@ class LocalMemory:
         (_, pairs, dim), code = parents.shape, self._code
         tails = local_tails(cuts, code.width)
         plain, assisted = rivals = _rivals(parents, self.donors[:, cuts], tails)
-        contests = np.argwhere(tested & (plain != assisted))
+        contests: Indices = np.argwhere(tested & (plain != assisted))
         child, pair, gene = contests.T
         values = yield from probe(
             code.decode(parents).reshape(-1, dim),

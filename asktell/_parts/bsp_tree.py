@@ -74,15 +74,18 @@ class BspTree:
         self._coordinates.fromlist(x)
         return new
 
-    def around(self, i: int, k: int) -> int:
-        """The slot of the smallest cell that holds two points, and so every mix of them."""
+    def insert_mix(self, x: list[float], i: int, k: int) -> int:
+        """`insert` a point whose every coordinate is that of point i or of point k."""
+        for parent in (i, k):
+            if x == self.point(parent):
+                return parent
         a, b, above = self._point_slot[i], self._point_slot[k], self._split_slot
-        while a != b:
+        while a != b:  # up to the smallest cell that holds both
             if a > b:
                 a = above[a >> 1]
             else:
                 b = above[b >> 1]
-        return a
+        return self.insert(x, a)
 
     def wall(self, i: int, axis: int, upper: bool, overlap: bool) -> tuple[float, int]:
         """Figure 2: one end of a point's sub-region, and the slot of a cell that reaches there.

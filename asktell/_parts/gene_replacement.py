@@ -23,20 +23,36 @@ def probe(hosts: Array, host: Indices, variable: Indices, to: Array, phase: str)
     return values
 
 
-def gene_values(code: Code, genes: Genes) -> Search[Array]:
-    """Table II: the value of each gene alone among base values, as (2 bases, size, dim)."""
-    dim = genes.shape[1]
-    # Relatives share most of their genes, and each is judged once.
-    keys = code.decode(genes) + 1j * np.arange(dim)
-    distinct, places = np.unique(keys.ravel(), return_inverse=True)
-    base, both = np.repeat([0, 1], len(distinct)), np.tile(distinct, 2)
-    values = yield from probe(code.bases, base, both.imag.astype(int), both.real, "judging genes")
-    return values.reshape(2, -1)[:, places].reshape(2, *genes.shape)
+class GeneJudge:
+    """Table II: the value of each gene alone among base values.
 
+    Relatives share most of their genes, so those of the last call are not judged again.
+    """
 
-def best_gene(code: Code, genes: Genes) -> Search[int]:
-    values = yield from gene_values(code, genes)
-    return int(genes.flat[values.min(axis=0).argmin()])
+    def __init__(self, code: Code, noisy: bool) -> None:
+        self._code, self._noisy = code, noisy
+        self._keys, self._values = np.empty(0, dtype=complex), np.empty((2, 0))
+
+    def __call__(self, genes: Genes) -> Search[Array]:
+        """The values as (2 bases, size, dim)."""
+        pairs = self._code.decode(genes) + 1j * np.arange(genes.shape[1])  # place and variable
+        keys, places = np.unique(np.append(self._keys, pairs), return_inverse=True)
+        earlier, asked = np.split(places, [len(self._keys)])
+        values = np.full((2, len(keys)), np.nan)
+        values[:, earlier] = self._values
+        base, new = np.nonzero(np.isnan(values))
+        variable, place = keys[new].imag.astype(int), keys[new].real
+        values[base, new] = yield from probe(
+            self._code.bases, base, variable, place, "judging genes"
+        )
+        if not self._noisy:
+            kept = np.unique(asked)
+            self._keys, self._values = keys[kept], values[:, kept]
+        return values[:, asked].reshape(2, *genes.shape)
+
+    def best(self, genes: Genes) -> Search[int]:
+        values = yield from self(genes)
+        return int(genes.flat[values.min(axis=0).argmin()])
 
 
 def trial_sizes(dim: int, rate: float, increase: float) -> list[int]:
@@ -46,24 +62,24 @@ def trial_sizes(dim: int, rate: float, increase: float) -> list[int]:
 
 
 def replace_genes(
-    evaluate: Evaluator, elites: Genes, values: Array, sizes: list[int]
+    judge: GeneJudge, evaluate: Evaluator, elites: Genes, values: Array, sizes: list[int]
 ) -> Search[tuple[Genes, Array]]:
     """Lines 37 to 58 of Table XII: copy each elite's best gene over more and more of its worst.
 
     There is one attempt for each elite and base value, and all go on side by side.
     """
     count, dim = elites.shape
-    judged = (yield from gene_values(evaluate.code, elites)).reshape(2 * count, dim)
+    judged = (yield from judge(elites)).reshape(2 * count, dim)
     genes, values = np.tile(elites, (2, 1)), np.tile(values, 2)
     best = np.take_along_axis(genes, judged.argmin(axis=1, keepdims=True), axis=1)
     rank = (-judged).argsort(axis=1, kind="stable").argsort(axis=1)  # 0 for the worst gene
     going = np.arange(2 * count)
-    for size in sizes:
-        trials = np.where(rank[going] < size, best[going], genes[going])
-        trial_values = yield from evaluate(trials, "gene replacement")
+    for trials in np.where(rank < np.reshape(sizes, (-1, 1, 1)), best, genes):
+        trial_values = yield from evaluate(trials.take(going, axis=0), "gene replacement")
         no_worse = trial_values <= values[going]
-        going = going[no_worse]
-        genes[going], values[going] = trials[no_worse], trial_values[no_worse]
+        if not no_worse.all():
+            going, trial_values = going[no_worse], trial_values[no_worse]
+        genes[going], values[going] = trials.take(going, axis=0), trial_values
         if not len(going):
             break
     winners = np.arange(count) + count * (values[count:] < values[:count])

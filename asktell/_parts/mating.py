@@ -20,21 +20,20 @@ def tournament(rng: np.random.Generator, values: Array, entrants: int) -> Indice
     return drawn[np.arange(len(values)), values[drawn].argmin(axis=1)]
 
 
-def roulette(rng: np.random.Generator, ascending: Array, count: int) -> Indices:
-    """Draw individuals in proportion to how far their values lie below the median.
+def roulette(rng: np.random.Generator, ascending: Array, count: int, share: float) -> Indices:
+    """Draw from the best ``share`` of a population, by how far they lie below all the others.
 
-    The text of the AMLGA paper gives no weights. These reproduce its Table XIV. The usual f_max - f
-    does not: one bad mutant makes all other weights equal. For the same reason failed
-    individuals do not count, nor do infeasible ones beside a feasible one.
+    A share of 1 gives the usual weights f_max - f. Failed individuals do not count, nor do
+    infeasible ones beside a feasible one, since they would make all other weights equal.
     """
     values = ascending[
         : ascending.searchsorted(INFEASIBLE if ascending[0] < INFEASIBLE else np.inf)
     ]
     if not len(values):
         return rng.integers(len(ascending), size=count)
-    median = values[len(values) // 2]
-    if values[0] == median:
-        return rng.integers(values.searchsorted(median, "right"), size=count)
-    shares = values[: len(values) // 2 + 1] / (2 * len(values))  # so that no sum overflows
-    wheel = np.cumsum(shares[-1] - shares)
+    bar = min(int(share * len(values)), len(values) - 1)
+    if values[0] == values[bar]:
+        return rng.integers(values.searchsorted(values[0], "right"), size=count)
+    scaled = values[: bar + 1] / (2 * len(values))  # so that no sum overflows
+    wheel = np.cumsum(scaled[-1] - scaled)
     return wheel.searchsorted(rng.random(count) * wheel[-1])

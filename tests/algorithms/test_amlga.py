@@ -34,12 +34,12 @@ def test_table_xviii(method, f, bound, fraction_bits, evaluations):
 
 
 def test_table_xiv_has_gene_replacement_first_and_unguided_local_operators_last():
-    keywords = {"fraction_bits": 17, "max_evals": 40_000, "auto_stop": False, "target": 0}
+    keywords = {"fraction_bits": 17, "max_evals": 40_000, "parent_share": 0, "target": 0}
     hgrga, sga, lsga = (
         solve(method, rastrigin, [(-5.2, 5.2)] * 30, **keywords).fun
         for method in ("hgrga", "sga", "lsga")
     )
-    assert hgrga < 1 < sga < 20 < lsga
+    assert hgrga < 1 < sga < 30 < lsga
 
 
 @pytest.mark.parametrize("method", FAMILY)

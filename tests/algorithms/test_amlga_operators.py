@@ -14,7 +14,7 @@ from asktell._parts.binary_code import Code
 from asktell._parts.binary_operators import crossover, mutate, twins
 from asktell._parts.constraints import INFEASIBLE
 from asktell._parts.evaluator import Evaluator
-from asktell._parts.gene_replacement import best_gene, gene_values, replace_genes, trial_sizes
+from asktell._parts.gene_replacement import GeneJudge, replace_genes, trial_sizes
 from asktell._parts.mating import roulette
 from asktell._space import Space
 
@@ -119,27 +119,36 @@ def test_twins_are_those_of_the_papers_double_loop(seed, width, percent):
         ([np.inf, np.inf], [0.5, 0.5]),
     ],
 )
-def test_roulette_weighs_by_the_distance_below_the_median(values, shares):
-    drawn = roulette(np.random.default_rng(0), np.array(values, dtype=float), 10_000)
+def test_roulette_on_the_better_half_weighs_by_the_distance_below_the_median(values, shares):
+    drawn = roulette(np.random.default_rng(0), np.array(values, dtype=float), 10_000, 0.5)
     assert np.bincount(drawn, minlength=len(values)) / 10_000 == pytest.approx(shares, abs=0.015)
+
+
+@pytest.mark.parametrize(("share", "weights"), [(1, [4, 3, 3, 0]), (0, [1, 0, 0, 0])])
+def test_roulette_runs_from_f_max_minus_f_to_the_best_alone(share, weights):
+    drawn = roulette(np.random.default_rng(0), np.array([1.0, 2, 2, 5]), 10_000, share)
+    shares = np.bincount(drawn, minlength=4) / 10_000
+    assert shares == pytest.approx(np.divide(weights, sum(weights)), abs=0.015)
 
 
 def test_a_gene_is_judged_alone_among_zeros_and_among_ones():
     code, f = whole_numbers(3, squares)
     genes = np.array([[3, 0b1010, 5], [3, 1, 5]])
-    values, proposed = drive(gene_values(code, genes), f)
+    judge = GeneJudge(code, noisy=False)
+    values, proposed = drive(judge(genes), f)
     assert values.tolist() == [[[9, 4, 25], [9, 1, 25]], [[11, 6, 27], [11, 3, 27]]]
     assert len(proposed) == 2 * 4
-    assert drive(best_gene(code, genes), f)[0] == 1
+    best, proposed = drive(judge.best(np.array([[4, 1, 5]])), f)
+    assert (best, len(proposed)) == (1, 2)  # only the 4 is new
 
 
 def test_probes_in_small_steps_give_the_same_values(monkeypatch):
     code, f = whole_numbers(3, squares)
     genes = np.arange(15).reshape(5, 3)
-    at_once, _ = drive(gene_values(code, genes), f)
+    at_once, _ = drive(GeneJudge(code, False)(genes), f)
     monkeypatch.setattr(gene_replacement, "_STEP_SIZE", 12)
-    assert len(next(gene_values(code, genes)).points) == 4
-    assert np.array_equal(drive(gene_values(code, genes), f)[0], at_once)
+    assert len(next(GeneJudge(code, False)(genes)).points) == 4
+    assert np.array_equal(drive(GeneJudge(code, False)(genes), f)[0], at_once)
 
 
 def test_trials_replace_a_growing_share_of_the_genes():
@@ -159,7 +168,8 @@ def test_trials_replace_a_growing_share_of_the_genes():
 def test_the_best_gene_spreads_until_the_value_gets_worse(optimum, improved):
     code, f = whole_numbers(4, lambda x: squares(x - optimum))
     elite = np.array([[5, 1, 2, 3]])
-    search = replace_genes(Evaluator(code, False), elite, f(code.decode(elite)), [1, 2, 3, 4])
+    judge, evaluate = GeneJudge(code, False), Evaluator(code, False)
+    search = replace_genes(judge, evaluate, elite, f(code.decode(elite)), [1, 2, 3, 4])
     (genes, values), _ = drive(search, f)
     assert genes.tolist() == [improved]
     assert values == f(code.decode(genes))

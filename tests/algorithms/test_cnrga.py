@@ -99,7 +99,7 @@ def test_walks_that_start_from_the_parents_build_the_tree_of_walks_from_the_root
         archive.admit(children, parents)
         points = np.concatenate([points, children])
     for i, point in enumerate(points):
-        assert np.allclose(region(archive._tree, i, overlap), figure_2(points, point, overlap))
+        assert np.allclose(region(archive.tree, i, overlap), figure_2(points, point, overlap))
 
 
 @pytest.mark.parametrize(("make", "reach"), [*zip(ARCHIVES, [0.5, 0.75, 0.5], strict=True)])
@@ -158,7 +158,7 @@ def test_a_tree_as_deep_as_it_is_large_needs_no_stack_and_little_memory():
     tracemalloc.start()
     tree = tree_of(points[:1].tolist())
     for i in range(1, len(points)):
-        tree.insert(points[i].tolist(), tree.around(i - 1, i - 1))
+        tree.insert(points[i].tolist(), tree._point_slot[i - 1])
     size, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert size < 5 * points.nbytes
