@@ -40,7 +40,7 @@ class Reason(StrEnum):
 
 class Step(NamedTuple):
     points: Array
-    phase: str
+    phase: str | list[str]  # for all the points, or for each
 
 
 class Stop(NamedTuple):

@@ -22,7 +22,7 @@ class Space:
 
     Attributes that describe the cube have one entry per free variable: ``levels`` counts its
     values (0 if it is real), ``unordered`` marks the choices, and ``lower`` and ``upper`` are
-    the ends of its axis, in logarithms where it is log-scaled.
+    the ends of its axis, in logarithms where ``log`` is set.
     """
 
     def __init__(self, space: Any) -> None:
@@ -38,10 +38,10 @@ class Space:
         self.levels = np.zeros(self.dim, dtype=np.int64)
         self.levels[discrete] = high[discrete] - low[discrete] + 1
         self.unordered = np.array([isinstance(kinds[i], Choice) for i in self._free], dtype=bool)
-        self._log = np.array([getattr(kinds[i], "log", False) for i in self._free], dtype=bool)
+        self.log = np.array([getattr(kinds[i], "log", False) for i in self._free], dtype=bool)
         self.lower = self._warp(low - discrete / 2)  # so that both ends get a whole step
         self.upper = self._warp(high + discrete / 2)
-        plain = self.dim == len(kinds) and not (discrete.any() or self._log.any())
+        plain = self.dim == len(kinds) and not (discrete.any() or self.log.any())
         self._line = _line(low, high) if plain else None
         self.size = math.prod(self.levels.tolist()) or math.inf
 
@@ -51,7 +51,7 @@ class Space:
             low, width, high = self._line
             return np.minimum(np.maximum(unit * width + low, low), high)
         x = self.lower * (1 - unit) + self.upper * unit  # holds where the width would overflow
-        x[:, self._log] = np.exp(x[:, self._log])
+        x[:, self.log] = np.exp(x[:, self.log])
         x = np.where(self.levels > 0, np.rint(x), x)
         low, high = self._low[self._free], self._high[self._free]
         free = np.where(unit <= 0, low, np.where(unit >= 1, high, x))
@@ -72,7 +72,7 @@ class Space:
         return self.encode(x)
 
     def _warp(self, free: Array) -> Array:
-        return np.log(free, out=free.copy(), where=self._log)
+        return np.log(free, out=free.copy(), where=self.log)
 
     def params(self, x: Array) -> dict[str, Any]:
         """One point by name, with real ints and the choices' own objects."""

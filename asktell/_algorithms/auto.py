@@ -1,4 +1,12 @@
-"""The default method."""
+"""The default method: four kinds of search share the evaluations, until their results agree.
+
+- Descents: quasi-Newton from ever new starts, after sweeps if the function is separable.
+- Large populations: CMA-ES with a surrogate, twice as large in each round.
+- Small steps: CMA-ES with small populations and a narrow first spread.
+- Hops: descents from near the best optimum.
+
+Each search that ends votes for the optimum that it has reached. docs/auto.md has the reasons.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,44 +16,44 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from .._checks import Checked, checked, one_of
-from .._parts.cma import cma
+from .._parts.cma import cma, large_population, small_regime
 from .._parts.combinators import watched
 from .._parts.constraints import scores
 from .._parts.descent import descent
 from .._parts.gaussian import default_population
+from .._parts.gene_matrix import GeneMatrix
 from .._parts.mixed import snapped, stepped
 from .._parts.noise import undeclared_noise
 from .._parts.optima import End, Fate, Optima, never
 from .._parts.scheduler import shared
 from .._parts.separability import separable
+from .._parts.starts import anywhere
 from .._parts.sweep import sweep
 from .._search import Point, Reason, Search, Step, Stop, Task, best_of
 from .._space import Array
 
 
 class Effort(NamedTuple):
-    unanimous: int
-    contested: int
-    rounds: int
-    idle_rounds: int
+    unanimous: int  # votes that confirm an optimum, while no search has ended elsewhere
+    contested: int  # and once one has
+    rounds: int  # of large populations, before giving up
+    idle_rounds: int  # of those, that must have brought nothing
 
 
 EFFORTS = {
     "quick": Effort(2, 4, 2, 1),
-    "normal": Effort(3, 7, 5, 2),
+    "normal": Effort(4, 7, 5, 2),
     "thorough": Effort(6, 14, 8, 3),
 }
-_WEIGHTS = {"large": 1.0, "starts": 0.25, "small": 0.1, "hops": 0.15}
-_LEAD = 4.0
+_SHARES = {"descents": 0.25, "large populations": 1.0, "small steps": 0.1, "hops": 0.15}
+PARTS = frozenset({*_SHARES, "sweep", "surrogate", "reward"})
+"""What an ablation can leave out."""
+
+_REWARD = 4.0  # the factor on the share of the kind that has made the latest gain
 _SIGMA = 0.2
-_FIRST_POP = 1.0
-_GROWTH = 2.0
-_SURROGATE = True
-_SWEEP = True
-_MARGIN = 0.1
-_HOP = 0.5
-_WARM = True
-_LATER = 1.0
+_EXTRA_ROUNDS = 2  # for a search that is still gaining
+_MAX_DOUBLINGS = 10
+_SUBRANGES = 100  # of each variable, for the coverage that is reported
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,140 +61,175 @@ class Settings(Checked):
     effort: str = checked("normal", one_of, tuple(EFFORTS))
 
 
-def search(task: Task, settings: Settings) -> Search[Stop]:
-    return _Auto(task, EFFORTS[settings.effort]).run()
+def search(task: Task, settings: Settings, parts: frozenset[str] = PARTS) -> Search[Stop]:
+    matrix = GeneMatrix(task.dim, _SUBRANGES)
+
+    def cover(points: Array, values: Array) -> None:
+        if task.findings.coverage != 1:
+            matrix.mark(points)
+            task.findings.coverage = matrix.completion
+
+    stop = yield from watched(_search(task, EFFORTS[settings.effort], parts), cover)
+    assert stop is not None
+    return stop
 
 
-class _Auto:
-    def __init__(self, task: Task, effort: Effort) -> None:
-        self.task, self.effort = task, effort
+def _search(task: Task, effort: Effort, parts: frozenset[str]) -> Search[Stop]:
+    starts = snapped(task.space, task.starts if len(task.starts) else np.full((1, task.dim), 0.5))
+    start = first = best_of(starts, scores((yield Step(starts, "start"))))
+    if not task.noisy:
+        # One step downhill gives the tests a second point. The descent takes it again for free.
+        end = yield from descent(task, start.x, lambda point, slack: True, "descent")
+        first = Point(end.x, end.value)
+        if task.n_constraints or not ("sweep" in parts and (yield from separable(task, start, first))):
+            parts -= {"sweep"}
+            task.findings.noise = yield from undeclared_noise(task, first, start.value - first.value)
+    if task.noisy or task.findings.noise:
+        task, parts = replace(task, noisy=True), parts & {"large populations", "surrogate"}
+    return (yield from _Portfolio(task, effort, parts, start.x, first).run())
+
+
+class _Portfolio:
+    def __init__(
+        self, task: Task, effort: Effort, parts: frozenset[str], start: Array, best: Point
+    ) -> None:
+        self.task, self.effort, self.parts = task, effort, parts
+        self.start, self.best = start, best
         self.optima = Optima(task)
-        self.record, self.leader = math.inf, "starts"
+        self.population = default_population(task.dim)
+        self.leader = "descents"
+        self.smooth = True  # so far; while it holds, descents go before all else
         self.rounds = self.last_gain = 0
-        self.polished = math.inf
-        self.urgent = True
-        self.start = np.full(task.dim, 0.5)
 
     def run(self) -> Search[Stop]:
-        task = self.task
-        starts = snapped(task.space, task.starts if len(task.starts) else self.start[None])
-        start = best_of(starts, scores((yield Step(starts, "start"))))
-        self.start = start.x
-        if not task.noisy:
-            first = yield from descent(task, start.x, lambda *_: True, "descent")
-            point = Point(first.x, first.value)
-            self.record = first.value
-            is_separable = _SWEEP and not task.n_constraints and (yield from separable(task, start, point))
-            task.findings.noise = None if is_separable else (yield from undeclared_noise(task, point, start.value - point.value))
-        if task.noisy or task.findings.noise:
-            self.task, self.urgent = replace(task, noisy=True), False
-            arms = {"large": self.large()}
-        else:
-            arms = {"starts": self.new_starts(point if is_separable else None), "large": self.large(), "small": self.small(), "hops": self.hops()}
-        arms = {name: self.credited(name, arm) for name, arm in arms.items() if _WEIGHTS[name]}
-        stop = yield from watched(shared(arms, self.weight, task.workers), self.verdict)
+        kinds = {
+            "descents": self.descents,
+            "large populations": self.large_populations,
+            "small steps": self.small_steps,
+            "hops": self.hops,
+        }
+        searches = {name: self.credited(name, kinds[name]()) for name in kinds if name in self.parts}
+        stop = yield from watched(shared(searches, self.share, self.task.workers), self.verdict)
+        assert stop is not None
         if not self.task.noisy:
             yield from self.polish()
-        return stop
+        return Stop(stop.reason, stop.message + self.optima.summary)
 
-    def weight(self, name: str) -> float:
-        if name == "starts" and self.urgent:
+    def share(self, name: str) -> float:
+        if name == "descents" and self.smooth:
             return 1e9
-        return _WEIGHTS[name] * (_LEAD if name == self.leader else 1)
+        return _SHARES[name] * (_REWARD if name == self.leader and "reward" in self.parts else 1)
 
-    def credited(self, name, arm):
+    def credited(self, name: str, search: Search[NoReturn]) -> Search[object]:
         def watch(points: Array, outcomes: Array) -> None:
-            value = scores(outcomes).min()
-            if value < self.record:
-                if self.record - value > 1e-9 * abs(value):
+            values = scores(outcomes)
+            if (value := values.min()) < self.best.value:
+                if self.best.value - value > 1e-9 * abs(value):
                     self.leader = name
-                self.record = value
-        return watched(arm, watch)
+                self.best = best_of(points, values)
 
-    def add(self, end: End, votes: int) -> None:
+        return watched(search, watch)
+
+    def note(self, end: End, votes: int) -> None:
         if self.optima.add(end, votes):
             self.last_gain = self.rounds + 1
 
-    def verdict(self, *_) -> Stop | None:
+    def verdict(self, points: Array, values: Array) -> Stop | None:
         optima, effort = self.optima, self.effort
         if not self.task.auto_stop:
             return None
-        if optima.found and optima.found[0].votes >= (effort.unanimous if optima.unanimous else effort.contested):
-            return Stop(Reason.CONFIRMED, f"{optima.found[0].hits} of {optima.starts} starts agree.")
-        least = 0 if self.task.noisy else effort.rounds
-        if self.rounds >= max(least, self.last_gain + effort.idle_rounds) or self.rounds >= effort.rounds + 2:
-            return Stop(Reason.STAGNATED, f"{self.rounds} rounds.")
-        return None
+        if optima.votes >= (effort.unanimous if optima.unanimous else effort.contested):
+            return Stop(Reason.CONFIRMED, "")
+        enough = max(0 if self.task.noisy else effort.rounds, self.last_gain + effort.idle_rounds)
+        if self.rounds < min(enough, effort.rounds + _EXTRA_ROUNDS):
+            return None
+        gain = "beyond the noise" if self.task.noisy else "at all"
+        return Stop(
+            Reason.STAGNATED,
+            f"Of {self.rounds} rounds with ever larger populations, "
+            f"{max(0, self.rounds - self.last_gain)} came after the last gain {gain}. ",
+        )
 
-    def anywhere(self) -> Array:
-        return snapped(self.task.space, self.task.rng.uniform(_MARGIN, 1 - _MARGIN, (1, self.task.dim)))[0]
-
-    def new_starts(self, base: Point | None) -> Search[NoReturn]:
+    def descents(self) -> Search[NoReturn]:
         task, optima = self.task, self.optima
-        while base and optima.unanimous and optima.starts < self.effort.unanimous * 2 // 3 + (self.effort.unanimous < 3):
-            if math.isfinite(base.value):
-                end = yield from sweep(task, base, max(6, 40 // task.dim))
-                polished = yield from descent(task, end.x, optima.foregone, "polish")
-                if end.fate is Fate.STALLED:
-                    self.add(polished, 0)
-                    break
-                self.add(polished._replace(fate=Fate.CONVERGED), 2)
-            x = self.anywhere()
-            base = Point(x, scores((yield Step(x[None], "sweep")))[0])
+        if "sweep" in self.parts:
+            yield from self.sweeps()
         x, phase = self.start, "descent"
         while True:
             iterations = count()
 
-            def futile(point, slack):
+            def futile(point: Point, slack: float) -> bool:
                 if next(iterations) > 80 + 12 * task.dim or optima.trailing(point, slack):
-                    self.urgent = False
+                    self.smooth = False
                 return optima.foregone(point, slack)
 
             end = yield from descent(task, x, futile, phase)
-            self.add(end, 1)
-            self.urgent = optima.unanimous and end.fate is not Fate.STALLED and optima.starts < self.effort.unanimous
-            x, phase = self.anywhere(), "new start"
+            self.note(end, votes=1)
+            undecided = optima.unanimous and optima.starts < self.effort.unanimous
+            self.smooth = undecided and end.fate is not Fate.STALLED
+            x, phase = anywhere(task), "new start"
 
-    def large(self) -> Search[NoReturn]:
-        task = self.task
+    def sweeps(self) -> Search[None]:
+        task, optima, base = self.task, self.optima, self.best
+        for _ in range(max(2, self.effort.unanimous // 2)):
+            if math.isfinite(base.value):
+                end = yield from sweep(task, base, subranges=max(6, 40 // task.dim))
+                polished = yield from descent(task, end.x, optima.foregone, "polish")
+                if end.fate is Fate.STALLED:
+                    self.note(polished, votes=0)
+                    return
+                self.note(polished._replace(fate=Fate.CONVERGED), votes=2)
+            if not optima.unanimous:
+                return
+            x = anywhere(task)
+            base = Point(x, scores((yield Step(x[None], "sweep")))[0])
+
+    def large_populations(self) -> Search[NoReturn]:
+        task, mean, base = self.task, self.start, self.population
+        futile = never if task.noisy else self.optima.hopeless
         while True:
-            population = int(default_population(task.dim) * _FIRST_POP * _GROWTH ** min(self.rounds, 10) * (_LATER if self.rounds else 1))
-            population += -population % task.workers
-            mean = (self.anywhere() + 0.5) / 2 if self.rounds else self.start
-            end = yield from cma(task, mean, _SIGMA, population, never if task.noisy else self.optima.hopeless, "evolution", surrogate=_SURROGATE)
-            self.add(end, 1 + min(self.rounds, 2))
+            self.population = large_population(base, min(self.rounds, _MAX_DOUBLINGS), task.workers)
+            end = yield from cma(
+                task, mean, _SIGMA, self.population, futile, "evolution",
+                surrogate="surrogate" in self.parts,
+            )
+            self.note(end, votes=1 + min(self.rounds, 2))
             self.rounds += 1
+            mean = task.rng.uniform(0.3, 0.7, task.dim)
 
-    def small(self) -> Search[NoReturn]:
+    def small_steps(self) -> Search[NoReturn]:
         task = self.task
         while True:
-            u = task.rng.random()
-            population = int(default_population(task.dim) * (_GROWTH**self.rounds / 2) ** (u * u))
-            sigma = _SIGMA * 0.01 ** task.rng.random()
-            self.add((yield from cma(task, self.anywhere(), sigma, max(population, 6), self.optima.hopeless, "small steps")), 1)
-
-    def polish(self) -> Search[None]:
-        if not self.optima.found:
-            return
-        best = self.optima.found[0].end
-        if best.fate is not Fate.CONVERGED and best.value < self.polished:
-            end = yield from descent(self.task, best.x, never, "polish", best.axes)
-            if end.fate is not Fate.CONVERGED:
-                end = yield from cma(self.task, end.x, 0.01, default_population(self.task.dim), self.optima.hopeless, "polish", surrogate=_SURROGATE)
-            self.add(end, 0)
-            self.polished = self.optima.value
+            size, shrink = small_regime(task.rng, default_population(task.dim), self.population)
+            end = yield from cma(
+                task, anywhere(task), shrink * _SIGMA, size, self.optima.hopeless, "small steps"
+            )
+            self.note(end, votes=1)
 
     def hops(self) -> Search[NoReturn]:
         task, rng, optima = self.task, self.task.rng, self.optima
+
+        def futile(point: Point, slack: float) -> bool:
+            return optima.foregone(point, slack) or point.value - optima.value > 10 * slack
+
         while True:
-            best = optima.found[0].end if optima.found else End(self.start, math.inf, 0, Fate.STALLED)
+            best = optima.found[0].end if optima.found else End(*self.best, 0, Fate.STALLED)
             x, i = best.x.copy(), rng.integers(task.dim)
-            if rng.random() < _HOP:
+            if rng.random() < 0.5:
                 x[i] = rng.random()
             elif task.space.levels[i]:
-                x = stepped(task.space, x[None], np.eye(task.dim)[[i]] * rng.choice([-1, 1]))[0]
+                x = stepped(task.space, x[None], np.eye(1, task.dim, i) * rng.choice([-1, 1]))[0]
             else:
                 x = np.clip(x + 0.1 * 0.01 ** rng.random() * rng.standard_normal(task.dim), 0, 1)
-            end = yield from descent(task, x, lambda p, s: optima.foregone(p, s) or p.value - optima.value > 10 * s, "hop", best.axes if _WARM else None)
+            end = yield from descent(task, x, futile, "hop", best.axes)
             if end.value < optima.value:
-                self.add(end, 0)
+                self.note(end, votes=0)
+
+    def polish(self) -> Search[None]:
+        task, optima = self.task, self.optima
+        if optima.found and (best := optima.found[0].end).fate is not Fate.CONVERGED:
+            end = yield from descent(task, best.x, never, "polish", best.axes)
+            if end.fate is not Fate.CONVERGED:
+                size = default_population(task.dim)
+                end = yield from cma(task, end.x, 0.01, size, optima.hopeless, "polish", surrogate=True)
+            self.note(end, votes=0)

@@ -69,6 +69,16 @@ def cma(
             return End(*best, trend.slack, Fate.CUT_SHORT, gaussian.axes)
 
 
+def large_population(base: int, doublings: int, workers: int) -> int:
+    """IPOP's population, rounded up so that it fills the workers."""
+    return math.ceil(base * 2**doublings / workers) * workers
+
+
+def small_regime(rng: np.random.Generator, base: int, large: int) -> tuple[int, float]:
+    """BIPOP's draw of a population below the large one, and of a factor for the first spread."""
+    return int(base * max(1, large / base / 2) ** rng.random() ** 2), 0.01 ** rng.random()
+
+
 def _order(values: Array, outside: Array) -> Array:
     """Best first. Clipped samples pay a penalty, or the mean would drift off beyond the bounds."""
     distances = (outside**2).sum(axis=1)

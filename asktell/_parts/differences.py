@@ -48,6 +48,17 @@ def differences(
     return Slopes(solve(probes, first), probes, bends, flat)
 
 
+def roughness(x: Array, value: float, slopes: Slopes, phase: str) -> Search[float]:
+    """The size of rounding and solver noise, from third differences along the steepest probe.
+
+    After More and Wild, "Estimating Computational Noise".
+    """
+    probe = slopes.probes[np.abs(slopes.probes @ slopes.jacobian[:, 0]).argmax()]
+    outcomes = yield Step(np.clip(x + np.outer([0.25, 0.5, 0.75, 1], probe), 0, 1), phase)
+    third = np.diff([value, *outcomes.reshape(4, -1)[:, 0]], 3)
+    return float(np.abs(third).max() / 2) if np.isfinite(third).all() else 0.0
+
+
 def solve(matrix: Array, right: Array) -> Array:
     try:
         return np.linalg.solve(matrix, right)

@@ -66,11 +66,24 @@ class Optima:
         return self.found[0].end.value if self.found else math.inf
 
     @property
+    def votes(self) -> int:
+        return self.found[0].votes if self.found else 0
+
+    @property
     def unanimous(self) -> bool:
         """Whether every search that did not stall has ended at one point."""
         return not self.found or (
             self.found[0].hits >= self._conclusive and not self.found[0].scattered
         )
+
+    @property
+    def summary(self) -> str:
+        """The evidence, as a sentence."""
+        hits, others = (self.found[0].hits, len(self.found) - 1) if self.found else (0, 0)
+        seen = {0: "no other optimum was", 1: "1 other optimum was"}.get(
+            others, f"{others}{' or more' * (others >= _RUNNERS_UP)} other optima were"
+        )
+        return f"{hits} of {self.starts} independent starts reached the best value; {seen} seen."
 
     def add(self, end: End, votes: int) -> bool:
         """Note an end, with no votes if its search was not independent. Is it a real gain?"""

@@ -7,6 +7,7 @@ Calculations".
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -14,15 +15,15 @@ from .._search import Point, Search, Step, Task, best_of, better
 from .._space import Array
 from .combinators import watched
 from .constraints import scores
-from .differences import Slopes, differences, solve
+from .differences import Slopes, differences, roughness, solve
 from .line_search import line_search
 from .optima import End, Fate, Futile
 from .precision import negligible
 from .quadratic_program import newton_step
 
-_FIRST_PROBES = (1e-7, 1e-4, 3e-2)  # wider ones are for values that come rounded
+_FIRST_PROBE = 1e-7
 _FIRST_MOVE = 0.1  # in each variable, as a share of its range
-_NARROW, _WIDE = 1e-5, 0.1  # later probes, as a share of the last move
+_NARROW, _WIDE = 1e-5, 0.03  # later probes, as a share of the last move
 _MAX_FAILURES = 2
 _CORRECTIONS = 3
 
@@ -60,6 +61,8 @@ class _Descent:
         self.weights = np.zeros(task.n_constraints)
         self.promise = 0.0  # the merit's slope along the step, negated
         self.gains: list[float] = []
+        self.noise = 0.0  # relative to the value
+        self.idle = 0.0  # the share of the axes that the function does not depend on
 
     @property
     def slack(self) -> float:
@@ -68,13 +71,13 @@ class _Descent:
     def run(self, futile: Futile) -> Search[Fate]:
         if not (yield from self._begin()):
             return Fate.STALLED
-        failures, width = 0, _NARROW
-        for _ in range(100 + 50 * len(self.x)):
+        failures = 0
+        for _ in range(500 + 50 * len(self.x)):
             x, jacobian = self.x, self.slopes.jacobian
             if not np.isfinite(self.axes).all() or (step := self._step()) is None:
                 return Fate.STALLED
             move, multipliers = step
-            floor = negligible(self.outcome[0], self.task.tol / 100)
+            floor = max(self._resolution, self.task.tol / 100)
             settled = self.promise <= floor or np.abs(move).max() < 1e-13
             before = self._merit(self.outcome)
             if multipliers.any():
@@ -92,15 +95,15 @@ class _Descent:
             failures = failures + 1 if failed else 0
             if failures > _MAX_FAILURES:
                 return Fate.CONVERGED if self.promise < 1e3 * floor else Fate.STALLED
-            if failures > 1 or self.slopes.flat > 0.5:
-                width = min(100 * width, _WIDE)
+            if failed and not settled and self.slopes.bends is None:
+                yield from self._measure_noise()
             size = math.sqrt(self.promise if failed else gain)
-            probe = (_WIDE if failed else width) * size
-            probe = max(probe, 4 * math.sqrt(negligible(self.outcome[0], 0)))
-            yield from self._differentiate(probe, central=failed)
+            probe = (_WIDE if failed else _NARROW) * size
+            probe = max(probe, 4 * math.sqrt(self._resolution))
+            probe = yield from self._differentiate(probe, central=failed)
             lagrange = np.append(1, multipliers)
             if self.slopes.bends is not None:
-                self.axes = _rescaled(self.slopes, lagrange, probe, self.outcome[0])
+                self.axes = _rescaled(self.slopes, lagrange, probe, self._resolution)
             if not failed:
                 self.axes = bfgs(self.axes, self.x - x, (self.slopes.jacobian - jacobian) @ lagrange)
         return Fate.STALLED
@@ -110,10 +113,7 @@ class _Descent:
         self.outcome = (yield from self._evaluate(self.x[None]))[0]
         if math.isinf(self.outcome[0]):
             return False
-        for probe in _FIRST_PROBES:
-            yield from self._differentiate(probe, central=False)
-            if self.slopes.flat < 0.9:
-                break
+        yield from self._differentiate(_FIRST_PROBE, central=False)
         move = self.axes @ (self.axes.T @ self.slopes.jacobian[:, 0])
         if not move.any():
             return bool((self.outcome[1:] > 0).any())
@@ -125,10 +125,30 @@ class _Descent:
         outcomes = yield Step(points, self.phase)
         return outcomes.reshape(len(points), -1)
 
-    def _differentiate(self, probe: float, central: bool) -> Search[None]:
-        self.slopes = yield from differences(
-            self.x, self.outcome, self.axes, probe, central, self.phase
-        )
+    def _differentiate(self, probe: float, central: bool) -> Search[float]:
+        """Values may come rounded, so widen the probes while that makes more of them tell."""
+        measure = partial(differences, self.x, self.outcome, self.axes, central=central, phase=self.phase)
+        self.slopes = yield from measure(probe)
+        for _ in range(2):
+            if self.slopes.flat <= self.idle:
+                break
+            wider = yield from measure(500 * probe)
+            if wider.flat >= self.slopes.flat < 1:
+                self.idle = self.slopes.flat
+                break
+            self.slopes, probe = wider, 500 * probe
+            if wider.flat < 1:
+                yield from self._measure_noise()
+        return probe
+
+    def _measure_noise(self) -> Search[None]:
+        noise = yield from roughness(self.x, self.outcome[0], self.slopes, self.phase)
+        self.noise = max(self.noise, min(noise / max(abs(self.outcome[0]), 1e-300), 1e-3))
+
+    @property
+    def _resolution(self) -> float:
+        """The least change in value that means anything."""
+        return negligible(self.outcome[0], self.noise * abs(self.outcome[0]))
 
     def _merit(self, outcome: Array) -> float:
         if not len(self.weights) or math.isinf(outcome[0]):
@@ -138,12 +158,15 @@ class _Descent:
     def _step(self) -> tuple[Array, Array] | None:
         """The model's step. Where no step can meet the constraints, one that goes part way."""
         jacobian, excess = self.slopes.jacobian, np.maximum(self.outcome[1:], 0)
+        rises = jacobian[:, 1:]
+        reach = self.x @ np.maximum(rises, 0) - (1 - self.x) @ np.minimum(rises, 0)
         for share in (1, 0.5, 0.1, 0.01) if excess.any() else (1,):
-            constraints = self.outcome[1:] - (1 - share) * excess
+            relief = share * np.minimum(excess, reach)
+            constraints = np.minimum(self.outcome[1:], 0) + relief
             if (step := newton_step(self.x, self.axes, jacobian, constraints)) is not None:
                 move, multipliers = step
                 self.weights = np.maximum(2 * multipliers, self.weights / 2 + multipliers)
-                self.promise = max(0.0, share * excess @ self.weights - jacobian[:, 0] @ move)
+                self.promise = max(0.0, relief @ self.weights - jacobian[:, 0] @ move)
                 return step
         return None
 
@@ -187,12 +210,12 @@ class _Descent:
             yield from self._search_line(move, limit=1)
 
 
-def _rescaled(slopes: Slopes, lagrange: Array, probe: float, value: float) -> Array:
+def _rescaled(slopes: Slopes, lagrange: Array, probe: float, resolution: float) -> Array:
     """The probes as axes, each scaled to the curvature along it."""
     assert slopes.bends is not None
     bends = np.abs(slopes.bends @ lagrange)
     bends = np.where(np.isfinite(bends), bends, probe**2)
-    return slopes.probes.T / np.sqrt(np.maximum(bends, max(negligible(value, 0), 1e-8 * probe**2)))
+    return slopes.probes.T / np.sqrt(np.maximum(bends, max(resolution, 1e-8 * probe**2)))
 
 
 def bfgs(axes: Array, s: Array, y: Array) -> Array:
@@ -205,6 +228,6 @@ def bfgs(axes: Array, s: Array, y: Array) -> Array:
     z, curvature = solve(axes, s), s @ y
     if not curvature > 1e-6 * (z @ z):
         return 2 * axes
-    growth = math.sqrt(max(1, z @ z / curvature))
+    growth = math.sqrt(min(max(z @ z / curvature, 1), 4))
     axes, z = axes * growth, z / growth
     return axes + np.outer(s, z / np.sqrt(curvature) / np.linalg.norm(z) - y @ axes / curvature)

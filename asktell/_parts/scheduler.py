@@ -26,11 +26,18 @@ def shared(
             if spare:
                 taken.append((lane, lane.waiting[:spare]))
                 spare -= len(taken[-1][1])
-        values = yield Step(np.concatenate([points for _, points in taken]), first.search.step.phase)
+        values = yield _merged(taken)
         for lane, points in taken:
             lane.clock += (len(points) or 1) / weight(lane.name)
             lane.receive(values[: len(points)])
             values = values[len(points) :]
+
+
+def _merged(taken: list[tuple["_Lane", Array]]) -> Step:
+    if len(taken) == 1:
+        return Step(taken[0][1], taken[0][0].phase)
+    phases = [lane.phase for lane, points in taken for _ in points]
+    return Step(np.concatenate([points for _, points in taken]), phases)
 
 
 class _Lane:
@@ -38,6 +45,11 @@ class _Lane:
         self.name, self.search = name, Paused(search)
         self.clock = 0.0
         self._values: list[Array] = []
+
+    @property
+    def phase(self) -> str:
+        assert self.search.step is not None and isinstance(self.search.step.phase, str)
+        return self.search.step.phase
 
     @property
     def waiting(self) -> Array:
