@@ -1,5 +1,7 @@
 """The contract that every method keeps. A method is tested by being registered."""
 
+import warnings
+
 import pytest
 
 import asktell
@@ -11,3 +13,10 @@ QUIET = pytest.mark.filterwarnings("error")
 @pytest.fixture(params=[pytest.param(name, marks=QUIET) for name in asktell.methods()])
 def method(request):
     return request.param
+
+
+@pytest.fixture
+def noise_may_be_noticed():
+    """A mark on the test would be overruled by the one on the method."""
+    with warnings.catch_warnings(action="ignore", category=asktell.NoiseWarning):
+        yield

@@ -90,7 +90,7 @@ def calls_during(work):
     return calls
 
 
-@pytest.mark.filterwarnings("ignore::asktell.NoiseWarning")
+@pytest.mark.usefixtures("noise_may_be_noticed")
 def test_work_per_evaluation_is_flat_and_memory_is_the_log(method):
     optimizer = asktell.create(method, [(0, 1)] * 4, seed=0, auto_stop=False, max_evals=10**6)
     advance(optimizer, 200, rugged)

@@ -34,7 +34,7 @@ def test_stops_on_a_stepped_function(method):
     assert result.fun <= 1
 
 
-@pytest.mark.filterwarnings("ignore::asktell.NoiseWarning")
+@pytest.mark.usefixtures("noise_may_be_noticed")
 def test_stops_on_noise_that_was_not_declared(method):
     rng = np.random.default_rng(0)
     result = solve(method, lambda x: bowl(x) + rng.normal(0, 0.1, len(x)))
