@@ -171,6 +171,15 @@ def _numbers(text: str) -> list[int]:
     return numbers
 
 
+def _table_names(text: str) -> list[str]:
+    """Papers number their tables in several ways. Arabic numbers may be given as spans."""
+    return [
+        str(name)
+        for part in split(text)
+        for name in (_numbers(part) if re.fullmatch(r"\d+-\d+", part) else [part])
+    ]
+
+
 def _parser() -> argparse.ArgumentParser:
     def group() -> argparse.ArgumentParser:
         return argparse.ArgumentParser(add_help=False)
@@ -230,7 +239,7 @@ def _parser() -> argparse.ArgumentParser:
         "paper", help="repeat a paper's tables", parents=[running, printing]
     )
     command.add_argument("name", metavar="NAME", help=", ".join(_papers.names()))
-    command.add_argument("--tables", type=split, help="the paper's numbers; by default all")
+    command.add_argument("--tables", type=_table_names, help="such as 3-6; by default all")
     command.add_argument("--runs", type=int, help="by default as many as in the paper")
     command.set_defaults(command=_paper)
     command = commands.add_parser("list", help="the suites, a suite's functions or a peer's names")

@@ -57,6 +57,7 @@ def command(tmp_path, monkeypatch, capsys):
         ("bbbo --methods de", "choose from .*bbob"),
         ("paper gart", "Did you mean 'gatr'"),
         ("paper gatr --tables 3,9", "Choose from: 3, 4, 5"),
+        ("paper gatr --tables 7-9", "'9'.*Choose from: 3, 4, 5"),
         ("paper atde --functions 16", "Choose from: 1-15"),
     ],
 )
