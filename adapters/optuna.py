@@ -29,6 +29,8 @@ __all__ = ["AskTellSampler"]
 
 Distributions = dict[str, BaseDistribution]
 
+_DRAWS = 100  # tries at a random value that no other trial has
+
 
 class _Proposal(NamedTuple):
     session: Session
@@ -77,7 +79,8 @@ class AskTellSampler(BaseSampler):
         self._space: Distributions = {}  # the session's
         self._constraints: list[str] = []
         self._params_at: dict[tuple[Any, ...], dict[str, Any]] = {}  # what a point came to
-        self._proposals: dict[int, _Proposal] = {}  # these four go by the trial's number
+        self._proposals: dict[int, _Proposal] = {}  # these five go by the trial's number
+        self._drawn: dict[int, dict[str, Any]] = {}  # of the running trials with a random value
         self._optimized: set[int] = set()  # running inside study.optimize
         self._running: set[int] = set()
         self._finished: dict[int, FrozenTrial] = {}
@@ -111,6 +114,8 @@ class AskTellSampler(BaseSampler):
                 self._begin(study.study_name)
             self._running.add(trial.number)
             self._peak = max(self._peak, len(self._running))
+            if _is_optimizing(study):
+                self._optimized.add(trial.number)
 
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> Distributions:
         with self._lock:
@@ -132,20 +137,23 @@ class AskTellSampler(BaseSampler):
             assert self._session is not None
             if optimizing := _is_optimizing(study):
                 # Its own trials always end. Others were left open, or were cut off by a crash.
-                self._optimized.add(trial.number)
                 self._session.release(
                     proposal.key
                     for number, proposal in self._proposals.items()
                     if number not in self._optimized and proposal.session is self._session
                 )
-            trials = self._session.ask(1, recover=not optimizing)
-            if not trials and optimizing:
-                study.stop()
-                raise TrialPruned("The search needs no more points.")
-            [(key, point)] = (trials or self._session.overtime(1)).items()
-            params = self._values(point.params)
-            self._proposals[trial.number] = _Proposal(self._session, key, params)
-            return params
+            while trial.number not in self._proposals:
+                trials = self._session.ask(1, recover=not optimizing)
+                if not trials and optimizing:
+                    study.stop()
+                    raise TrialPruned("The search needs no more points.")
+                [(key, point)] = (trials or self._session.overtime(1)).items()
+                params = self._values(point.params)
+                # A trial that drew this very point before the search began answers for it.
+                twins = (n for n, drawn in self._drawn.items() if drawn == params)
+                number = next((n for n in twins if n not in self._proposals), trial.number)
+                self._proposals[number] = _Proposal(self._session, key, params)
+            return self._proposals[trial.number].params
 
     def sample_independent(
         self, study: Study, trial: FrozenTrial, param_name: str, param_distribution: Any
@@ -154,7 +162,24 @@ class AskTellSampler(BaseSampler):
             proposal = self._proposals.get(trial.number)
             if proposal and param_name in proposal.params:  # its range differs in this trial
                 return spaces.nearest(param_distribution, proposal.params[param_name])
-            return self._random.sample_independent(study, trial, param_name, param_distribution)
+            value = self._draw(study, trial, param_name, param_distribution)
+            self._drawn[trial.number] = trial.params | {param_name: value}
+            return value
+
+    def _draw(self, study: Study, trial: FrozenTrial, name: str, distribution: Any) -> Any:
+        """A random value, the rarest among the trials that agree with this one so far."""
+        others = [each.params for each in (*self._finished.values(), *self._proposals.values())]
+        taken = [
+            params[name]
+            for params in (*others, *self._drawn.values())
+            if name in params and trial.params.items() <= params.items()
+        ]
+        draws = []
+        for _ in range(_DRAWS):
+            draws.append(self._random.sample_independent(study, trial, name, distribution))
+            if draws[-1] not in taken:
+                break
+        return min(draws, key=taken.count)
 
     def after_trial(
         self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
@@ -184,6 +209,7 @@ class AskTellSampler(BaseSampler):
         self._finished[trial.number] = trial
         self._running.discard(trial.number)
         self._optimized.discard(trial.number)
+        self._drawn.pop(trial.number, None)
         proposal = self._proposals.pop(trial.number, None)
         if self._session is None:
             return

@@ -104,7 +104,20 @@ def test_a_finite_space_is_exhausted(n_jobs):
     study.optimize(lambda t: t.suggest_int("a", 0, 3) + t.suggest_int("b", 0, 3), n_jobs=n_jobs)
     evaluated = [tuple(t.params.values()) for t in study.get_trials(states=[TrialState.COMPLETE])]
     assert study.sampler.result.reason == "exhausted"
-    assert len(set(evaluated)) == 16 > len(evaluated) - n_jobs  # the first trials are random
+    assert len(set(evaluated)) == len(evaluated) == 16
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("high", [1, 3])
+def test_the_random_first_trials_repeat_no_point_and_are_not_repeated(high, seed):
+    study = optuna.create_study(sampler=AskTellSampler("de", seed=seed))
+    running, seen = [], set()
+    for _ in range((high + 1) ** 2):
+        if len(running) == 4:
+            study.tell(oldest := running.pop(0), sum(oldest.params.values()))
+        running.append(trial := study.ask())
+        seen.add((trial.suggest_int("a", 0, high), trial.suggest_int("b", 0, high)))
+    assert len(seen) == (high + 1) ** 2
 
 
 def test_conditional_parameters_are_searched_too():
