@@ -2,12 +2,9 @@
 
 import sys
 from collections.abc import Mapping
-from dataclasses import fields
 from typing import Any
 
 import asktell
-from asktell._config import Options
-from asktell._methods import class_of
 
 
 def check(method: str, settings: Mapping[str, Any], **from_host: str) -> None:
@@ -26,9 +23,3 @@ def create(method: str, space: Any, settings: Mapping[str, Any]) -> asktell.Opti
     if not settings.get("auto_stop", True) and settings.get("max_evals") is None:
         settings = {**settings, "max_evals": sys.maxsize}
     return asktell.create(method, space, **settings)
-
-
-def names(method: str) -> set[str]:
-    """The keywords that a method takes."""
-    kinds = Options, class_of(method)._method.settings
-    return {each.name for kind in kinds for each in fields(kind)}

@@ -10,10 +10,9 @@ import numpy as np
 
 import asktell
 from asktell._extras import require
-from asktell._space import Space
 
 from ._session import Session, cut_short
-from ._settings import check, names
+from ._settings import check, create
 
 require("pymoo", "pymoo")
 
@@ -53,27 +52,19 @@ class AskTell(Algorithm):
         if not isinstance(sampling, np.ndarray | None):
             raise TypeError(f"sampling must be an array or a Population, got {sampling!r}.")
         self.method, self.sampling, self.settings = method, sampling, settings
-        self._check_settings()
-
-    def _check_settings(self) -> None:
-        check(
-            self.method,
-            self.settings,
-            maximize="pymoo minimizes, so negate F",
-            n_constraints="set the problem's n_ieq_constr",
-        )
+        _check(method, settings)
 
     def setup(self, problem: Problem, verbose: bool | None = None, **kwargs: Any) -> "AskTell":
-        Space(_space(problem))  # after a later refusal, pymoo would take the algorithm as set up
-        for name in (names(self.method) - _OF_PYMOO) & kwargs.keys():
-            self.settings[name] = kwargs.pop(name)
-        self._check_settings()
+        # pymoo takes an algorithm as set up even if that raised, so all is checked beforehand.
+        ours = {name: kwargs.pop(name) for name in kwargs.keys() - _OF_PYMOO - {"progress"}}
+        settings = self.settings | ours
+        _check(self.method, settings)
         termination = kwargs.pop("termination", None) or self.termination
-        if termination is None:
-            asktell.create(
-                self.method, [(0, 1)], **self.settings | {"x0": None}
-            )  # no cap from pymoo
-            termination = NoTermination()
+        if termination is None:  # so auto_stop=False needs a cap of its own
+            asktell.create(self.method, _space(problem), **settings)
+        else:
+            create(self.method, _space(problem), settings)
+        self.settings, termination = settings, termination or NoTermination()
         verbose = self.verbose if verbose is None else verbose
         super().setup(problem, verbose=verbose, termination=termination, **kwargs)
         return self
@@ -156,6 +147,15 @@ class AskTell(Algorithm):
         res.asktell, res.reason = result, result.reason
         res.success, res.message = result.success, result.message
         return res
+
+
+def _check(method: str, settings: dict[str, Any]) -> None:
+    check(
+        method,
+        settings,
+        maximize="pymoo minimizes, so negate F",
+        n_constraints="set the problem's n_ieq_constr",
+    )
 
 
 def _rank(individual: Individual) -> tuple[float, float]:

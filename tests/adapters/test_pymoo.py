@@ -259,5 +259,7 @@ def test_refuses_unknown_keywords_and_sizes():
         AskTell("gatr", pop_size=10)
     with pytest.raises(TypeError, match="negate F"):
         AskTell(maximize=True)
+    with pytest.raises(TypeError, match=r"'populaton'.*'population'"):
+        minimize(Problem(n_var=1, xl=0, xu=1), AskTell("gatr"), populaton=10)
     with pytest.raises(ValueError, match="n_var"):
         minimize(Problem(xl=0, xu=1), AskTell())
