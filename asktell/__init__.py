@@ -1,7 +1,21 @@
 """Black-box optimizers that know when to stop."""
 
 from ._errors import ConflictError, NoiseWarning, ReplayWarning, UnknownTrialError
-from ._methods import ATDE, CMAES, DE, G3AT, GATR, Auto, NelderMead, create, methods
+from ._methods import (
+    ATDE,
+    BAMLGA,
+    CMAES,
+    DE,
+    G3AT,
+    GATR,
+    IAMLGA,
+    PRCGA,
+    Auto,
+    CNrGAOL,
+    NelderMead,
+    create,
+    methods,
+)
 from ._optimizer import Optimizer
 from ._result import Evidence, History, Result, Solution
 from ._running.minimize import minimize
@@ -15,12 +29,16 @@ __version__ = "0.1.0"
 
 __all__ = [
     "ATDE",
+    "BAMLGA",
     "CMAES",
     "DE",
     "G3AT",
     "GATR",
+    "IAMLGA",
+    "PRCGA",
     "Auto",
     "Batch",
+    "CNrGAOL",
     "Choice",
     "ConflictError",
     "Evidence",

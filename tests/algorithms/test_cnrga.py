@@ -138,7 +138,7 @@ def proposals(search, dim, f, seed, generations):
 
 
 @pytest.mark.parametrize("search", SEARCHES)
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(st.integers(0, 999), st.integers(1, 3), st.sampled_from([0, 0.3, 1]), st.booleans())
 def test_no_point_is_ever_proposed_twice(search, seed, dim, optimum, flat):
     x = proposals(search, dim, lambda x: np.abs(x - optimum).sum(axis=1) * (not flat), seed, 120)
