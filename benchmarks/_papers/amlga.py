@@ -32,13 +32,13 @@ _NAMES = SUITES["amlga"].names
 
 
 def by_generations(objective: Objective, seed: int, variant: str, **settings: float) -> None:
-    """A variant as Table XIV ran it: for 2,000 generations, with no stop rule and no restart."""
+    """A variant as Table XIV ran it: to the optimum of 0, or for 2,000 generations."""
 
     class Limited(asktell.Optimizer):
         search = partial(evolve, variant=VARIANTS[variant], generations=_GENERATIONS)
         _method = Method(variant, search, VARIANTS[variant].settings)
 
-    ours.solver(Limited, settings).solve(objective, seed)
+    ours.solver(Limited, {**settings, "target": _TOLERANCE}).solve(objective, seed)
 
 
 def _paper(name: str) -> dict[int, dict[str, str]]:
@@ -84,7 +84,7 @@ def _headings(endings: Iterable[str]) -> list[str]:
 
 def _table_xiv(parent_share: int, protocol: Protocol) -> list[Table]:
     paper, rows = _paper("amlga_variants.csv"), []
-    limit = 200 * _GENERATIONS  # binds only where hGR and LAmC go on spending without success
+    limit = 200 * _GENERATIONS  # 2,000 generations of bAMLGA can take many millions
     for f in protocol.functions(paper):
         for variant, mean in paper[f].items():
             settings = f"fraction_bits={{}},parent_share={parent_share},variant={variant}"
