@@ -11,6 +11,7 @@ import numpy as np
 
 from .._checks import Checked, checked, real, whole
 from .._parts.gene_matrix import GeneMatrix
+from .._parts.neighbours import neighbour_descent
 from .._parts.nelder_mead import nelder_mead
 from .._parts.precision import RESOLUTION
 from .._parts.sampling import scatter_search, seeded
@@ -64,7 +65,8 @@ def intensify(task: Task, best: Point, rough: bool = False) -> Search[Point]:
     variables that have had no era yet, and leaves the last digits to the final one.
     """
     size, budget = (0.5, 100) if rough else (0.1, 1000)
-    return nelder_mead(task, best.x, size, budget * task.dim, "intensification", rough)
+    best = yield from nelder_mead(task, best.x, size, budget * task.dim, "intensification", rough)
+    return best if rough else (yield from neighbour_descent(task, best, "intensification"))
 
 
 def evolve(

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Checked, checked, real
+from .._parts.neighbours import neighbour_descent
 from .._parts.nelder_mead import nelder_mead
 from .._parts.precision import negligible
-from .._search import Reason, Search, Step, Stop, Task, best_of, better
-from .._space import Array, Space
+from .._search import Reason, Search, Step, Stop, Task, best_of
 
 _ROUNDS = 10
 
@@ -25,24 +25,9 @@ def search(task: Task, settings: Settings) -> Search[Stop]:
         # A simplex can collapse short of the optimum, which a fresh one shows.
         previous = best
         best = yield from nelder_mead(task, best.x, settings.step, 1000 * task.dim, "simplex")
-        if len(neighbours := _neighbours(task.space, best.x)):
-            best = better(best, best_of(neighbours, (yield Step(neighbours, "neighbours"))))
+        best = yield from neighbour_descent(task, best, "neighbours")
         moved = np.abs(best.x - previous.x).max() > 1e-7
         gained = previous.value - best.value > negligible(best.value, task.tol)
         if not (moved and gained) and not task.noisy:  # noise can trap a simplex anywhere
             return Stop(Reason.STAGNATED, f"Simplex {count} found nothing better than its start.")
     return Stop(Reason.STAGNATED, f"Ran {_ROUNDS} simplexes, each from where the last one ended.")
-
-
-def _neighbours(space: Space, x: Array) -> Array:
-    """A step up or down in one integer, or any other option of one choice.
-
-    A simplex that has shrunk below their steps cannot see these.
-    """
-    moved = []
-    for i in np.flatnonzero(space.levels):
-        levels = space.levels[i]
-        steps = x[i] + np.array([-1, 1]) / levels
-        for to in (np.arange(levels) + 0.5) / levels if space.unordered[i] else steps.clip(0, 1):
-            moved.append(np.where(np.arange(len(x)) == i, to, x))
-    return np.array(moved)

@@ -60,6 +60,16 @@ def test_rastrigin_is_solved(method):
     assert np.median([result.fun for result in results]) < 1e-9
 
 
+@pytest.mark.parametrize("method", ["gatr", "g3at", "atde", "nelder-mead"])
+@pytest.mark.parametrize("log", [False, True])
+def test_the_refinement_takes_the_last_steps_of_integers(method, log):
+    """A simplex sees a plateau once it is smaller than a step, or lies evenly around one."""
+    space = [asktell.Integer(1, 5000, log)] * 2
+    for seed, best in enumerate([[4253, 2366], [700, 3], [1, 4999]]):
+        result = solve(method, lambda x, best=best: abs(x - best).sum(axis=1), space, seed)
+        assert result.x.tolist() == best
+
+
 def test_atde_spends_by_the_landscape():
     def valley(x):
         return ((x - 1.3).cumsum(axis=1) ** 2) @ np.logspace(0, 4, 6)
