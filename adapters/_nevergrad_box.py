@@ -166,7 +166,8 @@ class _Indices:
         )
 
     def write(self, choice: BaseChoice, values: Array) -> None:
-        choice.indices.value = values.astype(np.int64)
+        if len(choice) > 1:  # nevergrad would divide by zero
+            choice.indices.value = values.astype(np.int64)
 
     def read(self, choice: BaseChoice) -> Array:
         return choice.indices.value

@@ -12,6 +12,7 @@ def check(method: str, settings: Mapping[str, Any], **from_host: str) -> None:
 
     Each keyword of ``from_host`` is such a setting, with what the user should do instead.
     """
+    from_host["study"] = "the host keeps the run, so use its checkpoints"
     for name, remedy in from_host.items():
         if name in settings:
             raise TypeError(f"{name} cannot be set here: {remedy}.")

@@ -50,7 +50,10 @@ class AskTell(Algorithm):
         own = {name: settings.pop(name) for name in _OF_PYMOO & settings.keys()}
         super().__init__(**{"output": SingleObjectiveOutput(), **own})
         if not isinstance(sampling, np.ndarray | None):
-            raise TypeError(f"sampling must be an array or a Population, got {sampling!r}.")
+            raise TypeError(
+                "sampling must be an array or a Population, such as LHS()(problem, 50); "
+                f"got {sampling!r}."
+            )
         self.method, self.sampling, self.settings = method, sampling, settings
         _check(method, settings)
 

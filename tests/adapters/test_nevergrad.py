@@ -147,9 +147,11 @@ def test_an_objective_without_a_minimum_ends():
         (ng.p.Array(shape=(2,), lower=0, upper=3).set_integer_casting(), 16),
         (ng.p.Choice(3, repetitions=2), 9),
         (ng.p.TransitionChoice(4, repetitions=2), 16),
+        (ng.p.Tuple(ng.p.Choice([1]), ng.p.Choice(5)), 5),
         (ng.p.TransitionChoice(3, repetitions=2, ordered=False), 9),
     ],
 )
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_a_finite_space_is_evaluated_once_with_four_workers(parametrization, size):
     optimizer, f = AskTell(seed=1)(parametrization, 100, 4), recording(lambda x: bowl(np.array(x)))
     with ThreadPoolExecutor(4) as pool:
