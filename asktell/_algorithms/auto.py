@@ -10,14 +10,13 @@ Each search that ends votes for the optimum that it has reached. docs/auto.md ha
 
 import math
 from dataclasses import dataclass, replace
-from itertools import count
 from typing import NamedTuple, NoReturn
 
 import numpy as np
 
 from .._checks import Checked, checked, one_of
 from .._parts.cma import cma, large_population, small_regime
-from .._parts.combinators import watched
+from .._parts.combinators import Paused, lockstep, watched
 from .._parts.constraints import scores
 from .._parts.descent import descent
 from .._parts.gaussian import default_population
@@ -25,7 +24,7 @@ from .._parts.gene_matrix import GeneMatrix
 from .._parts.mixed import snapped, stepped
 from .._parts.noise import undeclared_noise
 from .._parts.optima import End, Fate, Optima, never
-from .._parts.scheduler import shared
+from .._parts.scheduler import continued, shared
 from .._parts.separability import separable
 from .._parts.starts import anywhere
 from .._parts.sweep import sweep
@@ -34,16 +33,16 @@ from .._space import Array
 
 
 class Effort(NamedTuple):
-    unanimous: int  # votes that confirm an optimum, while no search has ended elsewhere
-    contested: int  # and once one has
+    votes: int  # that confirm an optimum with no rival; each rival adds half as many
+    starts: int  # before giving up
     rounds: int  # of large populations, before giving up
     idle_rounds: int  # of those, that must have brought nothing
 
 
 EFFORTS = {
-    "quick": Effort(2, 4, 2, 1),
-    "normal": Effort(4, 7, 5, 2),
-    "thorough": Effort(6, 14, 8, 3),
+    "quick": Effort(2, 0, 2, 1),
+    "normal": Effort(4, 60, 4, 2),
+    "thorough": Effort(6, 300, 8, 3),
 }
 _SHARES = {"descents": 0.25, "large populations": 1.0, "small steps": 0.1, "hops": 0.15}
 PARTS = frozenset({*_SHARES, "sweep", "surrogate", "reward"})
@@ -75,52 +74,64 @@ def search(task: Task, settings: Settings, parts: frozenset[str] = PARTS) -> Sea
 
 
 def _search(task: Task, effort: Effort, parts: frozenset[str]) -> Search[Stop]:
-    starts = snapped(task.space, task.starts if len(task.starts) else np.full((1, task.dim), 0.5))
-    start = first = best_of(starts, scores((yield Step(starts, "start"))))
-    if not task.noisy:
-        # One step downhill gives the tests a second point. The descent takes it again for free.
-        end = yield from descent(task, start.x, lambda point, slack: True, "descent")
-        first = Point(end.x, end.value)
-        if task.n_constraints or not ("sweep" in parts and (yield from separable(task, start, first))):
-            parts -= {"sweep"}
-            task.findings.noise = yield from undeclared_noise(task, first, start.value - first.value)
-    if task.noisy or task.findings.noise:
+    start = snapped(task.space, np.full((1, task.dim), 0.5))[0]
+    if len(task.starts):
+        start = best_of(task.starts, scores((yield Step(task.starts, "start")))).x
+    stop = None if task.noisy else (yield from _Portfolio(task, effort, parts, start).run())
+    if stop is None:  # only populations see through noise
         task, parts = replace(task, noisy=True), parts & {"large populations", "surrogate"}
-    return (yield from _Portfolio(task, effort, parts, start.x, first).run())
+        stop = yield from _Portfolio(task, effort, parts, start).run()
+    assert stop is not None
+    return stop
+
+
+def _valued(x: Array, phase: str) -> Search[Point]:
+    return Point(x, float(scores((yield Step(x[None], phase)))[0]))
 
 
 class _Portfolio:
-    def __init__(
-        self, task: Task, effort: Effort, parts: frozenset[str], start: Array, best: Point
-    ) -> None:
+    def __init__(self, task: Task, effort: Effort, parts: frozenset[str], start: Array) -> None:
         self.task, self.effort, self.parts = task, effort, parts
-        self.start, self.best = start, best
+        self.start, self.best = start, Point(start, math.inf)
         self.optima = Optima(task)
         self.population = default_population(task.dim)
         self.leader = "descents"
         self.smooth = True  # so far; while it holds, descents go before all else
-        self.rounds = self.last_gain = 0
+        self.iterations = 0  # of the current descent
+        self.tried = self.rounds = self.last_gain = 0
 
-    def run(self) -> Search[Stop]:
+    def run(self) -> Search[Stop | None]:
+        """Returns None if the function proves noisy."""
         kinds = {
             "descents": self.descents,
             "large populations": self.large_populations,
             "small steps": self.small_steps,
             "hops": self.hops,
         }
-        searches = {name: self.credited(name, kinds[name]()) for name in kinds if name in self.parts}
+        searches = {
+            name: self.credited(name, kinds[name]()) for name in kinds if name in self.parts
+        }
         stop = yield from watched(shared(searches, self.share, self.task.workers), self.verdict)
-        assert stop is not None
+        if stop is None:
+            return None
         if not self.task.noisy:
             yield from self.polish()
         return Stop(stop.reason, stop.message + self.optima.summary)
 
+    @property
+    def rounds_done(self) -> bool:
+        effort = self.effort
+        enough = max(0 if self.task.noisy else effort.rounds, self.last_gain + effort.idle_rounds)
+        return self.task.auto_stop and self.rounds >= min(enough, effort.rounds + _EXTRA_ROUNDS)
+
     def share(self, name: str) -> float:
+        if name == "large populations" and self.rounds_done:
+            return 1e-3
         if name == "descents" and self.smooth:
             return 1e9
         return _SHARES[name] * (_REWARD if name == self.leader and "reward" in self.parts else 1)
 
-    def credited(self, name: str, search: Search[NoReturn]) -> Search[object]:
+    def credited(self, name: str, search: Search[object]) -> Search[object]:
         def watch(points: Array, outcomes: Array) -> None:
             values = scores(outcomes)
             if (value := values.min()) < self.best.value:
@@ -131,6 +142,7 @@ class _Portfolio:
         return watched(search, watch)
 
     def note(self, end: End, votes: int) -> None:
+        self.tried += votes > 0
         if self.optima.add(end, votes):
             self.last_gain = self.rounds + 1
 
@@ -138,10 +150,9 @@ class _Portfolio:
         optima, effort = self.optima, self.effort
         if not self.task.auto_stop:
             return None
-        if optima.votes >= (effort.unanimous if optima.unanimous else effort.contested):
+        if optima.votes >= effort.votes * (1 + optima.rivals**2 / 3):
             return Stop(Reason.CONFIRMED, "")
-        enough = max(0 if self.task.noisy else effort.rounds, self.last_gain + effort.idle_rounds)
-        if self.rounds < min(enough, effort.rounds + _EXTRA_ROUNDS):
+        if not self.rounds_done or (self.tried < effort.starts and not self.task.noisy):
             return None
         gain = "beyond the noise" if self.task.noisy else "at all"
         return Stop(
@@ -150,28 +161,41 @@ class _Portfolio:
             f"{max(0, self.rounds - self.last_gain)} came after the last gain {gain}. ",
         )
 
-    def descents(self) -> Search[NoReturn]:
-        task, optima = self.task, self.optima
-        if "sweep" in self.parts:
+    def descents(self) -> Search[None]:
+        """Ends only if the function proves noisy."""
+        task = self.task
+        first = Paused(self.descend(self.start, "descent"))
+        yield from continued(first, until=lambda: self.iterations > 0)
+        start, best = (yield from _valued(self.start, "start")), self.best
+        task.findings.noise, is_separable = yield from lockstep(
+            [undeclared_noise(task, best, start.value - best.value), separable(task, start, best)]
+        )
+        if task.findings.noise:
+            return
+        if is_separable and "sweep" in self.parts:
             yield from self.sweeps()
-        x, phase = self.start, "descent"
+        yield from continued(first)
         while True:
-            iterations = count()
+            yield from self.descend(anywhere(task), "new start")
 
-            def futile(point: Point, slack: float) -> bool:
-                if next(iterations) > 80 + 12 * task.dim or optima.trailing(point, slack):
-                    self.smooth = False
-                return optima.foregone(point, slack)
+    def descend(self, x: Array, phase: str) -> Search[None]:
+        task, optima = self.task, self.optima
 
-            end = yield from descent(task, x, futile, phase)
-            self.note(end, votes=1)
-            undecided = optima.unanimous and optima.starts < self.effort.unanimous
-            self.smooth = undecided and end.fate is not Fate.STALLED
-            x, phase = anywhere(task), "new start"
+        def futile(point: Point, slack: float) -> bool:
+            self.iterations += 1
+            if self.iterations > 80 + 12 * task.dim or optima.trailing(point, slack):
+                self.smooth = False
+            return optima.foregone(point, slack)
+
+        self.iterations = 0
+        end = yield from descent(task, x, futile, phase)
+        self.note(end, votes=1)
+        undecided = optima.unanimous and optima.starts < self.effort.votes
+        self.smooth = undecided and end.fate is not Fate.STALLED
 
     def sweeps(self) -> Search[None]:
         task, optima, base = self.task, self.optima, self.best
-        for _ in range(max(2, self.effort.unanimous // 2)):
+        for _ in range(max(2, self.effort.votes // 2)):
             if math.isfinite(base.value):
                 end = yield from sweep(task, base, subranges=max(6, 40 // task.dim))
                 polished = yield from descent(task, end.x, optima.foregone, "polish")
@@ -181,8 +205,7 @@ class _Portfolio:
                 self.note(polished._replace(fate=Fate.CONVERGED), votes=2)
             if not optima.unanimous:
                 return
-            x = anywhere(task)
-            base = Point(x, scores((yield Step(x[None], "sweep")))[0])
+            base = yield from _valued(anywhere(task), "sweep")
 
     def large_populations(self) -> Search[NoReturn]:
         task, mean, base = self.task, self.start, self.population
@@ -190,10 +213,15 @@ class _Portfolio:
         while True:
             self.population = large_population(base, min(self.rounds, _MAX_DOUBLINGS), task.workers)
             end = yield from cma(
-                task, mean, _SIGMA, self.population, futile, "evolution",
+                task,
+                mean,
+                _SIGMA,
+                self.population,
+                futile,
+                "evolution",
                 surrogate="surrogate" in self.parts,
             )
-            self.note(end, votes=1 + min(self.rounds, 2))
+            self.note(end, votes=1 + min(self.rounds, 1))
             self.rounds += 1
             mean = task.rng.uniform(0.3, 0.7, task.dim)
 
@@ -231,5 +259,7 @@ class _Portfolio:
             end = yield from descent(task, best.x, never, "polish", best.axes)
             if end.fate is not Fate.CONVERGED:
                 size = default_population(task.dim)
-                end = yield from cma(task, end.x, 0.01, size, optima.hopeless, "polish", surrogate=True)
+                end = yield from cma(
+                    task, end.x, 0.01, size, optima.hopeless, "polish", surrogate=True
+                )
             self.note(end, votes=0)

@@ -32,7 +32,9 @@ def cma(
     """With ``axes``, the first covariance is ``axes @ axes.T``, and sigma its widest spread."""
     distribution = Mixed(task, mean, sigma, population, axes)
     gaussian, balance = distribution.gaussian, Balance()
-    surrogate &= not (task.n_constraints or task.space.unordered.any() or task.dim > FULL_COVARIANCE)
+    surrogate &= not (
+        task.n_constraints or task.space.unordered.any() or task.dim > FULL_COVARIANCE
+    )
     model = Surrogate(gaussian, task.workers) if surrogate else None
     trend = _Trend(window=10 + math.ceil(30 * task.dim / population))
     best = Point(mean, math.inf)

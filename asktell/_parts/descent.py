@@ -35,11 +35,15 @@ def descent(
     for alternation in range(_MAX_ALTERNATIONS):
         if len(reals):
             search = quasi_newton(
-                task, best.x[reals], lambda at, slack: futile(Point(whole(at.x), at.value), slack), phase, axes
+                task,
+                best.x[reals],
+                lambda at, slack: futile(Point(whole(at.x), at.value), slack),
+                phase,
+                axes,
             )
             end = yield from in_subspace(search, best.x, reals)
             best, axes = Point(whole(end.x), end.value), end.axes
-        moved, varies = yield from _compass(space, best, phase, wide=alternation == 0)
+        moved, varies = yield from compass(space, best, phase, wide=alternation == 0)
         if moved.value >= best.value:
             fate = Fate.CONVERGED if varies and end.axes is None else end.fate
             return End(*best, end.slack, fate, axes)
@@ -49,7 +53,7 @@ def descent(
     return End(*best, gain, Fate.STALLED, axes)
 
 
-def _compass(space: Space, best: Point, phase: str, wide: bool) -> Search[tuple[Point, bool]]:
+def compass(space: Space, best: Point, phase: str, wide: bool) -> Search[tuple[Point, bool]]:
     """Try every other option of each choice, and a stride up and down each integer.
 
     Strides double where they gain and halve where they do not. Also returns whether the value
@@ -78,7 +82,9 @@ def _compass(space: Space, best: Point, phase: str, wide: bool) -> Search[tuple[
         for winner in winners[np.argsort(-values[winners])]:
             combined[variable[winner]] = points[winner, variable[winner]]
         gained = np.isin(np.arange(space.dim), variable[winners])
-        strides = np.where(gained, np.minimum(2 * strides, space.levels), np.maximum(strides // 4, 1))
+        strides = np.where(
+            gained, np.minimum(2 * strides, space.levels), np.maximum(strides // 4, 1)
+        )
         best = better(best, best_of(points, values))
         if len(winners) > 1:
             best = better(best, Point(combined, scores((yield Step(combined[None], phase)))[0]))

@@ -22,9 +22,18 @@ class Slopes(NamedTuple):
 
 
 def differences(
-    x: Array, outcome: Array, axes: Array, step: float, central: bool, phase: str
+    x: Array,
+    outcome: Array,
+    axes: Array,
+    step: float,
+    central: bool,
+    phase: str,
+    probed: Array | None = None,
 ) -> Search[Slopes]:
-    """Probe ``step`` times each column of ``axes``, in one batch unless some probes fail."""
+    """Probe ``step`` times each column of ``axes``, in one batch unless some probes fail.
+
+    ``probed`` may give the outcomes at `probe_points`.
+    """
     probes, one_sided = _probes(x, axes, step)
     back = np.where(one_sided, 2.0, -1.0)[:, None]
 
@@ -39,13 +48,18 @@ def differences(
         first = np.where(np.isfinite(bends), ahead - bends / 2, ahead)
         first = np.where(np.isfinite(first), first, behind / back)
     else:
-        first = ahead = yield from changes(probes)
+        first = ahead = (yield from changes(probes)) if probed is None else probed - outcome
         failed = np.isinf(ahead[:, 0]) & ~one_sided
         if failed.any():
             first[failed] = -(yield from changes(-probes[failed]))
     first = np.where(np.isfinite(first), first, 0)
     flat = float(np.mean(~ahead.any(axis=1)))
     return Slopes(solve(probes, first), probes, bends, flat)
+
+
+def probe_points(x: Array, axes: Array, step: float) -> Array:
+    """The points that forward differences will ask for."""
+    return np.clip(x + _probes(x, axes, step)[0], 0, 1)
 
 
 def roughness(x: Array, value: float, slopes: Slopes, phase: str) -> Search[float]:

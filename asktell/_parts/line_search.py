@@ -13,30 +13,58 @@ from .._search import Search
 from .._space import Array
 
 _CLOSE = 0.1  # the relative error in the step that is good enough
+_BET = 2.0  # the same, as a factor, for a step whose gradient has been paid for
 _ROUNDS = 10
 _GOOD_ENOUGH = 5
 
 
 def line_search(
-    along: Callable[[Array], Search[Array]], value: float, slope: float, limit: float, workers: int
+    along: Callable[[Array], Search[Array]], value: float, slope: float, limit: float
 ) -> Search[float]:
     """The best step up to ``limit`` from a point with this value and slope; 0 if none is lower.
 
-    ``along`` evaluates an array of steps. With several workers, each guess is tried in company.
+    ``along`` evaluates an array of steps.
     """
-    seen = {0.0: value}
-    guess, width = 1.0, 2.0
+    seen, guess = {0.0: value}, min(1.0, limit)
     for count in range(1, _ROUNDS + 1):
-        offsets = np.arange(workers) - workers // 2
-        steps = np.unique(np.minimum(guess * width ** (offsets * min(1, 8 / workers)), limit))
-        seen.update(zip(steps.tolist(), (yield from along(steps)).tolist(), strict=True))
+        seen[guess] = float((yield from along(np.array([guess])))[0])
         best = min(seen, key=seen.__getitem__)
         guess = min(_next_guess(seen, best, slope), limit)
         if best and abs(guess - best) <= _CLOSE * best:
             break
         if best and count >= _GOOD_ENOUGH and best < max(seen):
             break
-        width = 1.3 if 0 < best < max(seen) else 2.0
+    return best
+
+
+def parallel_line_search(
+    along: Callable[[Array, float | None], Search[Array]],
+    value: float,
+    slope: float,
+    limit: float,
+    company: Callable[[bool], int],
+    hopeful: bool,
+) -> Search[float]:
+    """The same for several workers, in few rounds. Each guess is tried in a company of steps.
+
+    A guess that is likely to stand is named to ``along`` as a bet, so that its gradient can be
+    taken in the same round: Byrd, Schnabel and Shultz, "Parallel Quasi-Newton Methods for
+    Unconstrained Optimization". ``company`` gives the number of steps, with a bet or without.
+    """
+    seen, guess, width = {0.0: value}, min(1.0, limit), 2.0
+    for count in range(1, _ROUNDS + 1):
+        size, bet = company(hopeful), guess if hopeful else None
+        offsets = (np.arange(size) - size // 2) * min(1, 8 / size)
+        steps = np.unique(np.minimum(guess * width ** (offsets * (1 + abs(offsets) / 4)), limit))
+        seen.update(zip(steps.tolist(), (yield from along(steps, bet)).tolist(), strict=True))
+        best = min(seen, key=seen.__getitem__)
+        guess = min(_next_guess(seen, best, slope), limit)
+        if bet and seen[bet] < value and bet / _BET < guess < bet * _BET:
+            return bet
+        hopeful = 0 < best < max(seen) or best == limit
+        if best and count >= _GOOD_ENOUGH:
+            break
+        width = 1.3 if hopeful else 2.0
     return best
 
 

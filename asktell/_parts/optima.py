@@ -70,6 +70,11 @@ class Optima:
         return self.found[0].votes if self.found else 0
 
     @property
+    def rivals(self) -> int:
+        """How many other optima were seen, as far as searches are followed to them."""
+        return 0 if self.unanimous else min(max(len(self.found) - 1, 1), _RUNNERS_UP)
+
+    @property
     def unanimous(self) -> bool:
         """Whether every search that did not stall has ended at one point."""
         return not self.found or (
@@ -146,9 +151,10 @@ class Optima:
     def _agree(self, a: End, b: End) -> bool:
         if self._equal(a, b) or _near(a.x, b.x, _SAME):
             return True
-        if abs(a.value - b.value) > 100 * (a.slack + b.slack):
-            return False
-        return a.fate is b.fate is Fate.CONVERGED or _near(a.x, b.x, _NEAR)
+        gap, slack = abs(a.value - b.value), a.slack + b.slack
+        if gap <= 10 * slack and a.fate is b.fate is Fate.CONVERGED:
+            return True
+        return gap <= 100 * slack and _near(a.x, b.x, _NEAR)
 
     def _publish(self) -> None:
         self.found.sort(key=lambda each: each.end.value)

@@ -15,8 +15,8 @@ from .._search import Point, Search, Step, Task, best_of, better
 from .._space import Array
 from .combinators import watched
 from .constraints import scores
-from .differences import Slopes, differences, roughness, solve
-from .line_search import line_search
+from .differences import Slopes, differences, probe_points, roughness, solve
+from .line_search import line_search, parallel_line_search
 from .optima import End, Fate, Futile
 from .precision import negligible
 from .quadratic_program import newton_step
@@ -24,8 +24,12 @@ from .quadratic_program import newton_step
 _FIRST_PROBE = 1e-7
 _FIRST_MOVE = 0.1  # in each variable, as a share of its range
 _NARROW, _WIDE = 1e-5, 0.03  # later probes, as a share of the last move
+_COARSEST = 3e-5  # rounding, relative to the value; anything coarser is a step in the function
 _MAX_FAILURES = 2
 _CORRECTIONS = 3
+_HOPE = 2.0
+
+_Probed = tuple[float, Array]  # the probes' length, and their outcomes
 
 
 def quasi_newton(
@@ -61,6 +65,8 @@ class _Descent:
         self.weights = np.zeros(task.n_constraints)
         self.promise = 0.0  # the merit's slope along the step, negated
         self.gains: list[float] = []
+        self.probed: _Probed | None = None  # at x
+        self.hopeful = False  # whether the last step was about as long as the model's
         self.noise = 0.0  # relative to the value
         self.idle = 0.0  # the share of the axes that the function does not depend on
 
@@ -95,22 +101,24 @@ class _Descent:
             failures = failures + 1 if failed else 0
             if failures > _MAX_FAILURES:
                 return Fate.CONVERGED if self.promise < 1e3 * floor else Fate.STALLED
-            if failed and not settled and self.slopes.bends is None:
-                yield from self._measure_noise()
-            size = math.sqrt(self.promise if failed else gain)
-            probe = (_WIDE if failed else _NARROW) * size
-            probe = max(probe, 4 * math.sqrt(self._resolution))
+            probe = self._probe(_WIDE**2 * self.promise if failed else _NARROW**2 * gain)
             probe = yield from self._differentiate(probe, central=failed)
             lagrange = np.append(1, multipliers)
             if self.slopes.bends is not None:
                 self.axes = _rescaled(self.slopes, lagrange, probe, self._resolution)
             if not failed:
-                self.axes = bfgs(self.axes, self.x - x, (self.slopes.jacobian - jacobian) @ lagrange)
+                self.axes = bfgs(
+                    self.axes, self.x - x, (self.slopes.jacobian - jacobian) @ lagrange
+                )
         return Fate.STALLED
 
     def _begin(self) -> Search[bool]:
         """Take the first gradient, and scale the first move. Returns whether there is a slope."""
-        self.outcome = (yield from self._evaluate(self.x[None]))[0]
+        if self.task.workers == 1:
+            outcomes = yield from self._evaluate(self.x[None])
+        else:
+            outcomes, self.probed = yield from self._bet(self.x[None], self.x, _FIRST_PROBE)
+        self.outcome = outcomes[0]
         if math.isinf(self.outcome[0]):
             return False
         yield from self._differentiate(_FIRST_PROBE, central=False)
@@ -125,14 +133,20 @@ class _Descent:
         outcomes = yield Step(points, self.phase)
         return outcomes.reshape(len(points), -1)
 
+    def _bet(self, points: Array, x: Array, probe: float) -> Search[tuple[Array, _Probed]]:
+        """Evaluate points, and with them the probes around x, in the hope of moving there."""
+        outcomes = yield from self._evaluate(np.vstack([points, probe_points(x, self.axes, probe)]))
+        return outcomes[: len(points)], (probe, outcomes[len(points) :])
+
     def _differentiate(self, probe: float, central: bool) -> Search[float]:
         """Values may come rounded, so widen the probes while that makes more of them tell."""
-        measure = partial(differences, self.x, self.outcome, self.axes, central=central, phase=self.phase)
-        self.slopes = yield from measure(probe)
+        measure = partial(differences, self.x, self.outcome, self.axes)
+        probe, probed = self.probed if self.probed and not central else (probe, None)
+        self.slopes, self.probed = (yield from measure(probe, central, self.phase, probed)), None
         for _ in range(2):
             if self.slopes.flat <= self.idle:
                 break
-            wider = yield from measure(500 * probe)
+            wider = yield from measure(500 * probe, central, self.phase)
             if wider.flat >= self.slopes.flat < 1:
                 self.idle = self.slopes.flat
                 break
@@ -143,7 +157,12 @@ class _Descent:
 
     def _measure_noise(self) -> Search[None]:
         noise = yield from roughness(self.x, self.outcome[0], self.slopes, self.phase)
-        self.noise = max(self.noise, min(noise / max(abs(self.outcome[0]), 1e-300), 1e-3))
+        if noise < _COARSEST * abs(self.outcome[0]):
+            self.noise = max(self.noise, noise / abs(self.outcome[0]))
+
+    def _probe(self, change: float) -> float:
+        """The probe along which the model bends by about this much, or by what can be seen."""
+        return math.sqrt(max(change, 16 * self._resolution))
 
     @property
     def _resolution(self) -> float:
@@ -171,20 +190,33 @@ class _Descent:
         return None
 
     def _search_line(self, move: Array, limit: float | None = None) -> Search[None]:
-        x, seen = self.x, {}
+        x, workers, seen, probed = self.x, self.task.workers, {}, {}
 
-        def along(steps: Array) -> Search[Array]:
-            outcomes = yield from self._evaluate(np.clip(x + steps[:, None] * move, 0, 1))
+        def along(steps: Array, bet: float | None = None) -> Search[Array]:
+            points = np.clip(x + steps[:, None] * move, 0, 1)
+            if bet is None:
+                outcomes = yield from self._evaluate(points)
+            else:
+                probe = self._probe(_NARROW**2 * self.promise * bet)
+                outcomes, probed[bet] = yield from self._bet(points, points[steps == bet][0], probe)
             seen.update(zip(steps.tolist(), outcomes, strict=True))
             return np.array([self._merit(outcome) for outcome in outcomes])
+
+        def company(betting: bool) -> int:
+            return 1 + (-1 - len(x)) % workers if betting else workers
 
         if limit is None:  # until the box holds every variable, or a constraint comes up
             limit = (np.where(move > 0, 1 - x, x) / np.abs(move))[move != 0].max()
             rise = move @ self.slopes.jacobian[:, 1:]
             limit = max(1, (-self.outcome[1:] / rise)[rise > 0].min(initial=limit))
-        merit = self._merit(self.outcome)
-        if t := (yield from line_search(along, merit, -self.promise, limit, self.task.workers)):
-            self.x, self.outcome = np.clip(x + t * move, 0, 1), seen[t]
+        line = (along, self._merit(self.outcome), -self.promise, float(limit))
+        if workers == 1:
+            t = yield from line_search(*line)
+        else:
+            t = yield from parallel_line_search(*line, company, self.hopeful)
+        self.hopeful = 1 / _HOPE < t < _HOPE
+        if t:
+            self.x, self.outcome, self.probed = np.clip(x + t * move, 0, 1), seen[t], probed.get(t)
 
     def _follow_boundary(self, move: Array, settled: bool) -> Search[None]:
         """Take the whole step, and pull it back inside where the constraints curve away."""

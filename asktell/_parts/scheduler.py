@@ -33,6 +33,12 @@ def shared(
             values = values[len(points) :]
 
 
+def continued(search: Paused[object], until: Callable[[], bool] = lambda: False) -> Search[None]:
+    """Run a search to its end, or leave it paused once a condition holds."""
+    while search.step is not None and not until():
+        search.send((yield search.step))
+
+
 def _merged(taken: list[tuple["_Lane", Array]]) -> Step:
     if len(taken) == 1:
         return Step(taken[0][1], taken[0][0].phase)

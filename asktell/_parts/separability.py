@@ -16,8 +16,8 @@ def separable(task: Task, a: Point, b: Point) -> Search[bool]:
     Most functions fail at once, for two evaluations. To pass, a function must also keep the sums
     for random points, under swaps that part every pair of variables at least once.
     """
-    if task.dim == 1:
-        return True
+    if task.n_constraints or task.dim == 1:
+        return not task.n_constraints
     codes = task.rng.permutation(task.dim)
     swaps = (codes >> np.arange(int(task.dim - 1).bit_length())[:, None]) % 2 == 1
     if not (yield from _sums_agree(np.array([a.x, b.x]), swaps[:1])):

@@ -113,7 +113,9 @@ class Surrogate:
         length, limit = np.linalg.norm(z), math.sqrt(dim) + 2 * dim / (dim + 2)
         if not 0 < length < math.inf:
             return None
-        return self._gaussian.colour(z * (limit / length if length > limit or not len(squares) else 1))
+        return self._gaussian.colour(
+            z * (limit / length if length > limit or not len(squares) else 1)
+        )
 
 
 def kendall_tau(a: Array, b: Array) -> float:

@@ -32,25 +32,29 @@ def sweep(task: Task, base: Point, subranges: int) -> Search[End]:
     rows = [_Row(task.rng, x, subranges) for x in base.x]
     for i in np.flatnonzero(space.unordered | ((space.levels > 0) & (space.levels <= _LISTED))):
         rows[i] = _List(base.x[i], _places(task, i))
-    active = list(range(task.dim))
+    active, x = list(range(task.dim)), base.x  # x joins the best of every row
+    best, level, gain = base, base.value, 0.0
     while True:
-        floor = negligible(base.value, task.tol / task.dim / 10)
-        proposals = {i: x for i in active if (x := rows[i].propose(floor)) is not None}
-        if not (active := list(proposals)):
-            return End(*base, floor, Fate.CONVERGED)
-        points = np.tile(base.x, (len(active), 1))
-        points[np.arange(len(active)), active] = list(proposals.values())
+        floor = negligible(best.value, task.tol / task.dim / 10)
+        proposals = {i: to for i in active if (to := rows[i].propose(floor)) is not None}
+        active = list(proposals)
+        points = np.tile(x, (1 + len(active), 1))
+        points[np.arange(1, len(points)), active] = list(proposals.values())
         points = snapped(space, points)
-        values = scores((yield Step(points, _PHASE)))
-        for i, point, value in zip(active, points, values, strict=True):
-            rows[i].record(point[i], value - base.value)
-        if values.min() < base.value:
+        values = np.full(len(points), level)
+        if len(unknown := points[0 if gain else 1 :]):
+            values[-len(unknown) :] = scores((yield Step(unknown, _PHASE)))
+        level = values[0]
+        additive = level - best.value <= gain + 100 * floor
+        best, gain = better(best, best_of(points, values)), level - values.min()
+        if not additive:
+            return End(*best, 0.0, Fate.STALLED)
+        if not active:
+            return End(*best, floor, Fate.CONVERGED)
+        for i, point, value in zip(active, points[1:], values[1:], strict=True):
+            rows[i].record(point[i], value - level)
+        if gain > 0:
             x = np.array([row.rebase() for row in rows])
-            single = best_of(points, values)
-            combined = Point(x, scores((yield Step(x[None], _PHASE)))[0])
-            if combined.value - single.value > base.value - single.value + 100 * floor:
-                return End(*better(single, combined), base.value - single.value, Fate.STALLED)
-            base = combined
 
 
 def _places(task: Task, i: int) -> list[float]:
