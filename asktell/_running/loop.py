@@ -14,6 +14,7 @@ from .._result import Result, result_of
 from .._trial import Batch
 from .interrupts import Interrupts
 from .objective import Attempt, Objective
+from .pacing import Pacing
 from .pools import Pool
 from .progress import display_for
 from .teller import Policy, Teller
@@ -23,8 +24,9 @@ _POLL = 0.2  # seconds between looks at a study that waits for other processes
 
 class _Job(NamedTuple):
     batch: Batch
-    tries: int
-    started: float
+    is_filler: bool
+    tries: int = 0
+    started: float = 0.0
 
 
 class Loop:
@@ -43,6 +45,7 @@ class Loop:
         self._display = display_for(optimizer, progress)
         self._teller = Teller(optimizer, policy, self._display)
         self._interrupts = Interrupts(signals)
+        self._pacing = Pacing()
         self._stopping = False  # no more points are asked for
         self._error: Exception | None = None
         self._jobs: dict[Future[Attempt], _Job] = {}
@@ -107,23 +110,28 @@ class Loop:
     def _collect(self, pool: Pool) -> None:
         for future in [each for each in self._jobs if each.done()]:
             job = self._jobs.pop(future)
+            self._pacing.observe(pool.clock() - job.started)
             if not self._settle(job.batch, pool.attempt(future), job.tries) and not self._stopping:
-                self._submit(pool, job.batch, job.tries + 1)
+                self._submit(pool, job)
 
     def _start_jobs(self, pool: Pool, workers: int) -> None:
         free = workers - len(self._jobs)
         if self._stopping or not free:
             return
-        if self._vectorized:
-            batch = self._optimizer.ask()
-        else:
-            batch = self._optimizer.ask(free, fill=workers > 1)
+        batch = self._optimizer.ask(None if self._vectorized else free)
         parts = min(free, len(batch))
         for i in range(parts):
-            self._submit(pool, batch[i::parts], 1)
+            self._submit(pool, _Job(batch[i::parts], is_filler=False))
+        if parts == free or workers == 1 or self._vectorized:
+            return
+        ages = [pool.clock() - job.started for job in self._jobs.values() if not job.is_filler]
+        if self._pacing.has_time_for_fillers(ages):
+            batch = self._optimizer.ask(free - parts, fill=True)
+            for i in range(len(batch)):
+                self._submit(pool, _Job(batch[i : i + 1], is_filler=True))
 
-    def _submit(self, pool: Pool, batch: Batch, tries: int) -> None:
-        self._jobs[pool.submit(batch)] = _Job(batch, tries, pool.clock())
+    def _submit(self, pool: Pool, job: _Job) -> None:
+        self._jobs[pool.submit(job.batch)] = job._replace(tries=job.tries + 1, started=pool.clock())
 
     def _break_off(self, pool: Pool) -> None:
         """Keep the values that came in at the last moment. A failure may be our own doing."""
