@@ -22,7 +22,8 @@ _SCHEMA = [
     """CREATE TABLE tells (
         position INTEGER PRIMARY KEY, id INTEGER NOT NULL, value REAL, constraints TEXT)""",
     """CREATE TABLE attempts (
-        id INTEGER NOT NULL, ended REAL NOT NULL, seconds REAL NOT NULL, error TEXT, output TEXT)""",
+        id INTEGER NOT NULL, ended REAL NOT NULL, seconds REAL NOT NULL,
+        error TEXT, output TEXT)""",
 ]
 
 

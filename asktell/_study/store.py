@@ -15,7 +15,7 @@ from typing import Any
 from .._config import Config
 from .._log import Log
 from .._run import Run
-from .._state import Progress, Snapshot
+from .._state import Progress, Snapshot, stored_config
 from . import tables
 from .database import StudyError, damaged, transaction
 from .holders import Fate, Holder, fate, forget, sweep
@@ -31,6 +31,8 @@ class StudyStore:
     Blocks may nest, and the outermost one commits. The copy in memory keeps the live search, so
     a process replays only what others have added since its last call.
     """
+
+    _head: Head  # as of this process's last transaction
 
     def __init__(self, path: Path, config: Config, identity: str) -> None:
         self.path, self._config, self._identity = path, config, identity
@@ -52,10 +54,9 @@ class StudyStore:
                 data, identity = tables.get(db, "config"), tables.get(db, "identity")
                 sweep(path, keep=set(Head.read(db).holders.values()))
             config = _resumed(path, data, config, given)
-            if any(data["options"][name] != getattr(config.options, name) for name in LIMITS):
-                tables.put(db, "config", stored(config))
         store = cls(path, config, identity)
-        store.snapshot()  # so that a damaged file is refused here
+        with store as run:  # a damaged file is refused here, before anything is written
+            run.set_limits(**{name: getattr(config.options, name) for name in LIMITS})
         return store
 
     def __enter__(self) -> Run:
@@ -215,7 +216,7 @@ def _resumed(path: Path, data: dict[str, Any], config: Config, given: Mapping[st
         found = [f"method is {data['method']!r} in the study, and {config.method.name!r} here"]
     else:
         with reading(path):
-            theirs = Config.from_data(data, config.method)
+            theirs = stored_config(data, config.method)
         # The search keeps the number of workers that it was planned for, or it would not replay.
         kept = ["workers", *(name for name in LIMITS if name not in given)]
         if given.get("seed") is None:

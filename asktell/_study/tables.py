@@ -28,9 +28,8 @@ class Head:
         data = get(db, "head")
         holders = {int(id_): name for id_, name in data["holders"].items()}
         progress = Progress.from_data(data["progress"])
-        return cls(
-            *(data[k] for k in ("revision", "written", "points", "tells")), progress, holders
-        )
+        counts = data["points"], data["tells"]
+        return cls(data["revision"], data["written"], *counts, progress, holders)
 
     def write(self, db: sqlite3.Connection) -> None:
         put(db, "head", vars(self) | {"progress": self.progress.to_data()})
