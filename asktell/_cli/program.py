@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import re
 import shutil
 import subprocess
 import threading
@@ -23,6 +24,7 @@ from .text import decode, read_bytes
 STDOUT, STDERR, PARAMS = "stdout.txt", "stderr.txt", "params.json"
 
 _SHOWN = 900  # characters of each stream that a failure keeps
+_CUT_MARK = re.compile(rb"\n\[asktell left out \d+ bytes here\]\n")
 
 
 class Template(NamedTuple):
@@ -101,15 +103,19 @@ class Program:
     def _read(self, folder: Path) -> Any:
         found: list[float] = []
         for reading in self.readings:
+            cut = False
             try:
-                # Our own capture is within the limit, but for its line about the cut.
-                limit = self.max_output + (0 if reading.file else 1000)
-                text = decode(read_bytes(folder / (reading.file or STDOUT), limit))
-                found += reading.numbers(text)
+                if reading.file:
+                    data = read_bytes(folder / reading.file, self.max_output)
+                else:  # a match before the cut need not be the program's last
+                    *head, data = _CUT_MARK.split((folder / STDOUT).read_bytes())
+                    cut = bool(head)
+                found += reading.numbers(decode(data))
             except FileNotFoundError:
-                raise EvaluationFailed(f"The program wrote no {reading.file}.") from None
-            except ValueError as error:
-                raise EvaluationFailed(str(error)) from None
+                raise EvaluationFailed(f"The program wrote no {reading.file or STDOUT}.") from None
+            except (ValueError, IsADirectoryError) as error:
+                hint = " Only its end was read, since it is longer than max_output_mb." * cut
+                raise EvaluationFailed(f"{error}{hint}") from None
             if not all(map(math.isfinite, found)):
                 raise EvaluationFailed("The program gave NaN or an infinity.")
         if len(found) != 1 + self.n_constraints:
@@ -171,7 +177,7 @@ class _Capture(threading.Thread):
         if self._size > 2 * self._half:
             tail = tail.partition(b"\n")[2]  # the rest of a line could pass for a value
             left_out = self._size - self._half - len(tail)
-            tail = b"[asktell left out %d bytes here]\n%s" % (left_out, tail)
+            tail = b"\n[asktell left out %d bytes here]\n%s" % (left_out, tail)
         with self._path.open("ab") as file:
             file.write(tail)
 
