@@ -21,7 +21,10 @@ MAX_PANELS = 24
 
 _SUBRANGES = 50
 _NAMED_ROWS = 40  # of the gene matrix; more get numbers
-_PHASE_COLOURS = "#0072b2 #e69f00 #009e73 #cc79a7 #56b4e9 #8c564b #7a52c7 #a6a600 #17a2a2".split()
+_PHASE_COLOURS = (
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#8c564b"),
+    *("#7a52c7", "#a6a600", "#17a2a2", "#d55e00", "#2b3a80", "#7fd17f"),
+)
 _GREY, _RED, _INK = "#a8a8a8", "#d12b1f", "#1a1a1a"
 
 
@@ -31,7 +34,7 @@ def convergence(source: Source) -> "Figure":
     history, feasible, sign = subject.result.history, subject.feasible, subject.sign
     figure = _figure(5.6)
     upper, lower = figure.subplots(2, sharex=True, height_ratios=(3, 2))
-    count = np.arange(1, len(history) + 1)
+    count = np.arange(1.0, len(history) + 1)
     best = sign * np.fmin.accumulate(np.where(feasible, sign * history.fun, np.nan))
 
     phases, size = np.array(history.phase), _dot_size(len(count))
@@ -111,6 +114,7 @@ def variables(source: Source, names: Sequence[str] | None = None) -> "Figure":
         if isinstance(kind, Choice):
             texts = [_plain(str(label), 14) for label in labels(kind.options)]
             axes.set_xticks(range(len(texts)), texts, rotation=30, horizontalalignment="right")
+            axes.set_xlim(-0.5, len(texts) - 0.5)
         elif kind.log and len(history):
             axes.set_xscale("log")
             axes.tick_params("x", which="minor", labelbottom=False)
@@ -155,15 +159,19 @@ def _mark_the_rest(axes: "Axes", subject: Subject, places: Array) -> None:
 
 def _scale_values(axes: "Axes", subject: Subject) -> None:
     """Logarithmic where the values span decades, so that a few bad ones do not hide the rest."""
-    values = subject.result.history.fun[subject.valid]
+    shown = subject.feasible if subject.feasible.any() else subject.valid
+    values = subject.result.history.fun[shown]
     sizes = np.abs(values[values != 0])
-    if not len(sizes) or sizes.max() / 100 < np.quantile(sizes, 0.1):
+    if not len(sizes):
         return
-    if values.min() > 0:
+    if sizes.max() / 100 < np.quantile(sizes, 0.1):
+        if margin := np.ptp(values) / 12:  # infeasible values may lie anywhere
+            axes.set_ylim(values.min() - margin, values.max() + margin)
+    elif values.min() > 0:
         axes.set_yscale("log")
     else:
         axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(np.quantile(sizes, 0.1))))
-        axes.yaxis.get_major_locator().set_params(numticks=8)
+        axes.locator_params("y", numticks=8)
         axes.autoscale_view()
 
 
