@@ -88,11 +88,14 @@ def _report(arguments: Arguments) -> None:
 def _picture(arguments: Arguments) -> None:
     from ._report.plots import picture
 
-    found = [each for each in experiments(_chosen(arguments)) if not each.own_stop and each.scored]
+    check_name("kind of picture", arguments.file.suffix.lower(), [".png", ".svg", ".pdf"])
+    found = [each for each in experiments(_chosen(arguments)) if each.scored]
+    found = [each for each in found if not each.own_stop] or found
     if len(found) != 1:
         titles = "; ".join(each.title for each in found) or "none"
         raise ValueError(
-            f"A picture needs one experiment with a budget; this choice has: {titles}."
+            f"A picture needs one experiment, and this choice has: {titles}. "
+            "Select with --dims or --budget."
         )
     picture(found[0], arguments.file)
 
@@ -123,9 +126,10 @@ def _paper(arguments: Arguments) -> None:
     for number in numbers:
         check_name(f"table of {arguments.name}:", number, paper.TABLES)
     runs = whole("--runs", paper.RUNS if arguments.runs is None else arguments.runs, 1)
+    seed = whole("--seed", arguments.seed, 0)
     with TemporaryDirectory(prefix="asktell-bench-") as scratch:
         folder = arguments.out or Path(scratch)
-        protocol = Protocol(folder, runs, arguments.functions, arguments.seed, arguments.processes)
+        protocol = Protocol(folder, runs, arguments.functions, seed, arguments.processes)
         for number in numbers:
             _show(paper.TABLES[number](protocol), arguments)
 
@@ -221,18 +225,21 @@ def _parser() -> argparse.ArgumentParser:
             help=f"from {spans(suite.dimensions) or 'none: sizes are fixed'}",
         )
         add("--instances", type=_numbers, default="1-5", help="or repeats (default 1-5)")
+        add("--redo", action="store_true", help="discard what DIR holds of these runs first")
+        add = command.add_mutually_exclusive_group().add_argument
         add(
             "--budget",
             type=int,
             help="evaluations per dimension; by default each method's own stop",
         )
         add("--cap", type=int, default=CAP, help=f"cuts off a run with no budget (default {CAP} D)")
-        add("--redo", action="store_true", help="discard what DIR holds of these runs first")
 
     parents = [choosing, reporting, printing]
     command = commands.add_parser("report", help="report on the runs in a folder", parents=parents)
     command.set_defaults(command=_report)
-    command = commands.add_parser("picture", help="draw one ECDF to a file", parents=[choosing])
+    command = commands.add_parser(
+        "picture", help="draw one experiment to a file", parents=[choosing]
+    )
     command.add_argument("file", type=Path, metavar="FILE", help="a .png, .svg or .pdf")
     command.set_defaults(command=_picture)
     command = commands.add_parser(

@@ -34,7 +34,7 @@ def split(text: str) -> list[str]:
 
 def parse(method: str) -> tuple[str, dict[str, Any]]:
     """The name and the settings. A value is a Python literal, or a bare word for a string."""
-    parts = re.fullmatch(r"\s*([\w.:+-]+)\s*(\(.*\))?\s*", method, re.DOTALL)
+    parts = re.fullmatch(r"\s*(\w[\w.:+-]*)\s*(\(.*\))?\s*", method, re.DOTALL)
     try:
         call = ast.parse(f"f{parts[2] or '()'}", mode="eval").body if parts else None
         if parts and isinstance(call, ast.Call) and not call.args:

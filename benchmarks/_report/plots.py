@@ -21,9 +21,11 @@ _STYLE = {"svg.hashsalt": "asktell", "svg.fonttype": "none", "text.parse_math": 
 
 
 def picture(experiment: Experiment, path: Path) -> None:
+    """The ECDF, or for runs to their own stop, quality against cost."""
+    draw = stops if experiment.own_stop else ecdf
     with require("matplotlib", "bench").rc_context(_STYLE):
         metadata = {"Date": None} if path.suffix == ".svg" else None
-        ecdf(experiment, palette(experiment.scored)).savefig(path, dpi=150, metadata=metadata)
+        draw(experiment, palette(experiment.scored)).savefig(path, dpi=150, metadata=metadata)
 
 
 def inline(draw: Any, experiment: Experiment, colours: Mapping[str, str]) -> str:

@@ -41,6 +41,9 @@ def command(tmp_path, monkeypatch, capsys):
         ("bbob --methods 'pycma:ipop(restart=7)'", "Did you mean 'restarts'"),
         ("bbob --methods 'scipy:shgo(iter=7)'", "Did you mean 'iters'"),
         ("bbob --methods 'de(0.5'", "Cannot read"),
+        ("bbob --methods :f", "Cannot read"),
+        ("bbob --methods de --budget 5 --cap 9", "not allowed with"),
+        ("paper atde --seed -1", "--seed must be at least 0"),
         ("bbob --methods ,", "nothing to run"),
         ("bbob --methods de --functions 24-26", "no function 25, 26. Choose from: 1-24"),
         ("bbob --methods de --functions 5-1", "such as 1-5,8"),
@@ -98,6 +101,13 @@ def test_a_method_joins_a_folder_and_is_reported_beside_the_others(command, tmp_
     assert "de(workers=8)" in (tmp_path / "ecdf.svg").read_text()
     assert "Choose from: 2, 3" in command("report results --dims 5")[1]
     assert "holds no runs" in command("report elsewhere")[1]
+
+
+def test_the_picture_of_runs_without_a_budget_is_quality_against_cost(command, tmp_path):
+    command("users --methods nelder-mead --functions 6 --instances 1 --cap 20 --out r --no-html")
+    assert command("picture r stop.svg")[0] == 0
+    assert "at the stop" in (tmp_path / "stop.svg").read_text()
+    assert "Choose from: .png, .svg, .pdf" in command("picture r stop")[1]
 
 
 def test_the_page_stands_alone_and_names_stay_text(tmp_path):
