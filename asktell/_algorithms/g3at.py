@@ -11,8 +11,7 @@ import numpy as np
 
 from .._checks import Checked, checked, real, whole
 from .._parts.gene_matrix import GeneMatrix
-from .._parts.neighbours import neighbour_descent
-from .._parts.nelder_mead import nelder_mead
+from .._parts.nelder_mead import nelder_mead, refine
 from .._parts.precision import RESOLUTION
 from .._parts.sampling import scatter_search, seeded
 from .._search import Point, Reason, Search, Step, Stop, Task, best_of
@@ -64,9 +63,9 @@ def intensify(task: Task, best: Point, rough: bool = False) -> Search[Point]:
     A rough one is for a search that will go on: it starts wide, to step over ripples and to move
     variables that have had no era yet, and leaves the last digits to the final one.
     """
-    size, budget = (0.5, 100) if rough else (0.1, 1000)
-    best = yield from nelder_mead(task, best.x, size, budget * task.dim, "intensification", rough)
-    return best if rough else (yield from neighbour_descent(task, best, "intensification"))
+    if rough:
+        return nelder_mead(task, best.x, 0.5, 100 * task.dim, "intensification", rough=True)
+    return refine(task, best.x, 0.1, "intensification")
 
 
 def evolve(

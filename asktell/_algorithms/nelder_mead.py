@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Checked, checked, real
-from .._parts.neighbours import neighbour_descent
-from .._parts.nelder_mead import nelder_mead
+from .._parts.nelder_mead import refine
 from .._parts.precision import negligible
 from .._search import Reason, Search, Step, Stop, Task, best_of
 
@@ -24,8 +23,7 @@ def search(task: Task, settings: Settings) -> Search[Stop]:
     for count in range(1, _ROUNDS + 1):
         # A simplex can collapse short of the optimum, which a fresh one shows.
         previous = best
-        best = yield from nelder_mead(task, best.x, settings.step, 1000 * task.dim, "simplex")
-        best = yield from neighbour_descent(task, best, "neighbours")
+        best = yield from refine(task, best.x, settings.step, "simplex")
         moved = np.abs(best.x - previous.x).max() > 1e-7
         gained = previous.value - best.value > negligible(best.value, task.tol)
         if not (moved and gained) and not task.noisy:  # noise can trap a simplex anywhere

@@ -17,10 +17,12 @@ import numpy as np
 from .._search import Point, Search, Step, Task, best_of
 from .._space import Array
 from .combinators import translated
+from .descent import compass
 from .precision import RESOLUTION, negligible
 
 _SUFFICIENT_DECREASE = 1e-4  # Kelley's alpha
 _MARGIN = 0.05
+_FULL_BUDGET = 1000  # points per variable
 
 
 def nelder_mead(
@@ -45,6 +47,14 @@ def nelder_mead(
     descent = _descend(simplex, budget, task.tol, phase, rough)
     best = yield from translated(descent, points=place)
     return Point(place(best.x), best.value)
+
+
+def refine(task: Task, start: Array, size: float, phase: str) -> Search[Point]:
+    """A full descent, then whole steps in integers and choices, which a small simplex misses."""
+    best = yield from nelder_mead(task, start, size, _FULL_BUDGET * task.dim, phase)
+    if task.space.levels.any():
+        best, _ = yield from compass(task.space, best, phase, wide=False)
+    return best
 
 
 def fold(free: Array) -> Array:
