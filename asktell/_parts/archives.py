@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from .._space import Array
-from .bsp_tree import ROOT, BspTree
+from .bsp_tree import BspTree
 from .mating import Indices
 from .repartition import cells
 
@@ -22,7 +22,7 @@ class Archive(Protocol):
     def admit(self, children: Array, parents: Indices | None = None) -> None:
         """Record the children, after mutating in place those that are revisits.
 
-        ``parents`` numbers, for each child, two points that all its genes come from.
+        ``parents`` numbers, for each child, the points that it comes from.
         """
 
 
@@ -34,11 +34,11 @@ class TreeArchive:
 
     def admit(self, children: Array, parents: Indices | None = None) -> None:
         tree = self.tree
-        pairs = None if parents is None else parents.tolist()
+        relatives = [[]] * len(children) if parents is None else parents.tolist()
         draws = self._rng.random((len(children), 2)).tolist()
         for n, x in enumerate(children.tolist()):
             new = len(tree)
-            found = tree.insert_mix(x, *pairs[n]) if pairs else tree.insert(x)
+            found = tree.insert_near(x, relatives[n])
             if found != new:
                 axis = self._flip_one_gene(found, x, *draws[n])
                 children[n, axis] = x[axis]
@@ -48,12 +48,12 @@ class TreeArchive:
         tree, new, attempts = self.tree, len(self.tree), 0
         while True:
             axis = int(which * len(x))
-            low, below, high, above = 0.0, ROOT, 1.0, ROOT
+            low, high = 0.0, 1.0
             if attempts < _ATTEMPTS:
-                low, below = tree.wall(twin, axis, upper=False, overlap=self._overlap)
-                high, above = tree.wall(twin, axis, upper=True, overlap=self._overlap)
+                low = tree.wall(twin, axis, upper=False, overlap=self._overlap)
+                high = tree.wall(twin, axis, upper=True, overlap=self._overlap)
             old, x[axis] = x[axis], min(low + share * (high - low), high)
-            if tree.insert(x, below if x[axis] < old else above) == new:
+            if tree.insert_near(x, [twin]) == new:
                 return axis
             x[axis] = old
             which, share = self._rng.random(2).tolist()

@@ -6,7 +6,9 @@ sections I and II.
 
 import math
 from array import array
-from operator import sub
+from collections.abc import Iterable
+from itertools import compress, count
+from operator import ne, sub
 
 ROOT = 0
 
@@ -20,8 +22,9 @@ class BspTree:
     upper. A slot holds a split's number, or ``~i`` for the i-th point. `ROOT` is the lower side
     of a split that lies beyond the cube.
 
-    A search that converges makes the tree thousands of levels deep. So nothing recurses, and
-    walks start from a known point, not from the root.
+    A search that converges makes the tree thousands of levels deep. So nothing recurses, walks
+    start from a known point, not from the root, and each point keeps its *walls*: for each axis,
+    the innermost lower and upper slot that it lies in, or `ROOT` where there is none.
     """
 
     def __init__(self, dim: int) -> None:
@@ -29,13 +32,14 @@ class BspTree:
         # By point.
         self._coordinates = array("d")
         self._point_slot = array("i")
+        self._walls = array("i", [ROOT] * 2 * dim)
         # By split.
         self._axis = array("i", [0])
         self._cut = array("d", [math.inf])
-        self._split_slot = array("i", [ROOT])
+        self._resident = array("i", [0])  # the point that was there; the newcomer has its number
         # By slot.
         self._content = array("i", [~0, ~0])
-        self._founder = array("i", [0, 0])  # the point that was on this side when it was made
+        self._outer = array("i", [ROOT, ROOT])  # the wall behind this one
 
     def __len__(self) -> int:
         return len(self._point_slot)
@@ -66,42 +70,49 @@ class BspTree:
         split = content[slot] = len(axes)
         axes.append(axis)
         cuts.append(middle if middle < high else low)  # neighbouring floats have no middle
-        self._split_slot.append(slot)
         content.extend((~old, ~new) if upper else (~new, ~old))
-        self._founder.extend((old, new) if upper else (new, old))
-        self._point_slot[old] = 2 * split + (not upper)
-        self._point_slot.append(2 * split + upper)
+        self._resident.append(old)
+        self._point_slot[old] = old_slot = 2 * split + (not upper)
+        self._point_slot.append(old_slot ^ 1)
         self._coordinates.fromlist(x)
+
+        walls, row = self._walls, 2 * self._dim
+        inherited = walls[old * row : (old + 1) * row]
+        walls.extend(inherited)
+        self._outer.extend(inherited[2 * axis : 2 * axis + 2])
+        walls[old * row + 2 * axis + (not upper)] = old_slot
+        walls[new * row + 2 * axis + upper] = old_slot ^ 1
         return new
 
-    def insert_mix(self, x: list[float], i: int, k: int) -> int:
-        """`insert` a point whose every coordinate is that of point i or of point k."""
-        for parent in (i, k):
-            if x == self.point(parent):
-                return parent
-        a, b, above = self._point_slot[i], self._point_slot[k], self._split_slot
-        while a != b:  # up to the smallest cell that holds both
-            if a > b:
-                a = above[a >> 1]
-            else:
-                b = above[b >> 1]
-        return self.insert(x, a)
+    def insert_near(self, x: list[float], relatives: Iterable[int]) -> int:
+        """`insert` a point, starting where its path last parts from that of a relative."""
+        walls, cuts, outer, start = self._walls, self._cut, self._outer, ROOT
+        for i in relatives:
+            other, slot = self.point(i), self._point_slot[i]
+            if x == other:
+                return i
+            for axis in compress(count(), map(ne, x, other)):
+                falls = x[axis] < other[axis]
+                wall = walls[2 * (i * self._dim + axis) + falls]
+                while wall and (x[axis] > cuts[wall >> 1]) != falls:  # x lies behind it
+                    if wall <= slot:
+                        slot = wall ^ 1
+                    wall = outer[wall]
+            start = max(start, slot)
+        return self.insert(x, start)
 
-    def wall(self, i: int, axis: int, upper: bool, overlap: bool) -> tuple[float, int]:
-        """Figure 2: one end of a point's sub-region, and the slot of a cell that reaches there.
+    def wall(self, i: int, axis: int, upper: bool, overlap: bool) -> float:
+        """Figure 2: one end of a point's sub-region.
 
         The plain sub-region ends at the nearest cut. The overlapped one goes on to the point
         that was on the other side when that cut was made.
         """
-        axes, above, beyond = self._axis, self._split_slot, int(upper)
-        slot = own = self._point_slot[i]
-        while slot:
-            split = slot >> 1
-            if axes[split] == axis and slot & 1 != beyond:
-                if overlap:
-                    founder = self._founder[slot ^ 1]
-                    return self._coordinates[founder * self._dim + axis], above[split]
-                cut = self._cut[split]  # which belongs to the lower side
-                return (cut if upper else math.nextafter(cut, 1)), own
-            slot = above[split]
-        return float(upper), own
+        split = self._walls[2 * (i * self._dim + axis) + (not upper)] >> 1
+        if not split:
+            return float(upper)
+        if overlap:
+            a = self._coordinates[self._resident[split] * self._dim + axis]
+            b = self._coordinates[split * self._dim + axis]
+            return a if (a > b) == upper else b
+        cut = self._cut[split]  # which belongs to the lower side
+        return cut if upper else math.nextafter(cut, 1)

@@ -34,7 +34,7 @@ def tree_of(points):
 
 def region(tree, i, overlap):
     axes = range(len(tree.point(i)))
-    return np.array([[tree.wall(i, j, up, overlap)[0] for j in axes] for up in (False, True)])
+    return np.array([[tree.wall(i, j, up, overlap) for j in axes] for up in (False, True)])
 
 
 def figure_2(points, z, overlap):
@@ -77,6 +77,17 @@ def test_sub_regions_are_those_of_figure_2(seed, dim, overlap):
     for i, point in enumerate(points):
         assert tree.insert(list(point)) == i
         assert np.allclose(region(tree, i, overlap), figure_2(points, point, overlap), 0, 1e-15)
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 999), st.integers(1, 4))
+def test_any_relatives_lead_a_point_to_its_own_cell(seed, dim):
+    points, tree, rng = clustered(seed, dim), BspTree(dim), np.random.default_rng(seed)
+    for i, point in enumerate(points.tolist()):
+        assert tree.insert_near(point, rng.permutation(i)[:2].tolist()) == i
+    for i, point in enumerate(points):
+        assert tree.insert_near(point.tolist(), [i // 2]) == i
+        assert np.allclose(region(tree, i, False), figure_2(points, point, False), 0, 1e-15)
 
 
 @settings(max_examples=25)
@@ -158,12 +169,12 @@ def test_a_tree_as_deep_as_it_is_large_needs_no_stack_and_little_memory():
     tracemalloc.start()
     tree = tree_of(points[:1].tolist())
     for i in range(1, len(points)):
-        tree.insert(points[i].tolist(), tree._point_slot[i - 1])
+        tree.insert_near(points[i].tolist(), [i - 1])
     size, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert size < 5 * points.nbytes
     assert tree.insert(points[-1].tolist()) == len(points) - 1
-    assert tree.wall(len(points) - 1, 1, False, True)[0] == 0
+    assert tree.wall(len(points) - 1, 1, False, True) == 0
 
 
 def test_both_remedies_beat_the_plain_algorithm_on_the_sphere():
