@@ -65,7 +65,7 @@ class LocalMemory:
         cuts = rng.integers(1, self._code.width, (pairs, dim))
         tested = np.ones(parents.shape, dtype=bool)
         if self._thrifty:
-            child, pair, gene = np.indices(parents.shape, sparse=True)
+            child, pair, gene = np.ogrid[:2, :pairs, :dim]
             tested = (pair % 2 == child) & (gene % 2 == child)
         size = max(1, _BATCH // (dim if self._thrifty else 4 * dim))
         children = np.empty_like(parents)

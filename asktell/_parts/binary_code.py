@@ -70,8 +70,10 @@ class Code:
         return np.clip([self.zero, self.one], 0, 1)
 
     def decode(self, genes: Genes) -> Array:
-        steps = np.where(genes < self.sign_bit, genes, self.sign_bit - genes)
-        return np.minimum(np.maximum(self.zero + steps * self.step, 0), 1)
+        sign = self.sign_bit
+        points = np.where(genes < sign, genes, sign - genes) * self.step
+        points += self.zero
+        return np.minimum(np.maximum(points, 0.0, out=points), 1.0, out=points)
 
     def encode(self, points: Array) -> Genes:
         steps = np.rint((points - self.zero) / self.step).astype(np.int64)

@@ -21,17 +21,22 @@ class Evaluator:
         self._capacity = min(20_000, 2**22 // len(code.zero))
 
     def __call__(self, genes: Genes, phase: str) -> Search[Array]:
+        return np.array((yield from self.packed(pack(genes), phase)))
+
+    def packed(self, keys: list[bytes], phase: str) -> Search[list[float]]:
+        """The same on lists, which are quicker than arrays for a few chromosomes."""
         if self._noisy:
-            self.proposed += len(genes)
-            return (yield Step(self.code.decode(genes), phase))
-        known, keys = self._values, pack(genes)
+            self.proposed += len(keys)
+            values = yield Step(self.code.decode(unpack(keys)), phase)
+            return list(values.tolist())
+        known = self._values
         if len(known) > self._capacity:
             known.clear()
         if new := [key for key in dict.fromkeys(keys) if key not in known]:
             self.proposed += len(new)
             values = yield Step(self.code.decode(unpack(new)), phase)
             known.update(zip(new, values.tolist(), strict=True))
-        return np.fromiter(map(known.__getitem__, keys), np.float64, len(keys))
+        return [known[key] for key in keys]
 
     def rank(self, genes: Genes, values: Array) -> Search[tuple[Genes, Array]]:
         """Sort a population best first. A value of NaN marks a chromosome that has changed.

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._search import Search, Step
 from .._space import Array
-from .binary_code import Code, Genes
+from .binary_code import Code, Genes, pack, unpack
 from .evaluator import Evaluator
 from .mating import Indices
 
@@ -70,17 +70,19 @@ def replace_genes(
     """
     count, dim = elites.shape
     judged = (yield from judge(elites)).reshape(2 * count, dim)
-    genes, values = np.tile(elites, (2, 1)), np.tile(values, 2)
+    genes = np.tile(elites, (2, 1))
     best = np.take_along_axis(genes, judged.argmin(axis=1, keepdims=True), axis=1)
     rank = (-judged).argsort(axis=1, kind="stable").argsort(axis=1)  # 0 for the worst gene
-    going = np.arange(2 * count)
-    for trials in np.where(rank < np.reshape(sizes, (-1, 1, 1)), best, genes):
-        trial_values = yield from evaluate(trials.take(going, axis=0), "gene replacement")
-        no_worse = trial_values <= values[going]
-        if not no_worse.all():
-            going, trial_values = going[no_worse], trial_values[no_worse]
-        genes[going], values[going] = trials.take(going, axis=0), trial_values
-        if not len(going):
+    kept, records, going = pack(genes), 2 * values.tolist(), list(range(2 * count))
+    for trials in map(pack, np.where(rank < np.reshape(sizes, (-1, 1, 1)), best, genes)):
+        outcomes = yield from evaluate.packed([trials[i] for i in going], "gene replacement")
+        tried, going = going, []
+        for i, value in zip(tried, outcomes, strict=True):
+            if value <= records[i]:
+                kept[i], records[i] = trials[i], value
+                going.append(i)
+        if not going:
             break
+    values = np.array(records)
     winners = np.arange(count) + count * (values[count:] < values[:count])
-    return genes[winners], values[winners]
+    return unpack(kept)[winners], values[winners]
