@@ -242,7 +242,7 @@ class _Portfolio:
 
         while True:
             best = optima.found[0].end if optima.found else End(*self.best, 0, Fate.STALLED)
-            x, i = best.x.copy(), rng.integers(task.dim)
+            x, i = best.x.copy(), int(rng.integers(task.dim))
             if rng.random() < 0.5:
                 x[i] = rng.random()
             elif task.space.levels[i]:

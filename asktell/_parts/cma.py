@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._search import Point, Search, Step, Task, best_of, better
-from .._space import Array
+from .._space import Array, Indices
 from .constraints import INFEASIBLE, Balance, scores
 from .gaussian import FULL_COVARIANCE
 from .mixed import Mixed
@@ -62,7 +62,7 @@ def cma(
         if flat or distribution.real_spread < _RESOLUTION:
             fate = Fate.CONVERGED if trend.has_varied else Fate.STALLED
             return End(*best, trend.spread, fate, gaussian.axes)
-        if trend.stalled(0 if task.noisy else _PATIENCE):
+        if trend.stalled(0 if task.noisy else _PATIENCE, constrained=task.n_constraints > 0):
             if task.noisy:  # the best sample is luck
                 centre = distribution.points(gaussian.mean[None])[0]
                 return End(centre, trend.level, trend.spread / 2, Fate.STALLED)
@@ -81,7 +81,7 @@ def small_regime(rng: np.random.Generator, base: int, large: int) -> tuple[int, 
     return int(base * max(1, large / base / 2) ** rng.random() ** 2), 0.01 ** rng.random()
 
 
-def _order(values: Array, outside: Array) -> Array:
+def _order(values: Array, outside: Array) -> Indices:
     """Best first. Clipped samples pay a penalty, or the mean would drift off beyond the bounds."""
     distances = (outside**2).sum(axis=1)
     valid = np.sort(values[np.isfinite(values)])
@@ -135,12 +135,14 @@ class _Trend:
             return True
         return self.generations > self._window and self._range(self._window) <= tolerance
 
-    def stalled(self, patience: int) -> bool:
-        """Whether neither has fallen from the first third of a long span to its last third."""
+    def stalled(self, patience: int, constrained: bool) -> bool:
+        """Whether neither has fallen from the first third of a long span to its last third.
+
+        At a boundary, costs may close in from below. There the gap between the two counts too.
+        """
         span = max(patience + self._window, self.generations // 5)
         if self.generations <= span or self.generations % 5:
             return False
-        return all(
-            np.median(each[-span // 3 :]) >= np.median(each[-span : -2 * span // 3])
-            for each in (self._bests, self._medians)
-        )
+        bests, medians = np.array(self._bests[-span:]), np.array(self._medians[-span:])
+        series = [bests, medians, medians - bests] if constrained else [bests, medians]
+        return not any(np.median(each[-span // 3 :]) < np.median(each[: span // 3]) for each in series)

@@ -7,6 +7,7 @@ accurate in narrow valleys, where differences along the coordinates drown in tru
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._search import Search, Step
 from .._space import Array
@@ -75,12 +76,13 @@ def roughness(x: Array, value: float, slopes: Slopes, phase: str) -> Search[floa
 
 def solve(matrix: Array, right: Array) -> Array:
     try:
-        return np.linalg.solve(matrix, right)
+        return np.linalg.solve(matrix, right).astype(float, copy=False)
     except np.linalg.LinAlgError:
-        return np.linalg.lstsq(matrix, right, rcond=None)[0]
+        matrix, right = np.nan_to_num(matrix, posinf=0, neginf=0), np.nan_to_num(right)
+        return np.linalg.lstsq(matrix, right, rcond=None)[0].astype(float, copy=False)
 
 
-def _probes(x: Array, axes: Array, step: float) -> tuple[Array, Array]:
+def _probes(x: Array, axes: Array, step: float) -> tuple[Array, NDArray[np.bool_]]:
     """Displacements that stay in the cube, and which of them cannot be reversed.
 
     Each variable near a bound gets one probe inward, and no other probe moves it.

@@ -89,7 +89,8 @@ class Mixed:
         if self._integers.any():
             mean = np.full((1, space.dim), 0.5)
             mean[0, self._ordered] = np.clip(gaussian.mean, 0, 1)
-            below, above = stepped(space, mean.repeat(2, 0), np.outer([-1, 1], space.levels > 0))
+            steps = np.outer([-1.0, 1.0], space.levels > 0)
+            below, above = stepped(space, mean.repeat(2, 0), steps)
             self._centre = snapped(space, mean)[0]
             step = np.maximum(above - self._centre, self._centre - below)[self._ordered]
             least = np.maximum(least, step * min(_FLOOR, gaussian.mu_eff / len(step)))

@@ -35,6 +35,10 @@ class End(NamedTuple):
     fate: Fate
     axes: Array | None = None  # of an ellipsoid in the shape of the level sets
 
+    @property
+    def point(self) -> Point:
+        return Point(self.x, self.value)
+
 
 Futile: TypeAlias = Callable[[Point, float], bool]
 """Whether a search at this point, with about this much more to gain, may as well end."""

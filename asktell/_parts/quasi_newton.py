@@ -13,7 +13,7 @@ import numpy as np
 
 from .._search import Point, Search, Step, Task, best_of, better
 from .._space import Array
-from .combinators import watched
+from .combinators import Paused
 from .constraints import scores
 from .differences import Slopes, differences, probe_points, roughness, solve
 from .line_search import line_search, parallel_line_search
@@ -27,7 +27,9 @@ _NARROW, _WIDE = 1e-5, 0.03  # later probes, as a share of the last move
 _COARSEST = 3e-5  # rounding, relative to the value; anything coarser is a step in the function
 _MAX_FAILURES = 2
 _CORRECTIONS = 3
-_HOPE = 2.0
+_RETREATS = 5
+_RETREAT = 0.4  # the factor on the axes in each
+_HOPE = 2.0  # a step within this factor of the model's makes the next one worth a bet
 
 _Probed = tuple[float, Array]  # the probes' length, and their outcomes
 
@@ -39,19 +41,18 @@ def quasi_newton(
 
     ``axes`` may give the shape of the level sets, where an earlier search has learnt it.
     """
-    best = Point(start, math.inf)
-
-    def note(points: Array, outcomes: Array) -> None:
-        nonlocal best
-        best = better(best, best_of(points, scores(outcomes)))
-
-    descent = _Descent(task, start, axes, phase)
-    fate = yield from watched(descent.run(futile), note)
-    assert fate is not None
-    if not descent.gains or not np.isfinite(descent.axes).all():
+    best, descent = Point(start, math.inf), _Descent(task, start, axes, phase)
+    run = Paused(descent.run(futile))
+    while run.step is not None and np.isfinite(run.step.points).all():  # a wild model overflows
+        outcomes = yield run.step
+        best = better(best, best_of(run.step.points, scores(outcomes)))
+        run.send(outcomes)
+    if run.step is not None or not descent.gains or not np.isfinite(descent.axes).all():
         return End(*best, 0.0, Fate.STALLED)
-    slack = descent.promise if fate is Fate.CONVERGED else descent.slack
-    return End(*best, slack, fate, descent.axes)
+    if run.result is Fate.CUT_SHORT and task.n_constraints:
+        best = descent.point  # the best feasible point may lie far back on its way
+    slack = descent.promise if run.result is Fate.CONVERGED else descent.slack
+    return End(*best, slack, run.result, descent.axes)
 
 
 class _Descent:
@@ -69,6 +70,10 @@ class _Descent:
         self.hopeful = False  # whether the last step was about as long as the model's
         self.noise = 0.0  # relative to the value
         self.idle = 0.0  # the share of the axes that the function does not depend on
+
+    @property
+    def point(self) -> Point:
+        return Point(self.x, self._merit(self.outcome))
 
     @property
     def slack(self) -> float:
@@ -93,7 +98,7 @@ class _Descent:
             self.gains.append(gain := float(before - self._merit(self.outcome)))
             if settled and (self.slopes.bends is not None or not move.any()):
                 return Fate.CONVERGED
-            if futile(Point(self.x, self._merit(self.outcome)), self.slack):
+            if futile(self.point, self.slack):
                 return Fate.CUT_SHORT
 
             # A step that falls far short of its promise has had a poor gradient.
@@ -185,12 +190,14 @@ class _Descent:
             if (step := newton_step(self.x, self.axes, jacobian, constraints)) is not None:
                 move, multipliers = step
                 self.weights = np.maximum(2 * multipliers, self.weights / 2 + multipliers)
-                self.promise = max(0.0, relief @ self.weights - jacobian[:, 0] @ move)
+                self.promise = max(0.0, float(relief @ self.weights - jacobian[:, 0] @ move))
                 return step
         return None
 
     def _search_line(self, move: Array, limit: float | None = None) -> Search[None]:
-        x, workers, seen, probed = self.x, self.task.workers, {}, {}
+        x, workers = self.x, self.task.workers
+        seen: dict[float, Array] = {}
+        probed: dict[float, _Probed] = {}
 
         def along(steps: Array, bet: float | None = None) -> Search[Array]:
             points = np.clip(x + steps[:, None] * move, 0, 1)
@@ -219,27 +226,41 @@ class _Descent:
             self.x, self.outcome, self.probed = np.clip(x + t * move, 0, 1), seen[t], probed.get(t)
 
     def _follow_boundary(self, move: Array, settled: bool) -> Search[None]:
-        """Take the whole step, and pull it back inside where the constraints curve away."""
-        jacobian, tried, corrected = self.slopes.jacobian, [], move
+        """A straight line would leave a curved boundary, so it is the model that backs off."""
+        axes, whole_move = self.axes, move
+        for retreats in range(1 + _RETREATS):
+            x, outcome = yield from self._corrected(move, axes)
+            if self._merit(outcome) < self._merit(self.outcome):
+                self.x, self.outcome = x, outcome
+                self.axes = self.axes * _RETREAT ** (retreats / 2)
+                return
+            if settled:
+                return
+            axes = _RETREAT * axes
+            step = newton_step(self.x, axes, self.slopes.jacobian, self.outcome[1:])
+            if step is None or np.abs(step[0]).max() > 0.9 * np.abs(move).max():
+                break
+            move = step[0]
+        yield from self._search_line(whole_move, limit=1)
+
+    def _corrected(self, move: Array, axes: Array) -> Search[tuple[Array, Array]]:
+        """Take a step, and pull it back inside where the constraints curve away."""
+        jacobian, tried = self.slopes.jacobian, []
         margin = 1e-15 * np.abs(jacobian[:, 1:]).sum(axis=0)
         violation = math.inf
         for _ in range(1 + _CORRECTIONS):
-            x = np.clip(self.x + corrected, 0, 1)
+            x = np.clip(self.x + move, 0, 1)
             outcome = (yield from self._evaluate(x[None]))[0]
             tried.append((x, outcome))
             excess = np.maximum(outcome[1:], 0)
             if not 0 < excess.sum() < violation:
                 break
             violation, margin = excess.sum(), 2 * margin
-            aim = outcome[1:] + 0.1 * excess + margin - corrected @ jacobian[:, 1:]
-            if (step := newton_step(self.x, self.axes, jacobian, aim)) is None:
+            aim = outcome[1:] + 0.1 * excess + margin - move @ jacobian[:, 1:]
+            if (step := newton_step(self.x, axes, jacobian, aim)) is None:
                 break
-            corrected = step[0]
-        x, outcome = min(tried, key=lambda each: self._merit(each[1]))
-        if self._merit(outcome) < self._merit(self.outcome):
-            self.x, self.outcome = x, outcome
-        elif not settled:
-            yield from self._search_line(move, limit=1)
+            move = step[0]
+        return min(tried, key=lambda each: self._merit(each[1]))
 
 
 def _rescaled(slopes: Slopes, lagrange: Array, probe: float, resolution: float) -> Array:
@@ -260,6 +281,6 @@ def bfgs(axes: Array, s: Array, y: Array) -> Array:
     z, curvature = solve(axes, s), s @ y
     if not curvature > 1e-6 * (z @ z):
         return 2 * axes
-    growth = math.sqrt(min(max(z @ z / curvature, 1), 4))
+    growth = math.sqrt(min(max(float(z @ z / curvature), 1), 4))
     axes, z = axes * growth, z / growth
     return axes + np.outer(s, z / np.sqrt(curvature) / np.linalg.norm(z) - y @ axes / curvature)

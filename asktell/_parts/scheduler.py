@@ -33,7 +33,7 @@ def shared(
             values = values[len(points) :]
 
 
-def continued(search: Paused[object], until: Callable[[], bool] = lambda: False) -> Search[None]:
+def continued(search: Paused[None], until: Callable[[], bool] = lambda: False) -> Search[None]:
     """Run a search to its end, or leave it paused once a condition holds."""
     while search.step is not None and not until():
         search.send((yield search.step))

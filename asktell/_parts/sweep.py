@@ -29,9 +29,11 @@ _WORTH = 3e-3  # the depth of a dip worth looking for, as a share of the row's m
 def sweep(task: Task, base: Point, subranges: int) -> Search[End]:
     """Even a smooth row is visited in this many subranges. Stalls if the rows interact."""
     space = task.space
-    rows = [_Row(task.rng, x, subranges) for x in base.x]
-    for i in np.flatnonzero(space.unordered | ((space.levels > 0) & (space.levels <= _LISTED))):
-        rows[i] = _List(base.x[i], _places(task, i))
+    listed = space.unordered | ((space.levels > 0) & (space.levels <= _LISTED))
+    rows = [
+        _List(x, _places(task, i)) if listed[i] else _Row(task.rng, x, subranges)
+        for i, x in enumerate(base.x)
+    ]
     active, x = list(range(task.dim)), base.x  # x joins the best of every row
     best, level, gain = base, base.value, 0.0
     while True:
@@ -96,9 +98,9 @@ class _Row:
         widths = np.diff(self._x)
         slopes = np.diff(self._heights) / widths
         bends = np.diff(slopes) / (widths[:-1] + widths[1:])
-        if len(bends) and not self._repeated:
-            if (x := self._refinement(widths, slopes, bends, floor)) is not None:
-                return x
+        refinable = len(bends) and not self._repeated
+        if refinable and (x := self._refinement(widths, slopes, bends, floor)) is not None:
+            return x
         if (i := self._subrange(widths, bends)) is None:
             return None
         return float(self._x[i] + widths[i] * self._rng.uniform(0.4, 0.6))
