@@ -168,7 +168,8 @@ class AskTellSampler(BaseSampler):
 
     def _draw(self, study: Study, trial: FrozenTrial, name: str, distribution: Any) -> Any:
         """A random value, the rarest among the trials that agree with this one so far."""
-        others = [each.params for each in (*self._finished.values(), *self._proposals.values())]
+        others = [each.params for each in self._finished.values()]
+        others += [each.params for each in self._proposals.values()]
         taken = [
             params[name]
             for params in (*others, *self._drawn.values())
@@ -193,7 +194,12 @@ class AskTellSampler(BaseSampler):
             for name, distribution in trial.distributions.items():
                 self._seen[name] = spaces.hull(before.get(name, distribution), distribution)
             self._finish(finished)
-            over = self.done and self._seen == before and _is_optimizing(study)
+            settled = self._seen == before
+            if state == TrialState.COMPLETE and _all_pinned(self._seen):
+                # Optuna asks no sampler for a pinned parameter, so nothing else would end the run.
+                self._start_search(study, dict(self._seen)).optimizer.stop()
+                settled = True
+            over = self.done and settled and _is_optimizing(study)
             if over and not study._get_trials(deepcopy=False, states=[TrialState.WAITING]):
                 study.stop()
 
@@ -228,7 +234,7 @@ class AskTellSampler(BaseSampler):
             self._session.release([proposal.key])
             self._add(trial)
 
-    def _start_search(self, study: Study, space: Distributions) -> None:
+    def _start_search(self, study: Study, space: Distributions) -> Session:
         trials = [self._finished[number] for number in sorted(self._finished)]
         self._space, self._params_at = space, {}
         self._constraints = sorted({name for trial in trials for name in trial.constraints})
@@ -241,6 +247,7 @@ class AskTellSampler(BaseSampler):
         self._session = Session(self._method, variables, self._settings | from_host)
         for trial in trials:
             self._add(trial)
+        return self._session
 
     def _add(self, trial: FrozenTrial) -> None:
         """Record a trial that the search did not propose, if it is a point of its space."""
@@ -274,6 +281,10 @@ class AskTellSampler(BaseSampler):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _lock=threading.RLock())
+
+
+def _all_pinned(space: Distributions) -> bool:
+    return bool(space) and all(each.single() for each in space.values())
 
 
 def _is_optimizing(study: Any) -> bool:

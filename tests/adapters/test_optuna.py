@@ -107,6 +107,14 @@ def test_a_finite_space_is_exhausted(n_jobs):
     assert len(set(evaluated)) == len(evaluated) == 16
 
 
+@pytest.mark.parametrize(("noisy", "reason"), [(False, "exhausted"), (True, "user")])
+def test_a_study_of_pinned_parameters_ends(noisy, reason):
+    study = new_study(noisy=noisy)
+    study.optimize(lambda t: t.suggest_int("a", 2, 2) + t.suggest_float("b", 1, 1), n_trials=9)
+    result = study.sampler.result
+    assert (len(study.trials), result.reason, result.params) == (1, reason, {"a": 2, "b": 1})
+
+
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("high", [1, 3])
 def test_the_random_first_trials_repeat_no_point_and_are_not_repeated(high, seed):
