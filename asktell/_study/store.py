@@ -212,8 +212,10 @@ def _start(db: sqlite3.Connection, config: Config) -> None:
 
 def _resumed(path: Path, data: dict[str, Any], config: Config, given: Mapping[str, Any]) -> Config:
     """The caller's settings with what the study has fixed, unless they ask for another study."""
-    if data["method"] != config.method.name:
-        found = [f"method is {data['method']!r} in the study, and {config.method.name!r} here"]
+    with reading(path):
+        method = data["method"]
+    if method != config.method.name:
+        found = [f"method is {method!r} in the study, and {config.method.name!r} here"]
     else:
         with reading(path):
             theirs = stored_config(data, config.method)
