@@ -144,7 +144,8 @@ class Driver:
 
     def _take(self, step: Step) -> None:
         log, (points, phase) = self.log, step
-        if not math.isfinite(np.vdot(points, points)):
+        flat = points.ravel()
+        if not math.isfinite(flat.dot(flat)):
             raise FloatingPointError(f"The phase {phase!r} proposed a non-finite point.")
         rows = as_rows(self.config.space.decode(points))
         prints = list(map(fingerprint, rows))

@@ -180,4 +180,4 @@ class Optimizer:
 
 
 def _batch(run: Run, ids: list[int]) -> Batch:
-    return Batch(ids, [run.log.rows[i] for i in ids], run.config.space)
+    return Batch(ids, list(map(run.log.rows.__getitem__, ids)), run.config.space)

@@ -93,7 +93,12 @@ class Run:
         return ids
 
     def tell(self, ids: Sequence[int], outcomes: Sequence[Outcome]) -> None:
-        news = dict(zip(ids, outcomes))  # noqa: B905, as strict= would cost a tenth of a tell
+        if len(ids) == 1 and (id_ := ids[0]) in self.progress.pending:  # as below, but quicker
+            self.log.record(id_, *outcomes[0])
+            self.progress.pending.remove(id_)
+            self.driver.waiting.discard(id_)
+            return
+        news = dict(zip(ids, outcomes, strict=True))
         if len(news) < len(ids) or not self.progress.pending.issuperset(ids):
             news = self._news(ids, outcomes)
         record = self.log.record
