@@ -1,0 +1,134 @@
+"""`minimize` in the caller's thread: errors, retries, Ctrl-C and progress."""
+
+import os
+import pty
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from driving import BOX, bowl
+
+import asktell
+from asktell._study.opening import read_study
+
+
+def failing_at(*numbers, error=ZeroDivisionError):
+    def f(x):
+        f.calls.append(x.tolist())
+        if len(f.calls) in numbers:
+            raise error("boom")
+        return bowl(x)
+
+    f.calls = []
+    return f
+
+
+def test_an_exception_carries_the_run_so_far():
+    with pytest.raises(ZeroDivisionError) as caught:
+        asktell.minimize(failing_at(5), BOX, "de")
+    assert caught.value.asktell_result.nfev == 4
+
+
+def test_a_retry_has_the_same_point_and_is_no_new_evaluation():
+    f = failing_at(2, 3)
+    result = asktell.minimize(f, BOX, "de", retries=2, max_evals=5)
+    assert f.calls[1] == f.calls[2] == f.calls[3]
+    assert (result.nfev, result.nfail, len(f.calls)) == (5, 0, 7)
+
+
+def test_a_recorded_failure_keeps_each_attempt_with_its_traceback(tmp_path):
+    keywords = {"retries": 1, "on_error": "record", "study": tmp_path / "s.db"}
+    result = asktell.minimize(failing_at(2, 3), BOX, "de", max_evals=4, **keywords)
+    assert (result.nfev, result.nfail) == (4, 1)
+    failed = [note for note in read_study(tmp_path / "s.db").notes if note.error]
+    assert [(note.id, note.error) for note in failed] == [(1, "ZeroDivisionError: boom")] * 2
+    assert 'raise error("boom")' in failed[0].output
+
+
+def test_ctrl_c_returns_the_run_so_far_and_the_study_resumes(tmp_path):
+    f = failing_at(4, error=KeyboardInterrupt)
+    result = asktell.minimize(f, BOX, "de", max_evals=6, study=tmp_path / "s.db")
+    assert (result.reason, result.nfev, result.success) == ("user", 3, False)
+    assert asktell.minimize(f, BOX, "de", study=tmp_path / "s.db").nfev == 6
+    assert f.calls[3] == f.calls[4]
+
+
+def test_ctrl_c_between_an_evaluation_and_its_tell_loses_nothing():
+    class Interrupting:
+        def __float__(self):
+            signal.raise_signal(signal.SIGINT)
+            return 1.5
+
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        result = asktell.minimize(lambda x: Interrupting(), BOX, "de")
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert (result.reason, result.nfev, result.fun) == ("user", 1, 1.5)
+
+
+def test_a_vectorized_objective_gets_a_typed_column_for_each_name():
+    def f(a, n, pick):
+        assert (a.dtype, n.dtype, pick.dtype) == (float, np.int64, object)
+        return a + n + np.array([len(each) for each in pick]), (2 - n)[:, None]
+
+    space = {"a": (0, 1), "n": asktell.Integer(0, 5), "pick": asktell.Choice([(1, 2), ()])}
+    result = asktell.minimize(f, space, "de", vectorized=True, n_constraints=1, seed=1, target=2.1)
+    assert (result.params["n"], result.params["pick"]) == (2, ())
+
+
+@pytest.mark.parametrize(
+    ("keywords", "error", "cause"),
+    [
+        ({"workers": 0}, ValueError, "workers"),
+        ({"timeout": 0}, ValueError, "timeout"),
+        ({"retries": -1}, ValueError, "retries"),
+        ({"on_error": "ignore"}, ValueError, "on_error"),
+        ({"executor": 4}, TypeError, "Executor or a Dask Client"),
+        ({"study": 4}, TypeError, "path"),
+        ({"n_constraints": 1}, TypeError, r"must return \(value, constraints\)"),
+    ],
+)
+def test_bad_keywords_name_their_cause(keywords, error, cause):
+    with pytest.raises(error, match=cause):
+        asktell.minimize(bowl, BOX, **keywords)
+
+
+def test_progress_in_a_log_is_plain_lines_and_only_on_request(capsys):
+    asktell.minimize(failing_at(2), BOX, "de", max_evals=5, on_error="record")
+    assert capsys.readouterr() == ("", "")
+
+    def f(x):
+        raise OSError("\x1b[2Jcleared")
+
+    asktell.minimize(f, BOX, "de", max_evals=1, on_error="record", progress=True)
+    out, err = capsys.readouterr()
+    assert out == ""
+    assert [line.partition("] ")[2] for line in err.splitlines()][1:] == [
+        r"Trial 0 failed: OSError: \x1b[2Jcleared",
+        "1 evaluations | no value yet | 1 failed | ended: max_evals",
+    ]
+
+
+def test_progress_on_a_terminal_is_a_live_line():
+    script = (
+        "import time, asktell\n"
+        "f = lambda x: time.sleep(0.1) or 2.5\n"
+        "asktell.minimize(f, [(0, 1)], 'de', max_evals=8, progress=True)"
+    )
+    ours, theirs = pty.openpty()
+    environment = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
+    with subprocess.Popen([sys.executable, "-c", script], stderr=theirs, env=environment):
+        os.close(theirs)
+        shown = b""
+        with os.fdopen(ours, "rb", buffering=0) as terminal, suppress(OSError):
+            while chunk := terminal.read(4096):
+                shown += chunk
+    redrawn = shown.split(b"\r\x1b[2K")
+    assert sum(b"best 2.5 | 0 failed" in each for each in redrawn) >= 3
+    assert b"\x1b[?25h" in shown  # the cursor is back
+    assert shown.endswith(b"8 evaluations | best 2.5 | 0 failed | ended: max_evals\r\n")
