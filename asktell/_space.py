@@ -161,7 +161,8 @@ def _variable(name: str, entry: Any) -> Variable:
                 raise ValueError(f"Variable {name!r} lists the option {option!r} twice.")
         return entry
     if not isinstance(entry, Real | Integer):
-        if not isinstance(entry, tuple | list | np.ndarray) or len(entry) != 2:
+        is_pair = isinstance(entry, tuple | list | np.ndarray) and len(entry) == 2
+        if not is_pair or any(isinstance(end, str) for end in entry):
             raise TypeError(
                 f"Variable {name!r} must be a (low, high) pair, Real, Integer or Choice; "
                 f"got {entry!r}."

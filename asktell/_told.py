@@ -77,6 +77,11 @@ def _per_trial(what: str, given: Any, count: int) -> list[Any]:
 
 def read_outcome(value: Any, constraints: Any, options: Options) -> Outcome:
     k = options.n_constraints
+    if not k and isinstance(value, tuple) and len(value) > 1:
+        raise TypeError(
+            f"A value must be a real number, got {value!r}. There is one objective, and "
+            "constraint values need n_constraints."
+        )
     cost = value if type(value) is float else _number("A value", value)
     if not math.isfinite(cost):
         return math.inf, (math.inf,) * k

@@ -69,6 +69,11 @@ def test_other_things_are_not(optimizer, value):
         optimizer.tell(optimizer.ask(1)[0], value)
 
 
+def test_constraints_that_were_not_declared_get_a_hint():
+    with pytest.raises(TypeError, match="need n_constraints"):
+        asktell.minimize(lambda x: (1.0, [2.0]), BOX)
+
+
 def test_a_column_and_a_masked_array_are_values(optimizer):
     optimizer.tell(optimizer.ask(2), np.array([[1.0], [2.0]]))
     optimizer.tell(optimizer.ask(2), np.ma.array([3.0, 0.0], mask=[False, True]))

@@ -57,7 +57,7 @@ def test_all_spellings_of_a_box_agree(space):
         ([(0, 1, 2)], TypeError, "pair"),
         ([(0, None)], TypeError, "upper bound of variable 'x0'"),
         ({1: (0, 1)}, TypeError, "name must be a string"),
-        ({"a": ("0", "1")}, TypeError, "'a'"),
+        ({"a": ("relu", "tanh")}, TypeError, "'a' must be .* or Choice"),
         ({"a": Real(0, 1, log=True)}, ValueError, "'a' is log-scaled"),
         ({"a": Integer(0.5, 3)}, ValueError, "whole number"),
         ({"a": Integer(0, 2**60)}, ValueError, "'a'"),
