@@ -1,6 +1,7 @@
 """The names of a study's columns, and output as CSV or JSON Lines."""
 
 import csv
+import io
 import json
 import math
 from collections.abc import Iterable, Mapping
@@ -42,9 +43,8 @@ def write(
 ) -> None:
     """One line for each record, and in CSV a header for these keys."""
     if form == "csv":
-        writer = csv.writer(out, lineterminator="\n")
-        writer.writerow(map(_cell, columns.flat(dict.fromkeys(keys))))
-        writer.writerows(map(_cell, columns.flat(record).values()) for record in records)
+        out.write(_line(columns.flat(dict.fromkeys(keys))))
+        out.writelines(_line(columns.flat(record).values()) for record in records)
     else:
         for record in records:
             plain = {k: None if _is_nan(item) else item for k, item in record.items()}
@@ -59,6 +59,12 @@ def unguarded(cell: str) -> str:
         if cell.startswith("'") and cell[1:].lstrip(" ").startswith(_FORMULA_STARTS)
         else cell
     )
+
+
+def _line(items: Iterable[Any]) -> str:
+    """Shell tools want a bare line feed, but with that `csv` would not quote a carriage return."""
+    csv.writer(line := io.StringIO()).writerow(map(_cell, items))
+    return line.getvalue().removesuffix("\r\n") + "\n"
 
 
 def _cell(item: Any) -> str:

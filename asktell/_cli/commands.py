@@ -1,5 +1,6 @@
 """What each subcommand does. Each returns its exit code."""
 
+import io
 import math
 import os
 import shlex
@@ -22,6 +23,7 @@ from .._running.objective import describe, last_output
 from .._running.progress import printable
 from .._running.teller import Policy
 from .._search import Reason
+from .._study.database import is_database
 from .._study.opening import open_study, read_study
 from . import records
 from .arguments import parser
@@ -42,6 +44,7 @@ class Exit(IntEnum):
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
+    _prepare_output()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
@@ -55,6 +58,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         cause = f"{error.filename}: {error.strerror}." if named else str(error)  # type: ignore[union-attr]
         _say("\n".join([f"error: {cause}", *getattr(error, "__notes__", [])]))
     return Exit.ERROR.value
+
+
+def _prepare_output() -> None:
+    """What goes to a file or a pipe is UTF-8 in any locale, so that `tell` can read it back."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        if sys.stdout.isatty():
+            sys.stdout.reconfigure(errors="backslashreplace")
+        else:
+            sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
 
 
 def _run(arguments: Namespace) -> Exit:
@@ -195,7 +207,7 @@ def _study(arguments: Namespace) -> Path:
 
 def _output(arguments: Namespace) -> Path | None:
     path: Path | None = arguments.output
-    if path and path.exists() and any(map(path.samefile, (arguments.study, _study(arguments)))):
+    if path and (is_database(path) or (path.exists() and path.suffix.lower() == ".toml")):
         raise ValueError(f"Writing to {path} would destroy it. Choose another name.")
     return path
 

@@ -10,6 +10,7 @@ from .._checks import one_of
 from .._config import Config, Options
 from .._methods import class_of, create
 from .._optimizer import Optimizer
+from .._study.database import is_database
 from .._study.settings import LIMITS
 from .._variables import Choice, Integer, Real, Variable
 from .toml import read_toml, table, typed
@@ -51,6 +52,8 @@ def blaming(path: Path) -> Iterator[None]:
 
 def read_problem(path: Path) -> Problem:
     with blaming(path):
+        if is_database(path):
+            raise ValueError(f"{path} is a study, not a problem file.")
         data = read_toml(path)
         _check_places(data)
         table("the file", data, ("study", "variables", "program", "search"))

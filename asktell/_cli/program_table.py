@@ -65,7 +65,10 @@ def _middle(space: Space) -> dict[str, Any]:
 def _command(given: Any, home: Path, inputs: set[str], placeholders: Placeholders) -> list[str]:
     """Split before any value is filled in, so that a value always stays within its word."""
     if isinstance(given, str):
-        given = shlex.split(given)
+        try:
+            given = shlex.split(given)
+        except ValueError:
+            raise ValueError("The command has an unclosed quote, or ends in a backslash.") from None
         if operators := _SHELL_WORDS.intersection(given):
             raise ValueError(
                 f"The command holds {min(operators)!r}, but no shell runs it. Put it in a script."

@@ -10,6 +10,7 @@ from typing import Any
 from .text import NUMBER, number, shorten
 
 _COLOURS = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
+_DECIMAL_COMMA = re.compile(r"[-+]?\d+(,)\d+(?![\d.])")
 _JSON_CANDIDATES = 1000  # lines that open an object, counted from the end
 
 
@@ -47,15 +48,24 @@ def _at_pattern(pattern: re.Pattern[str], text: str) -> list[float]:
     matches = list(pattern.finditer(text))
     if not matches:
         raise ValueError(f"Nothing in the output matches the pattern {pattern.pattern!r}.")
-    found, match = [], matches[-1]
-    for group in range(1, pattern.groups + 1) or [0]:
-        if match[group] is None:  # the other side of an alternative
+    match, groups = matches[-1], range(1, pattern.groups + 1) or [0]
+    # A group is None on the other side of an alternative.
+    return [number(_in_full(match, group)) for group in groups if match[group] is not None]
+
+
+def _in_full(match: re.Match[str], group: int) -> str:
+    """A pattern such as [0-9.]+ must not make 1.5 of 1.5D-03 or of -1.5, nor 1 of 1,5."""
+    text, (start, end) = match.string, match.span(group)
+    for whole in NUMBER.finditer(text, text.rfind("\n", 0, start) + 1):
+        if whole.end() <= start:
             continue
-        start, end = match.span(group)
-        # A pattern such as [0-9.]+ must not turn 1.5D-03 into 1.5.
-        whole = NUMBER.match(text, start)
-        found.append(number(whole[0] if whole and whole.end() > end else match[group]))
-    return found
+        if whole.start() < start and not text[whole.start() - 1 : whole.start()].isalpha():
+            raise ValueError(f"The pattern takes only {match[group]!r} of the number {whole[0]}.")
+        if whole.start() <= start and whole.end() > end:
+            return text[start : whole.end()]
+        break
+    comma = _DECIMAL_COMMA.match(text, start)
+    return comma[0] if comma and comma.start(1) == end == match.end() else match[group]
 
 
 def _under_key(key: str, text: str) -> list[float]:

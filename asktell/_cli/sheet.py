@@ -41,7 +41,7 @@ class Sheet(NamedTuple):
 
 
 def fold(text: str) -> str:
-    return normalize("NFKC", text).replace("\u200b", "").strip().casefold()
+    return " ".join(normalize("NFKC", text).replace("\u200b", "").split()).casefold()
 
 
 def read_sheet(path: Path, names: Collection[str]) -> Sheet:

@@ -20,7 +20,7 @@ _BYTE_ORDER_MARKS = {  # the longer first, since they begin alike
 # Fortran writes D for a double's exponent, and drops the letter before one of three digits.
 NUMBER = re.compile(
     r"(?P<digits>[-+]?(?:\d+\.?\d*|\.\d+))"
-    r"(?:[edq](?P<exponent>[-+]?\d+)|(?P<long>[-+]\d{3})(?!\d))?",
+    r"(?:[edq](?P<exponent>[-+]?\d+)|(?P<long>[-+]\d{3})(?!\.?\d))?",
     re.IGNORECASE | re.ASCII,
 )
 _NO_VALUE = re.compile(

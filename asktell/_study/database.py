@@ -60,6 +60,14 @@ def transaction(path: Path, create: bool = False) -> Iterator[sqlite3.Connection
         raise StudyError(_explain(error, path)) from error
 
 
+def is_database(path: Path) -> bool:
+    """Not for a process that holds the file's lock: closing any handle would drop that."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(16) == b"SQLite format 3\0"
+
+
 def is_busy(error: sqlite3.Error) -> bool:
     return _code(error) == sqlite3.SQLITE_BUSY
 
