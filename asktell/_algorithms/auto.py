@@ -16,7 +16,7 @@ import numpy as np
 
 from .._checks import Checked, checked, one_of
 from .._parts.cma import cma, large_population, small_regime
-from .._parts.combinators import Paused, lockstep, watched
+from .._parts.combinators import Paused, continued, lockstep, watched
 from .._parts.constraints import scores
 from .._parts.descent import descent
 from .._parts.gaussian import default_population
@@ -24,7 +24,7 @@ from .._parts.gene_matrix import GeneMatrix
 from .._parts.mixed import snapped, stepped
 from .._parts.noise import undeclared_noise
 from .._parts.optima import End, Fate, Optima, never
-from .._parts.scheduler import continued, shared
+from .._parts.scheduler import shared
 from .._parts.separability import separable
 from .._parts.starts import anywhere
 from .._parts.sweep import sweep
@@ -42,7 +42,7 @@ class Effort(NamedTuple):
 EFFORTS = {
     "quick": Effort(2, 0, 2, 1),
     "normal": Effort(4, 60, 4, 2),
-    "thorough": Effort(6, 300, 8, 3),
+    "thorough": Effort(6, 300, 6, 3),
 }
 _SHARES = {"descents": 0.25, "large populations": 1.0, "small steps": 0.1, "hops": 0.15}
 PARTS = frozenset({*_SHARES, "sweep", "surrogate", "reward"})
@@ -50,7 +50,9 @@ PARTS = frozenset({*_SHARES, "sweep", "surrogate", "reward"})
 
 _REWARD = 4.0  # the factor on the share of the kind that has made the latest gain
 _SIGMA = 0.2
-_EXTRA_ROUNDS = 2  # for a search that is still gaining
+_LOUD, _FAINT = 1e-6, 1e-11  # noise that rules descents out, and noise that is worth a warning
+_RUGGED = 0.5
+_EXTRA_ROUNDS = 1  # for a search that is still gaining
 _MAX_DOUBLINGS = 10
 _SUBRANGES = 100  # of each variable, for the coverage that is reported
 
@@ -116,6 +118,7 @@ class _Portfolio:
             return None
         if not self.task.noisy:
             yield from self.polish()
+            self.task.findings.noise = yield from undeclared_noise(self.task, self.best.x, _FAINT)
         return Stop(stop.reason, stop.message + self.optima.summary)
 
     @property
@@ -168,7 +171,7 @@ class _Portfolio:
         yield from continued(first, until=lambda: self.iterations > 0)
         start, best = (yield from _valued(self.start, "start")), self.best
         task.findings.noise, is_separable = yield from lockstep(
-            [undeclared_noise(task, best, start.value - best.value), separable(task, start, best)]
+            [undeclared_noise(task, best.x, _LOUD), separable(task, start, best)]
         )
         if task.findings.noise:
             return
@@ -210,8 +213,11 @@ class _Portfolio:
     def large_populations(self) -> Search[NoReturn]:
         task, mean, base = self.task, self.start, self.population
         futile = never if task.noisy else self.optima.hopeless
+        if self.optima.found and self.optima.found[0].end.fate is Fate.CONVERGED:
+            self.rounds = 1  # descents do converge, so the trouble is local optima
         while True:
-            self.population = large_population(base, min(self.rounds, _MAX_DOUBLINGS), task.workers)
+            doublings = min(self.rounds + _RUGGED * (self.rounds > 0), _MAX_DOUBLINGS)
+            self.population = large_population(base, doublings, task.workers)
             end = yield from cma(
                 task,
                 mean,

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._search import Point, Search, Step, Task, best_of, better
 from .._space import Array, Indices
-from .constraints import INFEASIBLE, Balance, scores
+from .constraints import INFEASIBLE, Lagrangian, scores
 from .gaussian import FULL_COVARIANCE
 from .mixed import Mixed
 from .optima import End, Fate, Futile
@@ -31,7 +31,7 @@ def cma(
 ) -> Search[End]:
     """With ``axes``, the first covariance is ``axes @ axes.T``, and sigma its widest spread."""
     distribution = Mixed(task, mean, sigma, population, axes)
-    gaussian, balance = distribution.gaussian, Balance()
+    gaussian, merits = distribution.gaussian, Lagrangian(task.n_constraints)
     surrogate &= not (
         task.n_constraints or task.space.unordered.any() or task.dim > FULL_COVARIANCE
     )
@@ -51,7 +51,7 @@ def cma(
             samples[0] = model.proposal
         points = distribution.points(samples)
         outcomes = yield from (model.rank(points, evaluate) if model else evaluate(points))
-        order = _order(balance(outcomes), (samples - np.clip(samples, 0, 1)) / gaussian.spreads)
+        order = _order(merits(outcomes), (samples - np.clip(samples, 0, 1)) / gaussian.spreads)
         distribution.update(samples[order], points[order])
 
         feasible = task.n_constraints and best.value < INFEASIBLE
@@ -71,7 +71,7 @@ def cma(
             return End(*best, trend.slack, Fate.CUT_SHORT, gaussian.axes)
 
 
-def large_population(base: int, doublings: int, workers: int) -> int:
+def large_population(base: int, doublings: float, workers: int) -> int:
     """IPOP's population, rounded up so that it fills the workers."""
     return math.ceil(base * 2**doublings / workers) * workers
 
@@ -145,4 +145,6 @@ class _Trend:
             return False
         bests, medians = np.array(self._bests[-span:]), np.array(self._medians[-span:])
         series = [bests, medians, medians - bests] if constrained else [bests, medians]
-        return not any(np.median(each[-span // 3 :]) < np.median(each[: span // 3]) for each in series)
+        return not any(
+            np.median(each[-span // 3 :]) < np.median(each[: span // 3]) for each in series
+        )

@@ -1,4 +1,4 @@
-"""Constraints as a ranking: feasible points by cost, then the others by violation."""
+"""How points rank under constraints."""
 
 import numpy as np
 
@@ -13,10 +13,10 @@ def violations(outcomes: Array) -> Array:
 
 
 def scores(outcomes: Array) -> Array:
-    """One number for each row of a cost and constraint values. Plain costs pass unchanged.
+    """One number for each row: feasible points by cost, then the others by violation.
 
-    Violations are scaled, not shifted, above all costs, so that they keep their precision. A
-    point's score never changes, so searches can compare scores from different times.
+    Plain costs pass unchanged. Violations are scaled, not shifted, above all costs, so that they
+    keep their precision. A point's score never changes, so scores from different times compare.
     """
     if outcomes.ndim == 1:
         return outcomes
@@ -29,33 +29,39 @@ def scores(outcomes: Array) -> Array:
     return np.where(np.isinf(costs), np.inf, ranked)
 
 
-class Balance:
-    """Ranks populations by cost plus a weight times violation, both taken as ranks.
+class Lagrangian:
+    """Ranks the populations of one run by an augmented Lagrangian.
 
-    The weight adapts so that a part of each population is feasible. The population then
-    straddles an active boundary and slides along it, where feasible-first ranking would shrink
-    it against the boundary.
+    A population then straddles an active boundary and slides along it, where feasible-first
+    ranking would shrink it against the boundary. After Atamna, Auger and Hansen, "Augmented
+    Lagrangian Constraint Handling for CMA-ES". Here the penalties need no rule of their own:
+    everything is measured in units of its recent spread over a population.
     """
 
-    _FEASIBLE = 0.35
+    _MARGIN = 0.5  # how far inside the population's middle is held, so that most are feasible
+    _PACE, _FORGETTING = 0.05, 0.1  # of the multipliers, and of the units
 
-    def __init__(self) -> None:
-        self._weight = 2.0
+    def __init__(self, n_constraints: int) -> None:
+        self._multipliers = np.zeros(n_constraints)
+        self._spreads = np.zeros(1 + n_constraints)
 
     def __call__(self, outcomes: Array) -> Array:
-        if outcomes.ndim == 1:
-            return outcomes
-        costs, excess = outcomes[:, 0], np.maximum(outcomes[:, 1:], 0)
-        valid = np.isfinite(costs)
-        share = np.mean(~excess.any(axis=1))
-        self._weight *= np.exp(0.3 * (self._FEASIBLE - share))
-        self._weight = min(max(self._weight, 0.5), 2.0 * len(costs))
-        # In units of its own spread, no constraint drowns out the others.
-        units = outcomes[valid, 1:].std(axis=0) if valid.any() else np.ones(excess.shape[1])
-        violation = np.divide(excess, units, out=np.zeros_like(excess), where=units > 0).sum(axis=1)
-        return np.where(valid, _ranks(costs) + self._weight * _ranks(violation), np.inf)
+        if outcomes.ndim == 1 or (valid := np.isfinite(outcomes).all(axis=1)).sum() < 2:
+            return scores(outcomes)
+        costs, g = outcomes[valid, 0], outcomes[valid, 1:]
+        units = self._units(np.column_stack([costs + g @ self._multipliers, g]))
+        excess = g / units[1:] + self._MARGIN * (self._spreads[1:] > 0)
+        pull = self._multipliers * units[1:] / units[0]
+        merits = np.full(len(outcomes), np.inf)
+        penalties = (np.maximum(pull + excess, 0) ** 2).sum(axis=1) / 2
+        merits[valid] = (costs - costs.min()) / units[0] + penalties
+        pull = np.maximum(pull + self._PACE * np.clip(excess.mean(axis=0), -1, 1), 0)
+        self._multipliers = np.minimum(pull, 1e12) * units[0] / units[1:]
+        return merits
 
-
-def _ranks(values: Array) -> Array:
-    """How many values are lower than each."""
-    return np.sort(values).searchsorted(values).astype(float)
+    def _units(self, columns: Array) -> Array:
+        """A running geometric mean of each column's spread; 1 while it has shown none."""
+        old, new = self._spreads, 1.25 * np.abs(columns - np.median(columns, axis=0)).mean(axis=0)
+        blend = np.where(old > 0, old ** (1 - self._FORGETTING) * new**self._FORGETTING, new)
+        self._spreads = np.where((new > 0) & (new < np.inf), blend, old)
+        return np.where(self._spreads > 0, self._spreads, 1)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._search import Point, Reason, Search, Step, Stop, Task
+from .._search import Reason, Search, Step, Stop, Task
 from .._space import Array
 from .combinators import Paused
 from .constraints import scores, violations
@@ -15,18 +15,27 @@ _GROWTH = 1.3  # of the run, from one audit to the next
 _LUCKY = 2  # samples that get a second look in each
 
 
-def undeclared_noise(task: Task, at: Point, scale: float) -> Search[float | None]:
-    """The size of the noise, if points that all but coincide differ by a share of ``scale``.
+def undeclared_noise(task: Task, x: Array, share: float) -> Search[float | None]:
+    """The size of the noise, if points that all but coincide differ by enough to matter.
 
-    A smooth function is cleared by the first. A step may lie between two, but not between all.
+    That is a share of how much far points differ. A smooth function is mostly cleared by the
+    first point. A step may lie between two but not between all, and a cusp rises steadily.
     """
-    nudge = np.where(task.space.levels == 0, np.where(at.x < 0.5, 1e-12, -1e-12), 0)
-    values = [at.value]
-    for count in range(1, 5):
-        values.append(scores((yield Step((at.x + count * nudge)[None], "noise test")))[0])
-        if not 1e-6 * scale + 1e-9 * abs(at.value) < abs(values[-1] - values[-2]) < 1e100:
+
+    def costs(points: Array) -> Search[Array]:
+        return (yield Step(points, "noise test")).reshape(len(points), -1)[:, 0]
+
+    nudge = np.where(task.space.levels == 0, np.where(x < 0.5, 1e-12, -1e-12), 0)
+    values = yield from costs(x[None])
+    for count in range(1, 6):
+        values = np.append(values, (yield from costs(x[None] + count * nudge)))
+        if not max(task.tol, 1e-9 * abs(values[0])) < abs(values[-1] - values[-2]) < math.inf:
             return None
-    return float(np.std(values, ddof=1))
+    if len(set(np.sign(np.diff(values[1:])))) == 1:
+        return None
+    far = yield from costs(task.rng.random((3, task.dim)))
+    noise = float(values.std(ddof=1))
+    return noise if noise > share * np.abs(far - values[0]).min() else None
 
 
 def audited(task: Task, search: Search[Stop]) -> Search[Stop]:

@@ -1,6 +1,7 @@
 """Several searches that share the evaluations, and the workers."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
 
 import numpy as np
 
@@ -15,28 +16,23 @@ def shared(
     """Advance searches in turn, each in proportion to its weight at the time, until one ends.
 
     A step is filled up to a multiple of ``workers`` with points of the searches that come next.
+    A search does not begin before its first turn, so it can use what the others have found.
     """
     lanes = [_Lane(name, search) for name, search in searches.items()]
-    while all(lane.search.step is not None for lane in lanes):
-        lanes.sort(key=lambda lane: lane.clock + len(lane.waiting) / weight(lane.name))
-        first = lanes[0]
-        taken = [(first, first.waiting)]
-        spare = -len(first.waiting) % workers
+    while True:
+        lanes.sort(key=lambda lane: lane.clock + lane.size / weight(lane.name))
+        taken = [(lanes[0], lanes[0].waiting)]
+        spare = -len(lanes[0].waiting) % workers
         for lane in lanes[1:]:
             if spare:
                 taken.append((lane, lane.waiting[:spare]))
                 spare -= len(taken[-1][1])
         values = yield _merged(taken)
         for lane, points in taken:
-            lane.clock += (len(points) or 1) / weight(lane.name)
-            lane.receive(values[: len(points)])
+            lane.clock += len(points) / weight(lane.name)
+            if not lane.receive(values[: len(points)]):
+                return
             values = values[len(points) :]
-
-
-def continued(search: Paused[None], until: Callable[[], bool] = lambda: False) -> Search[None]:
-    """Run a search to its end, or leave it paused once a condition holds."""
-    while search.step is not None and not until():
-        search.send((yield search.step))
 
 
 def _merged(taken: list[tuple["_Lane", Array]]) -> Step:
@@ -48,22 +44,32 @@ def _merged(taken: list[tuple["_Lane", Array]]) -> Step:
 
 class _Lane:
     def __init__(self, name: str, search: Search[object]) -> None:
-        self.name, self.search = name, Paused(search)
+        self.name, self._search = name, search
         self.clock = 0.0
+        self.size = 1  # of what is waiting
         self._values: list[Array] = []
+
+    @cached_property
+    def _paused(self) -> Paused[object]:
+        return Paused(self._search)
 
     @property
     def phase(self) -> str:
-        assert self.search.step is not None and isinstance(self.search.step.phase, str)
-        return self.search.step.phase
+        assert self._paused.step is not None and isinstance(self._paused.step.phase, str)
+        return self._paused.step.phase
 
     @property
     def waiting(self) -> Array:
-        assert self.search.step is not None
-        return self.search.step.points[sum(map(len, self._values)) :]
+        assert self._paused.step is not None
+        return self._paused.step.points[sum(map(len, self._values)) :]
 
-    def receive(self, values: Array) -> None:
+    def receive(self, values: Array) -> bool:
+        """Returns whether the search goes on."""
         self._values.append(values)
         if not len(self.waiting):
             values, self._values = np.concatenate(self._values), []
-            self.search.send(values)
+            self._paused.send(values)
+        if self._paused.step is None:
+            return False
+        self.size = len(self.waiting)
+        return True

@@ -1,0 +1,123 @@
+"""Measurements of `auto` and `cmaes`: ``python -m asktell_benchmarks.auto PART``.
+
+ablation  BBOB and the users' problems, with one part of auto left out at a time
+cmaes     evaluations to 1e-8 beside pycma's, with no restarts and no surrogate
+large     an ill-conditioned separable quadratic in 1,000 variables
+"""
+
+import argparse
+import statistics
+import time
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import asktell
+from asktell._algorithms import auto
+from asktell._config import Method
+from asktell._extras import require
+
+from ._problem import Array, Function
+from ._report.table import Table
+from ._results import run
+from .overhead import _peak_megabytes
+
+
+def without(*parts: str) -> type[asktell.Optimizer]:
+    search = partial(auto.search, parts=auto.PARTS - set(parts))
+
+    class Ablated(asktell.Optimizer):
+        _method = Method("auto", search, auto.Settings, reads_constraints=True)
+
+    return Ablated
+
+
+def ablation(runs: int, out: str | None) -> None:
+    methods = {"auto": without()} | {f"no {part}": without(part) for part in sorted(auto.PARTS)}
+    common: dict[str, Any] = {"budget": 1000, "out": out, "progress": True}
+    instances = range(6, 6 + runs)
+    bbob = run("bbob", methods, dims=10, instances=instances, **common).scores()
+    users = run("users", methods, instances=instances, **common).scores()
+    areas = {row["method"]: row["area"] for row in users}
+    columns = ["area", "at 100 D", "at 1000 D"]
+    rows = [[row["method"], *(row[c] for c in columns), areas[row["method"]]] for row in bbob]
+    formats = {"": ""} | dict.fromkeys([*columns, "area, users' problems"], ".3f")
+    print(Table(f"10 variables, {runs} instances", formats, rows).markdown())
+
+
+def sphere(x: Array) -> Array:
+    return ((x - 1) ** 2).sum(axis=-1)
+
+
+def ellipsoid(x: Array) -> Array:
+    return (x - 1) ** 2 @ np.logspace(0, 6, x.shape[-1])
+
+
+def rosenbrock(x: Array) -> Array:
+    return (100 * (x[..., 1:] - x[..., :-1] ** 2) ** 2 + (1 - x[..., :-1]) ** 2).sum(axis=-1)
+
+
+def _drive(optimizer: asktell.Optimizer, f: Function) -> asktell.Result:
+    while not optimizer.done:
+        batch = optimizer.ask()
+        optimizer.tell(batch, f(batch.x))
+    return optimizer.result
+
+
+def beside_pycma(f: Function, dim: int, runs: int) -> tuple[float, float]:
+    """The median evaluations of ours and of pycma, over the runs that reach 1e-8."""
+    ours, theirs = [], []
+    for seed in range(1, 1 + runs):
+        x0 = np.random.default_rng(seed).uniform(-2, 2, dim)
+        keywords = {"seed": seed, "x0": x0, "sigma": 0.01, "restarts": "none", "target": 1e-8}
+        result = _drive(asktell.CMAES([(-50, 50)] * dim, **keywords), f)
+        ours += [result.nfev] * (result.reason == "target")
+        options = {"seed": seed, "ftarget": 1e-8, "verbose": -9, "verb_log": 0}
+        peer = require("cma", "bench").CMAEvolutionStrategy(x0, 1.0, options)
+        while not peer.stop():
+            points = peer.ask()
+            peer.tell(points, f(np.array(points)).tolist())
+        theirs += [peer.countevals] * ("ftarget" in peer.stop())
+    return statistics.median(ours), statistics.median(theirs)
+
+
+def cmaes(runs: int) -> None:
+    rows = []
+    for f in (sphere, ellipsoid, rosenbrock):
+        for dim in (5, 10, 20):
+            ours, theirs = beside_pycma(f, dim, runs)
+            rows.append([f.__name__, dim, ours, theirs, ours / theirs])
+    formats = {"function": "", "D": "d", "cmaes": ",.0f", "pycma": ",.0f", "ratio": ".2f"}
+    print(Table(f"Median evaluations to 1e-8, {runs} runs", formats, rows).markdown())
+
+
+def large(dim: int = 1000) -> None:
+    optimum, started = np.random.default_rng(1).uniform(-4, 4, dim), time.process_time()
+    result = _drive(asktell.Auto([(-5, 5)] * dim, seed=1), lambda x: ellipsoid(x - optimum + 1))
+    print(
+        f"{result.reason} at {result.fun:.1e} after {result.nfev:,} evaluations, "
+        f"{time.process_time() - started:.0f} s of CPU time and {_peak_megabytes():.0f} MB"
+    )
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("part", choices=["ablation", "cmaes", "large"])
+    parser.add_argument("--runs", type=int, help="by default 3 for ablation and 11 for cmaes")
+    parser.add_argument("--out", help="a folder that keeps the ablation's runs, to resume from")
+    given = parser.parse_args(arguments)
+    if given.runs is not None and given.runs < 1:
+        parser.error("--runs must be at least 1")
+    if given.part == "ablation":
+        ablation(given.runs or 3, given.out)
+    elif given.part == "cmaes":
+        cmaes(given.runs or 11)
+    else:
+        large()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,56 @@
+"""CMA-ES as a method of its own."""
+
+import numpy as np
+import pytest
+from driving import solve
+from scipy.stats import kendalltau
+
+from asktell._parts.surrogate import kendall_tau
+from asktell_benchmarks.auto import beside_pycma, ellipsoid, rosenbrock, sphere
+
+BOX = [(-5, 5)] * 5
+
+
+def rastrigin(x):
+    return ((x - 1) ** 2 + 10 - 10 * np.cos(2 * np.pi * (x - 1))).sum(axis=1)
+
+
+@pytest.mark.parametrize("f", [sphere, ellipsoid, rosenbrock])
+def test_it_costs_what_pycma_costs(f):
+    ours, theirs = beside_pycma(f, dim=5, runs=7)
+    assert ours / theirs == pytest.approx(1, abs=0.15)
+
+
+def test_the_surrogate_saves_most_evaluations_on_a_quadratic():
+    plain, assisted = (
+        solve("cmaes", ellipsoid, BOX, target=1e-8, surrogate=each) for each in (False, True)
+    )
+    assert plain.reason == assisted.reason == "target"
+    assert assisted.nfev < plain.nfev / 5
+
+
+@pytest.mark.parametrize("restarts", ["ipop", "bipop"])
+def test_restarts_find_what_one_run_misses(restarts):
+    once = solve("cmaes", rastrigin, BOX[:3], seed=1, restarts="none")
+    again = solve("cmaes", rastrigin, BOX[:3], seed=1, restarts=restarts, target=1e-8)
+    assert once.fun > 0.9
+    assert again.reason == "target"
+
+
+def test_an_optimum_in_a_corner_is_reached_exactly():
+    result = solve("cmaes", lambda x: x @ [1, -2, 3, -4, 5], BOX, restarts="none")
+    assert result.x.tolist() == [-5, 5, -5, 5, -5]
+
+
+def test_a_population_slides_along_a_boundary():
+    def on_the_ball(x):
+        return x.sum(axis=1) + 100, (x**2).sum(axis=1, keepdims=True) - 1
+
+    result = solve("cmaes", on_the_ball, BOX, n_constraints=1, restarts="none")
+    assert result.fun == pytest.approx(100 - np.sqrt(5), abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_kendalls_tau_is_scipys(seed):
+    a, b = np.random.default_rng(seed).integers(6, size=(2, 15)).astype(float)
+    assert kendall_tau(a, b) == pytest.approx(kendalltau(a, b).statistic)
