@@ -145,14 +145,14 @@ def _figure(height: float) -> "Figure":
 
 
 def _mark_the_rest(axes: "Axes", subject: Subject, places: Array) -> None:
-    """Infeasible points in grey, and failures as ticks along the top."""
+    """Infeasible points in grey, and failures as ticks along the edge of the worst values."""
     values, failed = subject.result.history.fun, ~subject.valid
     if (infeasible := subject.valid & ~subject.feasible).any():
         style: dict[str, Any] = {"s": _dot_size(len(values)), "color": _GREY, "linewidths": 0}
         axes.scatter(places[infeasible], values[infeasible], **style, label="infeasible", zorder=0)
     if failed.any():
-        top, edge = np.full(failed.sum(), 0.97), axes.get_xaxis_transform()
-        axes.plot(places[failed], top, "|", color=_RED, transform=edge, label="failed")
+        height, edge = np.full(failed.sum(), 0.5 + 0.47 * subject.sign), axes.get_xaxis_transform()
+        axes.plot(places[failed], height, "|", color=_RED, transform=edge, label="failed")
     axes.grid(color="#ececec")
     axes.set_axisbelow(True)
 
