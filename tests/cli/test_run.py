@@ -59,6 +59,8 @@ def test_each_trial_has_a_folder_and_the_run_extends(cli, problem):
 def test_check_tries_one_point_and_makes_no_study(cli, problem):
     problem("echo $1")
     assert cli("run", "p.toml", "--check").out == "value 0.5\n"
+    problem("echo $1", search="x0 = { x = 0.125 }")
+    assert cli("run", "p.toml", "--check").out == "value 0.125\n"
     problem("echo no licence >&2; exit 7")
     error = cli("run", "p.toml", "--check", code=1).err
     assert "exited with code 7" in error

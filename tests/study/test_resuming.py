@@ -3,6 +3,7 @@
 import json
 import pickle
 import sqlite3
+import time
 from contextlib import closing
 
 import numpy as np
@@ -51,6 +52,15 @@ def test_a_limit_stays_until_it_is_given_again(study):
     asktell.create("de", BOX, max_evals=10, study=study)
     assert asktell.create("de", BOX, study=study).max_evals == 10
     assert asktell.create("de", BOX, max_evals=None, study=study).max_evals is None
+
+
+@pytest.mark.parametrize("job_is_out", [False, True])
+def test_the_time_between_runs_counts_only_while_a_job_is_out(job_is_out, study, monkeypatch):
+    optimizer = advance(asktell.create("de", BOX, max_time=3600, study=study), 3)
+    optimizer.ask(int(job_is_out))
+    tomorrow = time.time() + 86_400
+    monkeypatch.setattr(time, "time", lambda: tomorrow)
+    assert asktell.open_study(study).done == job_is_out
 
 
 def test_a_run_that_has_stopped_by_itself_stays_stopped(study):

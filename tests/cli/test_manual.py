@@ -1,0 +1,25 @@
+"""The files and commands of docs/command-line.md, as a reader would type them."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import asktell
+
+PAGE = Path(__file__).parents[2] / "docs" / "command-line.md"
+
+
+def test_the_page_runs(tmp_path):
+    script = ""
+    for block in re.findall(r"^```\w+\n(.*?)^```", PAGE.read_text("utf-8"), re.M | re.S):
+        if file := re.match(r"# (\S+)\n", block):
+            (tmp_path / file[1]).write_text(re.sub(r"max_evals = \d+", "max_evals = 2", block))
+        else:
+            script += block
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, check=True)
+    assert asktell.open_study(tmp_path / "manual.db").result.nfev == 2
+    assert ",180.5,3,0.25,ok,added," in (tmp_path / "all.csv").read_text()
+    assert (tmp_path / "oven.html").exists()
