@@ -5,7 +5,6 @@ import secrets
 import sqlite3
 import threading
 import time
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
@@ -13,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from .._config import Config
+from .._errors import warn
 from .._log import Log
 from .._run import Run
 from .._state import Progress, Snapshot, stored_config
@@ -85,10 +85,10 @@ class StudyStore:
         self._idle_asks += 1
         left = sorted(id_ for id_, each in fates.items() if each is Fate.LEFT)
         if left and self._idle_asks == _IDLE_ASKS:
-            warnings.warn(
+            warn(
                 f"{self.path} waits for the values of trials {left}, which were asked for "
                 "earlier. Tell them, or release them if their jobs are lost.",
-                stacklevel=3,
+                UserWarning,
             )
 
     def note(self, note: Note) -> None:
