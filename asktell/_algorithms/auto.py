@@ -1,7 +1,7 @@
 """The default method: four kinds of search share the evaluations, until their results agree.
 
 - Descents: quasi-Newton from ever new starts, after sweeps if the function is separable.
-- Large populations: CMA-ES with a surrogate, twice as large in each round.
+- Large populations: CMA-ES with a surrogate, larger in each round.
 - Small steps: CMA-ES with small populations and a narrow first spread.
 - Hops: descents from near the best optimum.
 
@@ -33,14 +33,14 @@ from .._space import Array
 
 
 class Effort(NamedTuple):
-    votes: int  # that confirm an optimum with no rival; each rival adds half as many
+    votes: int  # that confirm an optimum with no rival; rivals raise the number
     starts: int  # before giving up
     rounds: int  # of large populations, before giving up
     idle_rounds: int  # of those, that must have brought nothing
 
 
 EFFORTS = {
-    "quick": Effort(2, 0, 2, 1),
+    "quick": Effort(2, 6, 2, 0),
     "normal": Effort(4, 60, 4, 2),
     "thorough": Effort(6, 300, 6, 3),
 }
@@ -51,7 +51,6 @@ PARTS = frozenset({*_SHARES, "sweep", "surrogate", "reward"})
 _REWARD = 4.0  # the factor on the share of the kind that has made the latest gain
 _SIGMA = 0.2
 _LOUD, _FAINT = 1e-6, 1e-11  # noise that rules descents out, and noise that is worth a warning
-_RUGGED = 0.5
 _EXTRA_ROUNDS = 1  # for a search that is still gaining
 _MAX_DOUBLINGS = 10
 _SUBRANGES = 100  # of each variable, for the coverage that is reported
@@ -96,7 +95,7 @@ class _Portfolio:
         self.task, self.effort, self.parts = task, effort, parts
         self.start, self.best = start, Point(start, math.inf)
         self.optima = Optima(task)
-        self.population = default_population(task.dim)
+        self.population = default_population(task.dim)  # the largest that has run
         self.leader = "descents"
         self.smooth = True  # so far; while it holds, descents go before all else
         self.iterations = 0  # of the current descent
@@ -110,21 +109,18 @@ class _Portfolio:
             "small steps": self.small_steps,
             "hops": self.hops,
         }
-        searches = {
-            name: self.credited(name, kinds[name]()) for name in kinds if name in self.parts
-        }
-        stop = yield from watched(shared(searches, self.share, self.task.workers), self.verdict)
-        if stop is None:
-            return None
-        if not self.task.noisy:
-            yield from self.polish()
-            self.task.findings.noise = yield from undeclared_noise(self.task, self.best.x, _FAINT)
-        return Stop(stop.reason, stop.message + self.optima.summary)
+        lanes = {name: self.credited(name, kinds[name]()) for name in kinds if name in self.parts}
+        stop = yield from watched(shared(lanes, self.share, self.task.workers), self.verdict)
+        if stop is None or self.task.noisy:
+            return stop
+        yield from self.polish()
+        self.task.findings.noise = yield from undeclared_noise(self.task, self.best.x, _FAINT)
+        return Stop(stop.reason, f"{self.optima.summary} {stop.message}".strip())
 
     @property
     def rounds_done(self) -> bool:
         effort = self.effort
-        enough = max(0 if self.task.noisy else effort.rounds, self.last_gain + effort.idle_rounds)
+        enough = max(2 if self.task.noisy else effort.rounds, self.last_gain + effort.idle_rounds)
         return self.task.auto_stop and self.rounds >= min(enough, effort.rounds + _EXTRA_ROUNDS)
 
     def share(self, name: str) -> float:
@@ -157,12 +153,11 @@ class _Portfolio:
             return Stop(Reason.CONFIRMED, "")
         if not self.rounds_done or (self.tried < effort.starts and not self.task.noisy):
             return None
-        gain = "beyond the noise" if self.task.noisy else "at all"
-        return Stop(
-            Reason.STAGNATED,
-            f"Of {self.rounds} rounds with ever larger populations, "
-            f"{max(0, self.rounds - self.last_gain)} came after the last gain {gain}. ",
-        )
+        if self.rounds <= self.last_gain:
+            trend = "the largest still gained, so a higher effort may find more"
+        else:
+            trend = "the largest gained nothing" + " beyond the noise" * self.task.noisy
+        return Stop(Reason.STAGNATED, f"Populations of up to {self.population} have run; {trend}.")
 
     def descents(self) -> Search[None]:
         """Ends only if the function proves noisy."""
@@ -211,30 +206,22 @@ class _Portfolio:
             base = yield from _valued(anywhere(task), "sweep")
 
     def large_populations(self) -> Search[NoReturn]:
-        task, mean, base = self.task, self.start, self.population
+        task, mean, surrogate = self.task, self.start, "surrogate" in self.parts
         futile = never if task.noisy else self.optima.hopeless
         if self.optima.found and self.optima.found[0].end.fate is Fate.CONVERGED:
-            self.rounds = 1  # descents do converge, so the trouble is local optima
+            self.rounds = 1  # the trouble is local optima, which would trap a small population too
         while True:
-            doublings = min(self.rounds + _RUGGED * (self.rounds > 0), _MAX_DOUBLINGS)
-            self.population = large_population(base, doublings, task.workers)
-            end = yield from cma(
-                task,
-                mean,
-                _SIGMA,
-                self.population,
-                futile,
-                "evolution",
-                surrogate="surrogate" in self.parts,
-            )
-            self.note(end, votes=1 + min(self.rounds, 1))
-            self.rounds += 1
+            doublings = min(self.rounds + 0.5, _MAX_DOUBLINGS) if self.rounds else 0
+            size = large_population(default_population(task.dim), doublings, task.workers)
+            end = yield from cma(task, mean, _SIGMA, size, futile, "evolution", surrogate=surrogate)
+            self.note(end, votes=2 if self.rounds else 1)
+            self.rounds, self.population = self.rounds + 1, size
             mean = task.rng.uniform(0.3, 0.7, task.dim)
 
     def small_steps(self) -> Search[NoReturn]:
         task = self.task
         while True:
-            size, shrink = small_regime(task.rng, default_population(task.dim), self.population)
+            size, shrink = small_regime(task.rng, default_population(task.dim), 2 * self.population)
             end = yield from cma(
                 task, anywhere(task), shrink * _SIGMA, size, self.optima.hopeless, "small steps"
             )

@@ -14,6 +14,7 @@ from .precision import negligible
 from .surrogate import Surrogate
 
 _RESOLUTION = 1e-13
+_CREEPING = 1e-6  # a spread so narrow that a run must keep shrinking, since it can get nowhere
 _MIN_GENERATIONS = 10
 _PATIENCE = 60  # generations without progress, beyond the window
 
@@ -36,8 +37,9 @@ def cma(
         task.n_constraints or task.space.unordered.any() or task.dim > FULL_COVARIANCE
     )
     model = Surrogate(gaussian, task.workers) if surrogate else None
-    trend = _Trend(window=10 + math.ceil(30 * task.dim / population))
-    best = Point(mean, math.inf)
+    window = 10 + math.ceil(30 * task.dim / population)
+    trend = _Trend(window)
+    best, narrowest, halved_at = Point(mean, math.inf), math.inf, 0
 
     def evaluate(points: Array) -> Search[Array]:
         nonlocal best
@@ -59,10 +61,13 @@ def cma(
         if trend.generations < _MIN_GENERATIONS:
             continue
         flat = trend.flat(4 * negligible(best.value, task.tol / 40))
-        if flat or distribution.real_spread < _RESOLUTION:
+        if (spread := distribution.real_spread) < narrowest / 2:
+            narrowest, halved_at = spread, trend.generations
+        if flat or spread < _RESOLUTION:
             fate = Fate.CONVERGED if trend.has_varied else Fate.STALLED
             return End(*best, trend.spread, fate, gaussian.axes)
-        if trend.stalled(0 if task.noisy else _PATIENCE, constrained=task.n_constraints > 0):
+        creeping = spread < _CREEPING and trend.generations - halved_at > _PATIENCE + window
+        if creeping or trend.stalled(0 if task.noisy else _PATIENCE, task.n_constraints > 0):
             if task.noisy:  # the best sample is luck
                 centre = distribution.points(gaussian.mean[None])[0]
                 return End(centre, trend.level, trend.spread / 2, Fate.STALLED)
