@@ -48,17 +48,34 @@ def mutate(rng: np.random.Generator, genes: Genes, width: int, local: bool) -> G
 def twins(genes: Genes, width: int, correlation: float) -> Indices:
     """Figure 9: the chromosomes that share that much of their bits with an earlier one that stays.
 
-    With bits as +1 and -1, a dot product counts the equal bits less the unequal ones.
+    Folding genes together by exclusive or cannot add to the bits in which two chromosomes
+    differ. So short, folded ones clear most of a population at a part of the cost.
     """
-    size, length = len(genes), genes.shape[1] * width
-    octets = genes.astype("<i8").view(np.uint8).reshape(-1, 8)[:, : -(-width // 8)]
-    bits = np.unpackbits(octets.ravel()).reshape(size, -1)
-    signs = bits.astype(np.float32) * 2 - 1
-    may_differ = int(length * (1 - correlation) + 1e-9)
-    alike = signs @ signs.T >= bits.shape[1] - 2 * may_differ
-    alike &= np.arange(size)[:, None] < np.arange(size)
-    replaced = np.zeros(size, dtype=bool)
+    size, dim = genes.shape
+    may_differ = int(dim * width * (1 - correlation) + 1e-9)
+    suspects, folds = np.arange(size), (4 * may_differ + 64) // width
+    if 2 * folds <= dim:
+        folded = np.bitwise_xor.reduceat(genes, np.arange(folds) * dim // folds, axis=1)
+        suspects = np.flatnonzero(_alike(folded, width, may_differ).any(axis=0))
+        if not len(suspects):
+            return suspects
+    alike = _alike(genes[suspects], width, may_differ)
+    alike &= suspects[:, None] < suspects
+    replaced = np.zeros(len(suspects), dtype=bool)
     for i in np.flatnonzero(alike.any(axis=1)).tolist():
         if not replaced[i]:
             replaced |= alike[i]
-    return np.flatnonzero(replaced)
+    return suspects[replaced]
+
+
+def _alike(genes: Genes, width: int, may_differ: int) -> np.ndarray:
+    """For each two chromosomes, whether they differ in at most that many bits.
+
+    With bits as +1 and -1, a dot product counts the equal bits less the unequal ones.
+    """
+    octets = genes.astype("<i8", order="C").view(np.uint8).reshape(-1, 8)[:, : -(-width // 8)]
+    bits = np.unpackbits(octets.ravel()).reshape(len(genes), -1)
+    signs = bits.astype(np.float32) * 2 - 1
+    alike: np.ndarray = signs @ signs.T >= bits.shape[1] - 2 * may_differ
+    np.fill_diagonal(alike, False)
+    return alike

@@ -37,7 +37,7 @@ class GeneJudge:
         """The values as (2 bases, size, dim)."""
         pairs = self._code.decode(genes) + 1j * np.arange(genes.shape[1])  # place and variable
         keys, places = np.unique(np.append(self._keys, pairs), return_inverse=True)
-        earlier, asked = np.split(places, [len(self._keys)])
+        earlier, asked = places[: len(self._keys)], places[len(self._keys) :]
         values = np.full((2, len(keys)), np.nan)
         values[:, earlier] = self._values
         base, new = np.nonzero(np.isnan(values))
@@ -46,7 +46,7 @@ class GeneJudge:
             self._code.bases, base, variable, place, "judging genes"
         )
         if not self._noisy:
-            kept = np.unique(asked)
+            kept = np.bincount(asked, minlength=len(keys)) > 0
             self._keys, self._values = keys[kept], values[:, kept]
         return values[:, asked].reshape(2, *genes.shape)
 

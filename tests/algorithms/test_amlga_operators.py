@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from driving import drive
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from asktell._parts import gene_replacement
@@ -94,15 +94,22 @@ def test_a_replaced_twin_condemns_no_other():
     assert twins(genes, 5, 0.8).tolist() == [1, 3]  # the third is like the second alone
 
 
-@given(st.integers(0, 999), st.integers(2, 53), st.sampled_from([50, 60, 80, 100]))
-def test_twins_are_those_of_the_papers_double_loop(seed, width, percent):
+@pytest.mark.parametrize(
+    ("dim", "percents"), [(2, [50, 60, 80, 100]), (25, [98, 99, 100])], ids=["short", "folded"]
+)
+@settings(max_examples=40)
+@given(seed=st.integers(0, 999), width=st.integers(2, 53))
+def test_twins_are_those_of_the_papers_double_loop(dim, percents, seed, width):
     rng = np.random.default_rng(seed)
-    genes = rng.integers(2**width, size=(3, 2))[rng.integers(3, size=(12, 2)), [0, 1]]
+    percent = rng.choice(percents)
+    genes = rng.integers(2**width, size=(4, dim))[rng.integers(4, size=12)]
+    for flips in rng.random((width, 12, dim)) < (100 - percent) / 200:  # near the threshold
+        genes ^= flips << rng.integers(width, size=(12, dim))
     texts, replaced = [as_text(row, width) for row in genes], set()
     for i in range(12):
         for j in range(i + 1, 12):
             same = sum(a == b for a, b in zip(texts[i], texts[j], strict=True))
-            if i not in replaced and 100 * same >= percent * 2 * width:
+            if i not in replaced and 100 * same >= percent * dim * width:
                 replaced.add(j)
     assert twins(genes, width, percent / 100).tolist() == sorted(replaced)
 
