@@ -41,9 +41,8 @@ def _table(number: int, dimension: int, measure: str, protocol: Protocol) -> lis
             agreeing[method] += not verdict
         rows.append(row)
     columns = dict.fromkeys(["", "GATR", "GATR, paper", "G3AT", "G3AT, paper"], "")
-    title = (
-        f"Table {number}: {measure} at D={dimension}, mean and deviation of {protocol.runs} runs"
-    )
+    sample = f"mean and deviation of {protocol.runs} runs" if protocol.runs > 1 else "one run"
+    title = f"Table {number}: {measure} at D={dimension}, {sample}"
     count = f"Reproduced, of {len(functions)}: GATR {agreeing['gatr']}, G3AT {agreeing['g3at']}."
     return [Table(title, columns, rows, f"{count} {MARKS}")]
 

@@ -60,6 +60,7 @@ def mark(
 
     It does not if the two are a factor of 10 apart, or 25% apart and told apart by Welch's test
     at 5%. Values below `floor` are equal. Where the paper gives no deviation, ours stands in.
+    A single run of ours is held against the paper's deviation, as one more of its runs.
     """
     from scipy.stats import ttest_ind_from_stats
 
@@ -67,8 +68,9 @@ def mark(
     gap = math.log(values.mean() / mean)
     differs = abs(gap) > math.log(10)
     if not differs and abs(gap) > math.log(1.25):
-        spread = float(values.std(ddof=1)) if len(values) > 1 else deviation or 0.0
+        single = len(values) == 1
+        spread = 0.0 if single else float(values.std(ddof=1))
         theirs = spread if deviation is None else deviation
-        test = ttest_ind_from_stats(values.mean(), spread, len(values), mean, theirs, runs, False)
-        differs = not test.pvalue >= 0.05  # with a single run there is no test
+        test = ttest_ind_from_stats(values.mean(), spread, len(values), mean, theirs, runs, single)
+        differs = not test.pvalue >= 0.05  # without any deviation there is no test
     return ("(+)" if gap > 0 else "(-)") if differs else ""

@@ -102,4 +102,7 @@ def test_what_counts_as_reproduced():
     assert mark(50 * wobble, 100, None, 25) == "(-)"
     assert mark(50 * wobble, 100, 300, 25) == ""
     assert mark(5 * wobble, 100, 300, 25) == "(-)"
+    # One more of the paper's runs lies within 2.064 * sqrt(1 + 1/25) = 2.105 deviations.
+    assert [mark([x], 100, 20, 25) for x in (57, 58, 142, 143)] == ["(-)", "", "", "(+)"]
+    assert mark([130], 100, None, 25) == "(+)"
     assert mark([0, 1e-9], 1e-13, 0, 25) == ""
