@@ -70,8 +70,10 @@ def beside_pycma(f: Function, dim: int, runs: int) -> tuple[float, float]:
     ours, theirs = [], []
     for seed in range(1, 1 + runs):
         x0 = np.random.default_rng(seed).uniform(-2, 2, dim)
-        keywords = {"seed": seed, "x0": x0, "sigma": 0.01, "restarts": "none", "target": 1e-8}
-        result = _drive(asktell.CMAES([(-50, 50)] * dim, **keywords), f)
+        box = [(-50, 50)] * dim  # too wide to matter, with a first step of 1
+        result = _drive(
+            asktell.CMAES(box, seed=seed, x0=x0, sigma=0.01, restarts="none", target=1e-8), f
+        )
         ours += [result.nfev] * (result.reason == "target")
         options = {"seed": seed, "ftarget": 1e-8, "verbose": -9, "verb_log": 0}
         peer = require("cma", "bench").CMAEvolutionStrategy(x0, 1.0, options)

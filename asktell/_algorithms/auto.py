@@ -162,11 +162,14 @@ class _Portfolio:
     def descents(self) -> Search[None]:
         """Ends only if the function proves noisy."""
         task = self.task
-        first = Paused(self.descend(self.start, "descent"))
-        yield from continued(first, until=lambda: self.iterations > 0)
-        start, best = (yield from _valued(self.start, "start")), self.best
+        while True:  # the first step of the first descent gives the tests their two points
+            first = Paused(self.descend(self.start, "descent"))
+            yield from continued(first, until=lambda: self.iterations > 0)
+            if math.isfinite((start := (yield from _valued(self.start, "start"))).value):
+                break
+            self.start, self.smooth = anywhere(task), True
         task.findings.noise, is_separable = yield from lockstep(
-            [undeclared_noise(task, best.x, _LOUD), separable(task, start, best)]
+            [undeclared_noise(task, self.best.x, _LOUD), separable(task, start, self.best)]
         )
         if task.findings.noise:
             return

@@ -15,7 +15,7 @@ from .._space import Array
 _CLOSE = 0.1  # the relative error in the step that is good enough
 _BET = 2.0  # the same, as a factor, for a step whose gradient has been paid for
 _ROUNDS = 10
-_GOOD_ENOUGH = 5
+_GOOD_ENOUGH = 5  # rounds, after which a step that gains is taken
 
 
 def line_search(

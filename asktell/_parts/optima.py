@@ -16,8 +16,7 @@ from .precision import negligible
 _NEAR, _SAME = 1e-3, 1e-6  # in every variable, as a share of its range
 _RUNNERS_UP = 4  # descents that would rank behind this many optima are not finished
 _LISTED = 20
-_HOPELESS = 30.0
-_FOREGONE = 10.0
+_HOPELESS, _FOREGONE = 30, 10  # a gap, in slacks, that a population or a descent will not close
 
 
 class Fate(Enum):

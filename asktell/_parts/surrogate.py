@@ -15,10 +15,10 @@ from .differences import solve
 from .gaussian import Gaussian
 
 _AGREEMENT = 0.85  # Kendall's tau, from which the model's ranking is trusted
-_FULL_MODEL = 30  # variables; the fit grows with their sixth power
+_FULL_MODEL = 20  # variables; the fit grows with their sixth power
 _MAX_REST = 16  # generations
-_MEMORY = 2.0
-_KEEP = 0.75
+_MEMORY = 2  # points for each coefficient of the full model
+_KEEP = 0.75  # the better share of them, which is fitted
 
 
 class Surrogate:
@@ -27,7 +27,7 @@ class Surrogate:
         self._gaussian, self._workers = gaussian, workers
         self._pairs = np.triu_indices(dim if dim <= _FULL_MODEL else 0, 1)
         self._sizes = (dim + 1, 2 * dim + 1, 2 * dim + 1 + len(self._pairs[0]))
-        self._memory = max(gaussian.population, int(_MEMORY * self._sizes[-1]))
+        self._memory = max(gaussian.population, _MEMORY * self._sizes[-1])
         self._x, self._values = np.empty((0, dim)), np.empty(0)
         self._coefficients: Array | None = None
         self._misses = self._rest = 0

@@ -19,7 +19,7 @@ from .optima import End, Fate
 from .precision import negligible
 
 _PHASE = "sweep"
-_SHARPER = 4.0
+_SHARPER = 4.0  # than any bend seen, which a dip would have to be to stay hidden
 _FINEST = 1 / 400  # subranges this narrow are only refined, no longer explored
 _MAX_POINTS = 400  # in one row
 _LISTED = 16  # an integer with at most this many values has them all tried

@@ -147,3 +147,17 @@ def test_faint_noise_is_reported_at_the_end():
 @pytest.mark.parametrize("f", [camel, rastrigin, lambda x: np.abs(x).sum(axis=1)])
 def test_a_zero_at_the_start_is_not_taken_for_noise(f):
     assert solve("auto", f, max_evals=200).fun <= 0
+
+
+def test_a_centre_that_fails_costs_only_itself():
+    def f(x):
+        return np.where(x.any(axis=1), ((x - shift(10)) ** 2).sum(axis=1), np.nan)
+
+    assert solve("auto", f, box(10), target=1e-8).nfev < 60
+
+
+def test_a_population_that_creeps_along_cusps_is_ended():
+    def cusps(x):
+        return np.sqrt(np.abs(turned(x))).sum(axis=1)
+
+    assert solve("cmaes", cusps, box(6), restarts="none").nfev < 10_000

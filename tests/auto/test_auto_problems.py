@@ -1,11 +1,11 @@
 """`auto` with constraints, integers, choices and noise."""
 
+import asktell_benchmarks as bench
 import numpy as np
 import pytest
 from driving import finish, solve
 
 import asktell
-import asktell_benchmarks as bench
 from asktell import Choice, Integer, Real
 
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from asktell_benchmarks.auto import beside_pycma, ellipsoid, rosenbrock, sphere
 from driving import solve
 from scipy.stats import kendalltau
 
 from asktell._parts.surrogate import kendall_tau
-from asktell_benchmarks.auto import beside_pycma, ellipsoid, rosenbrock, sphere
 
 BOX = [(-5, 5)] * 5
 
