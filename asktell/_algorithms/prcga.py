@@ -34,7 +34,16 @@ class Settings(Checked):
 def search(task: Task, settings: Settings) -> Search[Stop]:
     size = settings.population or min(100, 10 * task.dim)
     runs = restarted(task, lambda task: evolve(task, settings, size))
-    return until_stalled(task, runs, size * (2 if settings.projection else 1))
+    # While mutation is wide the best value can rest for long, and then fall again. So the stop
+    # rule, which looks back over 20 generations, is given several as one.
+    narrow = settings.restart_after * (1 - 0.1 ** (1 / max(settings.mutation_decay, 1)))
+    several = max(1, round(min(narrow, _patience(task.dim)) / 20))
+    return until_stalled(task, runs, several * size * (2 if settings.projection else 1))
+
+
+def _patience(dim: int) -> int:
+    """The generations without a gain that bring a restart."""
+    return 50 + 25 * dim
 
 
 def evolve(task: Task, settings: Settings, size: int) -> Search[None]:
@@ -51,7 +60,7 @@ def evolve(task: Task, settings: Settings, size: int) -> Search[None]:
         elite = best_of(population, values)
         if record - elite.value > negligible(elite.value, task.tol):
             record, record_generation = elite.value, generation
-        if generation - record_generation >= 50 + 25 * task.dim:
+        if generation - record_generation >= _patience(task.dim):
             return
 
         if (values - elite.value).std() <= negligible(elite.value, task.tol):  # (1)

@@ -112,3 +112,11 @@ def test_solves_a_shifted_rastrigin_function_within_the_papers_budget():
 
     limits = {"target": 1e-8, "max_evals": 500_000, "auto_stop": False}
     assert solve("prcga", rastrigin, [(-5, 5)] * 5, **limits).reason == "target"
+
+
+@pytest.mark.parametrize("seed", [3, 6])
+def test_a_rest_while_mutation_is_still_wide_does_not_end_the_run(seed):
+    def rastrigin(x):
+        return ((x - 1) ** 2 + 10 - 10 * np.cos(2 * np.pi * (x - 1))).sum(axis=1)
+
+    assert solve("prcga", rastrigin, [(-5, 5)] * 4, seed=seed).fun < 1e-6
