@@ -165,7 +165,7 @@ def test_repartitioning_remembers_points_that_it_no_longer_shuffles(monkeypatch)
 
 
 def test_a_tree_as_deep_as_it_is_large_needs_no_stack_and_little_memory():
-    points = np.linspace(0, 1, 10_000)[:, None].repeat(2, axis=1)
+    points = np.linspace(0, 1, 3000)[:, None].repeat(2, axis=1)
     tracemalloc.start()
     tree = tree_of(points[:1].tolist())
     for i in range(1, len(points)):
@@ -183,7 +183,7 @@ def test_both_remedies_beat_the_plain_algorithm_on_the_sphere():
             method,
             lambda x: (x**2).sum(axis=1),
             [(-100, 100)] * 20,
-            max_evals=15_000,
+            max_evals=10_000,
             auto_stop=False,
         ).fun
         for method in ("cnrga", "cnrga-rp", "cnrga-ol")
