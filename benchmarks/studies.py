@@ -97,31 +97,27 @@ def kills(folder: Path) -> None:
     print(f"4 workers: {struck} kills, {repeated} repeated, {len(history)} of 1000 recorded")
 
 
-def workers(folder: Path) -> None:
+def workers(folder: Path, shortest: float) -> None:
     def f(x: Array) -> float:
         start = time.time()
-        time.sleep(0.05 * _duration(x))
+        time.sleep(shortest * _duration(x))
         value = _rosenbrock(x)
         with (folder / "times").open("a") as times:
             times.write(f"{start} {time.time()} {value}\n")
         return value
 
-    for method, target in (("auto", 1e-3), ("cmaes", 10)):
-        seconds = {}
-        for count in (1, WORKERS):
-            start, study = time.time(), folder / f"{method}{count}.db"
-            keywords = {"workers": count, "target": target, "study": study, "seed": 1}
-            result = asktell.minimize(f, BOX, method, **keywords)  # type: ignore[arg-type]
-            began, ended, values = np.loadtxt(folder / "times").T
-            (folder / "times").unlink()
-            reached = ended[values <= target].min(initial=math.inf)
-            seconds[count] = reached - start
-            busy = (np.minimum(ended, reached) - began).clip(0).sum() / count / seconds[count]
-            print(
-                f"{method}, {count} workers: {target:g} after {seconds[count]:.1f} s and "
-                f"{result.nfev} evaluations, busy {busy:.0%}"
-            )
-        print(f"{method}: {seconds[1] / seconds[WORKERS]:.2f} times sooner", flush=True)
+    seconds, target = {}, 1e-3
+    for count in (1, WORKERS):
+        start, study = time.time(), folder / f"{count}.db"
+        result = asktell.minimize(f, BOX, workers=count, target=target, study=study, seed=1)
+        began, ended, values = np.loadtxt(folder / "times").T
+        (folder / "times").unlink()
+        reached = ended[values <= target].min(initial=math.inf)
+        seconds[count] = reached - start
+        busy = (np.minimum(ended, reached) - began).clip(0).sum() / count / seconds[count]
+        cost = f"{seconds[count]:.1f} s and {result.nfev} evaluations"
+        print(f"{count} workers: {target:g} after {cost}, busy {busy:.0%}", flush=True)
+    print(f"{seconds[1] / seconds[WORKERS]:.2f} times sooner")
 
 
 class SimulatedPool(Pool):
@@ -166,7 +162,7 @@ def simulate(method: str, function: int, instance: int, error: float, count: int
     return pool
 
 
-def speedup(folder: Path) -> None:
+def speedup() -> None:
     errors = {2: 1e-3, 6: 1e-1, 8: 1e-3, 10: 1e-3, 14: 1e-3, 15: 20, 17: 1, 19: 3}
     for method in ("auto", "cmaes"):
         ratios, shares = [], []
@@ -220,14 +216,20 @@ def latency(folder: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (kills, workers, speedup, latency)}
+    parts: dict[str, Callable[[Path], None]] = {
+        "kills": kills,
+        "workers": lambda folder: workers(folder, arguments.seconds),
+        "speedup": lambda folder: speedup(),
+        "latency": latency,
+    }
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("part", choices=parts)
-    part = parts[parser.parse_args().part]
+    parser.add_argument("--seconds", type=float, default=0.3, help="the shortest sleep of workers")
+    arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        part(Path(folder))
+        parts[arguments.part](Path(folder))
 
 
 if __name__ == "__main__":
