@@ -99,6 +99,7 @@ class _Portfolio:
         self.leader = "descents"
         self.smooth = True  # so far; while it holds, descents go before all else
         self.iterations = 0  # of the current descent
+        self.swept = self.varies = False
         self.tried = self.rounds = self.last_gain = 0
 
     def run(self) -> Search[Stop | None]:
@@ -110,12 +111,16 @@ class _Portfolio:
             "hops": self.hops,
         }
         lanes = {name: self.credited(name, kinds[name]()) for name in kinds if name in self.parts}
-        stop = yield from watched(shared(lanes, self.share, self.task.workers), self.verdict)
-        if stop is None or self.task.noisy:
-            return stop
-        yield from self.polish()
-        self.task.findings.noise = yield from undeclared_noise(self.task, self.best.x, _FAINT)
-        return Stop(stop.reason, f"{self.optima.summary} {stop.message}".strip())
+        searches = Paused(shared(lanes, self.share, self.task.workers))
+        while not (reason := self.verdict()):
+            yield from continued(searches, until=lambda: self.verdict() is not None)
+            if searches.step is None:
+                return None
+            if not self.task.noisy:
+                yield from self.polish()  # which may overturn the verdict
+        if not self.task.noisy:
+            self.task.findings.noise = yield from undeclared_noise(self.task, self.best.x, _FAINT)
+        return Stop(reason, self.evidence(reason))
 
     @property
     def rounds_done(self) -> bool:
@@ -133,6 +138,7 @@ class _Portfolio:
     def credited(self, name: str, search: Search[object]) -> Search[object]:
         def watch(points: Array, outcomes: Array) -> None:
             values = scores(outcomes)
+            self.varies = self.varies or len({*values.tolist(), self.best.value} - {math.inf}) > 1
             if (value := values.min()) < self.best.value:
                 if self.best.value - value > 1e-9 * abs(value):
                     self.leader = name
@@ -145,19 +151,25 @@ class _Portfolio:
         if self.optima.add(end, votes):
             self.last_gain = self.rounds + 1
 
-    def verdict(self, points: Array, values: Array) -> Stop | None:
+    def verdict(self) -> Reason | None:
         optima, effort = self.optima, self.effort
-        if not self.task.auto_stop:
-            return None
-        if optima.votes >= effort.votes * (1 + optima.rivals**2 / 3):
-            return Stop(Reason.CONFIRMED, "")
-        if not self.rounds_done or (self.tried < effort.starts and not self.task.noisy):
-            return None
+        if self.task.auto_stop and optima.votes >= effort.votes * (1 + optima.rivals**2 / 3):
+            return Reason.CONFIRMED
+        if self.rounds_done and (self.tried >= effort.starts or self.task.noisy):
+            return Reason.STAGNATED
+        return None
+
+    def evidence(self, reason: Reason) -> str:
+        if reason is Reason.CONFIRMED:
+            return "The function is separable, and was swept. " * self.swept + self.optima.summary
+        if not self.varies:
+            return f"Every value was the same, in {self.tried} searches from all over the box."
+        largest = f"Of populations up to {self.population}, the largest"
         if self.rounds <= self.last_gain:
-            trend = "the largest still gained, so a higher effort may find more"
+            trend = f"{largest} still gained, so a higher effort may find more."
         else:
-            trend = "the largest gained nothing" + " beyond the noise" * self.task.noisy
-        return Stop(Reason.STAGNATED, f"Populations of up to {self.population} have run; {trend}.")
+            trend = f"{largest} gained nothing{' beyond the noise' * self.task.noisy}."
+        return trend if self.task.noisy else f"{self.optima.summary} {trend}"
 
     def descents(self) -> Search[None]:
         """Ends only if the function proves noisy."""
@@ -204,6 +216,7 @@ class _Portfolio:
                     self.note(polished, votes=0)
                     return
                 self.note(polished._replace(fate=Fate.CONVERGED), votes=2)
+                self.swept = True
             if not optima.unanimous:
                 return
             base = yield from _valued(anywhere(task), "sweep")
@@ -250,12 +263,13 @@ class _Portfolio:
                 self.note(end, votes=0)
 
     def polish(self) -> Search[None]:
+        """Follow up a best point that no search has ended at, and then the best optimum."""
         task, optima = self.task, self.optima
+        if optima.beaten_by(self.best):
+            self.note((yield from descent(task, self.best.x, never, "polish")), votes=0)
         if optima.found and (best := optima.found[0].end).fate is not Fate.CONVERGED:
             end = yield from descent(task, best.x, never, "polish", best.axes)
             if end.fate is not Fate.CONVERGED:
-                size = default_population(task.dim)
-                end = yield from cma(
-                    task, end.x, 0.01, size, optima.hopeless, "polish", surrogate=True
-                )
+                size, futile = default_population(task.dim), optima.hopeless
+                end = yield from cma(task, end.x, 0.01, size, futile, "polish", surrogate=True)
             self.note(end, votes=0)

@@ -28,10 +28,8 @@ def cma(
     phase: str,
     *,
     surrogate: bool = False,
-    axes: Array | None = None,
 ) -> Search[End]:
-    """With ``axes``, the first covariance is ``axes @ axes.T``, and sigma its widest spread."""
-    distribution = Mixed(task, mean, sigma, population, axes)
+    distribution = Mixed(task, mean, sigma, population)
     gaussian, merits = distribution.gaussian, Lagrangian(task.n_constraints)
     surrogate &= not (
         task.n_constraints or task.space.unordered.any() or task.dim > FULL_COVARIANCE

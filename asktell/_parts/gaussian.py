@@ -25,17 +25,13 @@ class Gaussian:
     ``stretch`` changes the spread of single variables without disturbing what C has learnt.
     """
 
-    def __init__(self, mean: Array, sigma: float, population: int, axes: Array | None) -> None:
+    def __init__(self, mean: Array, sigma: float, population: int) -> None:
         n = len(mean)
         self.mean, self.sigma, self.population = mean, sigma, population
         self.stretch = np.ones(n)
         self.generation = 0
         self._diagonal = n > FULL_COVARIANCE
-        axes = None if axes is None else axes / np.linalg.norm(axes, axis=1).max()
-        if self._diagonal:
-            self._C = np.ones(n) if axes is None else (axes**2).sum(axis=1)
-        else:
-            self._C = np.eye(n) if axes is None else axes @ axes.T
+        self._C = np.ones(n) if self._diagonal else np.eye(n)
         self._path_sigma, self._path_c = np.zeros(n), np.zeros(n)
         self._decompose()
 

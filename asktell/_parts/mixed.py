@@ -33,17 +33,13 @@ class Mixed:
     Mixed-Integer Problems".
     """
 
-    def __init__(
-        self, task: Task, mean: Array, sigma: float, population: int, axes: Array | None
-    ) -> None:
+    def __init__(self, task: Task, mean: Array, sigma: float, population: int) -> None:
         self._task, space = task, task.space
         self._choices = np.flatnonzero(space.unordered)
         # With nothing but choices, the Gaussian idles on a variable that is overwritten.
         self._ordered = np.flatnonzero(~space.unordered) if not space.unordered.all() else [0]
         self._integers = (space.levels > 0)[self._ordered]
-        if axes is not None and len(axes) != len(self._ordered):
-            axes = None
-        self.gaussian = Gaussian(mean[self._ordered], sigma, population, axes)
+        self.gaussian = Gaussian(mean[self._ordered], sigma, population)
         self._chances = [np.full(count, 1 / count) for count in space.levels[self._choices]]
         self._centre = mean
         self._confine()

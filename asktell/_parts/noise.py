@@ -23,7 +23,7 @@ def undeclared_noise(task: Task, x: Array, share: float) -> Search[float | None]
     """
 
     def costs(points: Array) -> Search[Array]:
-        return (yield Step(points, "noise test")).reshape(len(points), -1)[:, 0]
+        return (yield Step(points, "diagnosis")).reshape(len(points), -1)[:, 0]
 
     nudge = np.where(task.space.levels == 0, np.where(x < 0.5, 1e-12, -1e-12), 0)
     values = yield from costs(x[None])

@@ -118,6 +118,9 @@ class Optima:
             return leader is None
         return gain > min(leader.end.slack, end.slack)
 
+    def beaten_by(self, point: Point) -> bool:
+        return self.value - point.value > self._margin(point.value)
+
     def hopeless(self, point: Point, slack: float) -> bool:
         """Whether a population has reached the best optimum, or has shrunk far short of it."""
         radius = _NEAR if self.unanimous else _SAME / 10
@@ -149,7 +152,10 @@ class Optima:
         )
 
     def _equal(self, a: End, b: End) -> bool:
-        return abs(a.value - b.value) <= 25 * negligible(a.value, self._task.tol / 25)
+        return abs(a.value - b.value) <= self._margin(a.value)
+
+    def _margin(self, value: float) -> float:
+        return max(self._task.tol, 25 * negligible(value, 0))
 
     def _agree(self, a: End, b: End) -> bool:
         if self._equal(a, b) or _near(a.x, b.x, _SAME):

@@ -6,7 +6,7 @@ from .._search import Point, Search, Step, Task
 from .._space import Array
 from .constraints import scores
 
-_PHASE = "separability test"
+_PHASE = "diagnosis"
 _TOLERANCE = 1e-7  # of the differences between the values
 
 

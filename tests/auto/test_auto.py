@@ -161,3 +161,19 @@ def test_a_population_that_creeps_along_cusps_is_ended():
         return np.sqrt(np.abs(turned(x))).sum(axis=1)
 
     assert solve("cmaes", cusps, box(6), restarts="none").nfev < 10_000
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_well_that_was_only_glimpsed_is_followed_up(seed):
+    def two_wells(x):
+        broad = (x**2).sum(axis=1) + 0.3 * x.prod(axis=1)
+        return np.minimum(broad, 3 * ((x - 2) ** 2).sum(axis=1) - 5)
+
+    result = solve("auto", two_wells, seed=seed)
+    assert result.fun == pytest.approx(result.evidence.optima[0].fun, abs=1e-9)
+    assert min(abs(result.fun), abs(result.fun + 5)) < 1e-9
+
+
+def test_a_constant_function_is_called_that():
+    result = solve("auto", lambda x: np.ones(len(x)), effort="quick")
+    assert result.message.startswith("Every value was the same")

@@ -31,7 +31,7 @@ def test_an_integer_moves_when_only_a_real_can_make_room_for_it():
     space = [Integer(1, 20), (0, 25)]
     result = solve("auto", plates, space, n_constraints=1, target=40 + 1e-6)
     assert result.x == pytest.approx([2, 20])
-    assert set(result.evidence.phases) <= {"descent", "noise test"}
+    assert set(result.evidence.phases) <= {"descent", "diagnosis"}
 
 
 @pytest.mark.parametrize("seed", range(3))
