@@ -16,6 +16,9 @@ from ._search import Findings, OnlyRepeats, Search, Step, Stop, Task
 from ._state import Progress, Snapshot
 
 _MAX_WARM_STARTS = 1000
+_MAX_SEQUELS = 5
+_AWAY = 0.01  # of a variable's range; a better point that is nearer only polishes the best
+_TRIFLE = 1e-9  # of the costs' size or spread
 _SEARCH = int(Origin.SEARCH)  # an enum's member is slow to look up
 
 
@@ -35,6 +38,7 @@ class Driver:
         self._search: Search[Stop] | None = None
         self._memory: dict[int, int] = {}  # id by fingerprint
         self._seeds: dict[int, int] = {}  # the same for the starts, as the search spells them
+        self._recalled: set[int] = set()  # ids not its own that answered the search's points
         self._step: list[int] = []
         self._cursor = 0  # the search has accounted for all ids below this
         self._newest = -1  # the last id that the search proposed as a new point
@@ -75,15 +79,16 @@ class Driver:
     def begin(self) -> None:
         """Let a new search own the ids to come, seeded with x0 or the best points so far."""
         log = self.log
-        known = [i for i in log.told if log.rows[i]]
-        ranks = scores(log.outcomes(known))
-        order = np.lexsort((np.array(known), ranks))[:_MAX_WARM_STARTS]
-        starts = [known[i] for i in order if ranks[i] < math.inf]
+        starts = self._best_of([i for i in log.told if log.rows[i]], _MAX_WARM_STARTS)
         if self.progress.search_from is None and self.config.options.x0 is not None:
             starts = [0, *(i for i in starts if i != 0)]
         self.progress.start_ids, self.progress.search_from = starts, len(log)
-        self.progress.findings = Findings()
+        self.progress.findings, self.progress.own_best = Findings(), None
         self._search = None
+
+    def _best_of(self, ids: list[int], count: int) -> list[int]:
+        ranks = scores(self.log.outcomes(ids))
+        return [ids[i] for i in np.lexsort((np.array(ids), ranks))[:count] if ranks[i] < math.inf]
 
     def advance(self) -> None:
         """Run the search until it needs a value that is not there yet, or ends."""
@@ -98,6 +103,29 @@ class Driver:
                 "is kept, and a new search goes on from the best of them.",
                 ReplayWarning,
             )
+        log, progress = self.log, self.progress
+        if progress.stop and progress.sequels < _MAX_SEQUELS and self.missed_the_best():
+            if not all(log.rows):  # only the search that has ended can bring these back
+                log.rows = all_rows(Snapshot(self.config, log.prefix(), progress))
+            progress.stop, progress.sequels = None, progress.sequels + 1
+            self.begin()
+            self.run_search()
+
+    def missed_the_best(self) -> bool:
+        """Whether the search has ended, well away from a clearly better point that it never saw."""
+        log, options, own = self.log, self.config.options, self.progress.own_best
+        best = log.best[2]
+        if own is None or own == best or options.noisy:  # a lucky sample is no evidence
+            return False
+        if own < 0:
+            return True
+        costs, cost = np.array(log.costs), log.outcome(own)[0]
+        spread = float(np.quantile(costs[costs < math.inf], 0.75, method="lower")) - cost
+        noise = self.progress.findings.noise or 0.0
+        margin = max(options.tol or 0.0, 10 * noise, _TRIFLE * max(abs(cost), spread))
+        theirs, ours = scores(log.outcomes([best, own])).tolist()
+        here, there = self.config.space.encode(log.x([own, best]))
+        return bool(theirs < ours - margin and not (np.abs(here - there) <= _AWAY).all())
 
     def run_search(self) -> None:
         # A search that an exception has passed through is dead, and must be rebuilt.
@@ -116,8 +144,19 @@ class Driver:
         except StopIteration as end:
             if self._next_logged() is not None:
                 raise _Diverged from None
-            self.progress.stop = end.value
+            self.progress.own_best, self.progress.stop = self._own_best(), end.value
         self._search, self.progress.findings = search, self._findings
+
+    def _own_best(self) -> int:
+        log, first = self.log, self.progress.search_from or 0
+        given = self._recalled.union(self.progress.start_ids)
+
+        def seen(id_: int) -> bool:
+            return id_ in given or (id_ >= first and log.origins[id_] == _SEARCH)
+
+        if log.best[2] < 0 or seen(log.best[2]):
+            return log.best[2]
+        return next(iter(self._best_of(list(filter(seen, log.told)), 1)), -1)
 
     def _build(self) -> Search[Stop]:
         config, log, progress = self.config, self.log, self.progress
@@ -128,6 +167,7 @@ class Driver:
         self._seeds = dict(zip(prints, progress.start_ids, strict=True))
         self._cursor, self._newest, self._repeats, self._tidied = progress.search_from, -1, 0, 0
         self._memory, self._remembered, self._findings = {}, self._cursor, Findings()
+        self._recalled = set()
         self._remember(range(self._cursor))
         task = Task(
             space=config.space,
@@ -190,6 +230,8 @@ class Driver:
             known = self._memory.get(print_) if not noisy else None
             if known is not None and (logged is not None or known >= len(log) - log.window):
                 self._repeats += 1
+                if log.origins[known] != _SEARCH or known < (self.progress.search_from or 0):
+                    self._recalled.add(known)
                 return known
             if logged is not None:
                 raise _Diverged
@@ -216,7 +258,7 @@ class Driver:
         for print_ in log.prints[self._tidied : oldest]:
             if memory.get(print_, oldest) < oldest:
                 del memory[print_]
-        log.drop_old_rows(keep=self.progress.start_ids)
+        log.drop_old_rows(self.progress.search_from or 0, keep=self.progress.start_ids)
         self._tidied = oldest
 
 

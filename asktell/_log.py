@@ -125,10 +125,10 @@ class Log:
         unknown = np.full(self.width, np.nan).tobytes()
         return as_array([self.rows[i] or unknown for i in ids], self.width)
 
-    def drop_old_rows(self, keep: Iterable[int]) -> None:
+    def drop_old_rows(self, first: int, keep: Iterable[int]) -> None:
         keep = {*keep, self.best[2]}
         end = len(self) - self.window
-        for i in range(self._dropped_to, end):
+        for i in range(max(first, self._dropped_to), end):
             if self.origins[i] == Origin.SEARCH and self.position[i] >= 0 and i not in keep:
                 self.rows[i] = b""
         self._dropped_to = max(end, 0)

@@ -159,6 +159,8 @@ def result_of(run: Run) -> Result:
     if stop and not best and stop.reason in _SUCCESSES:
         stop = Stop(Reason.NO_VALID_VALUE, f"All {log.nfail} evaluations failed.")
     message = stop.message if stop else f"{state} after {len(log.told)} evaluations."
+    if run.driver.missed_the_best():
+        message += " The result is a better filler or added point, which no search has refined."
     if best and violation > 0:
         message += f" No feasible point was found; the least violation is {violation:.6g}."
     return Result(

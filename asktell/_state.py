@@ -29,6 +29,8 @@ class Progress:
     stop: Stop | None = None
     elapsed: float = 0.0
     findings: Findings = field(default_factory=Findings)
+    own_best: int | None = None  # once the search has ended, its best id; -1 if all failed
+    sequels: int = 0  # searches that were begun for a point that the one before had missed
 
     def copy(self) -> "Progress":
         return replace(
@@ -48,6 +50,8 @@ class Progress:
             "stop": self.stop and [self.stop.reason.value, self.stop.message],
             "elapsed": self.elapsed,
             "findings": asdict(self.findings),
+            "own_best": self.own_best,
+            "sequels": self.sequels,
         }
 
     @classmethod
@@ -61,6 +65,8 @@ class Progress:
             stop=data["stop"] and Stop(Reason(data["stop"][0]), data["stop"][1]),
             elapsed=data["elapsed"],
             findings=Findings(**{k: v for k, v in data["findings"].items() if k in known}),
+            own_best=data.get("own_best"),
+            sequels=data.get("sequels", 0),
         )
 
 

@@ -184,3 +184,84 @@ def test_replay_forgets_what_the_live_run_forgot(method):
     x = finish(optimizer).history.x
     assert has_repeats(x)
     np.testing.assert_array_equal(finish(twin).history.x, x)
+
+
+def two_wells(x):
+    """Searches all but always miss the deeper well, whose floor is -1 at (-4, 4)."""
+    return np.minimum(bowl(x), 1e4 * ((x - [-4, 4]) ** 2).sum(axis=-1) - 1)
+
+
+def with_addition(method, x, f=two_wells, **keywords):
+    optimizer = advance(asktell.create(method, BOX, seed=0, **keywords), 5, f)
+    optimizer.add(x, f(np.array(x)))
+    return optimizer
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("method", ["auto", "nelder-mead"])
+def test_a_better_point_that_the_search_missed_is_refined(method):
+    alone = solve(method, two_wells)
+    optimizer = with_addition(method, [-4.005, 4])
+    twins = [pickle.dumps(advance(optimizer, n, two_wells)) for n in (0, alone.nfev)]
+    result = finish(optimizer, two_wells)
+    assert (alone.fun, result.fun) == pytest.approx((0, -1), abs=1e-9)
+    assert result.success and "no search has refined" not in result.message
+    for twin in map(pickle.loads, twins):
+        np.testing.assert_array_equal(finish(twin, two_wells).history.x, result.history.x)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_study_resumes_the_search_for_a_missed_point(tmp_path):
+    expected = finish(with_addition("nelder-mead", [-4.005, 4], tol=0.1), two_wells)
+    first = with_addition("nelder-mead", [-4.005, 4], tol=0.1, study=tmp_path / "a.db")
+    while not first.done:
+        advance(asktell.open_study(tmp_path / "a.db"), 25, two_wells)
+        advance(first, 3, two_wells)
+    np.testing.assert_array_equal(first.history.x, expected.history.x)
+    assert first.result.fun < -0.8
+
+
+@pytest.mark.usefixtures("short_memory")
+def test_the_search_before_keeps_its_coordinates():
+    history = finish(with_addition("nelder-mead", [-4.005, 4]), two_wells).history
+    np.testing.assert_array_equal(two_wells(history.x), history.fun)
+    assert history.fun.min() < -0.99
+
+
+@pytest.mark.parametrize(
+    ("x", "value", "tol"), [([1.31, -2.1], -1, None), ([4, 4], -0.01, 0.1), ([4, 4], -1e-30, None)]
+)
+def test_a_point_that_is_near_or_barely_better_starts_no_search(x, value, tol):
+    optimizer = advance(asktell.Auto(BOX, seed=0, tol=tol), 5)
+    optimizer.add(x, value)
+    result, alone = finish(optimizer), solve("auto", tol=tol)
+    assert (result.fun, result.nfev, result.message) == (value, alone.nfev + 1, alone.message)
+
+
+def test_ever_better_additions_cannot_keep_a_run_from_ending():
+    optimizer, rng = asktell.NelderMead(BOX, seed=0, tol=0.5), np.random.default_rng(0)
+    for count in range(5000):
+        if not (batch := optimizer.ask()):
+            break
+        optimizer.add(rng.uniform(-5, 5, 2), -count)
+        optimizer.tell(batch, bowl(batch.x))
+    assert optimizer.done
+    assert "no search has refined" in optimizer.result.message
+
+
+def test_a_better_point_after_the_end_is_called_unrefined():
+    finish(optimizer := asktell.Auto(BOX, seed=0))
+    optimizer = pickle.loads(pickle.dumps(optimizer))
+    optimizer.add([4, 4], -1)
+    assert optimizer.done
+    assert "no search has refined" in optimizer.result.message
+
+
+def test_a_filler_in_a_deeper_well_is_refined():
+    def f(x):
+        return np.minimum(bowl(x), 30 * ((x - [-3, -2.1]) ** 2).sum(axis=-1) - 5)
+
+    optimizer = asktell.NelderMead(BOX, seed=0, x0=[1, -2], tol=1e-6)
+    while batch := optimizer.ask(4, fill=True):
+        optimizer.tell(batch, f(batch.x))
+    assert optimizer.result.fun == pytest.approx(-5, abs=1e-5)
