@@ -152,16 +152,24 @@ def result_of(run: Run) -> Result:
 
     violation, cost, id_ = log.best
     best = luckiest = solution(log.x([id_])[0], cost) if id_ >= 0 else None
-    stderr = None
+    stderr, passed_over = None, False
     if findings.estimate:
-        unit, mean, stderr, violation = findings.estimate
-        best = found(unit, mean)
+        unit, mean, error_of_mean, mean_violation = findings.estimate
+        estimate = found(unit, mean)
+        if best and violation == 0 < mean_violation:
+            passed_over = not np.array_equal(best.x, estimate.x)
+        if not passed_over:
+            best, stderr, violation = estimate, error_of_mean, mean_violation
     if stop and not best and stop.reason in _SUCCESSES:
         stop = Stop(Reason.NO_VALID_VALUE, f"All {log.nfail} evaluations failed.")
     message = stop.message if stop else f"{state} after {len(log.told)} evaluations."
     if run.driver.missed_the_best():
         message += " The result is a better filler or added point, which no search has refined."
-    if best and violation > 0:
+    if passed_over:
+        message += " The point believed best is infeasible, so the result is one feasible sample."
+    elif violation > 0 == log.best[0]:
+        message += f" The best point is infeasible on average, by {violation:.6g}."
+    elif best and violation > 0:
         message += f" No feasible point was found; the least violation is {violation:.6g}."
     return Result(
         x=best.x if best else None,

@@ -232,3 +232,15 @@ def test_importing_loads_numpy_alone():
     heavy = {"scipy", "rich", "matplotlib", "pymoo", "nevergrad", "optuna", "cma", "cocoex"}
     assert "numpy" in loaded
     assert not heavy & set(loaded)
+
+
+@pytest.mark.parametrize(("sample", "feasible"), [([1, 1], True), ([0, 0], False)])
+def test_a_feasible_sample_beats_an_infeasible_estimate_of_another_point(sample, feasible):
+    optimizer = asktell.DE(BOX, noisy=True, n_constraints=1)
+    optimizer.add(sample, 3.0, [-1])
+    with optimizer._store as run:
+        run.progress.findings.estimate = ([0.5, 0.5], 2.0, 0.1, 0.25)
+    result = optimizer.result
+    assert (result.x.tolist(), result.feasible) == (sample, feasible)
+    assert (result.fun, result.stderr) == ((3, None) if feasible else (2, 0.1))
+    assert "No feasible point" not in result.message
