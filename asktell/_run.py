@@ -14,6 +14,7 @@ from ._log import Log, Origin, as_rows, fingerprint
 from ._parts.fillers import filler_points
 from ._search import Reason, Stop
 from ._space import Array
+from ._spinning import SpinWatch
 from ._state import Progress, Snapshot
 
 Outcome = tuple[float, tuple[float, ...]]  # a cost and the constraint values
@@ -26,6 +27,7 @@ class Run:
 
     def __init__(self, config: Config, log: Log, progress: Progress) -> None:
         self.log, self.driver = log, Driver(config, log, progress)
+        self._spin = SpinWatch()
         self.refresh(config, progress)
 
     def refresh(self, config: Config, progress: Progress) -> None:
@@ -98,6 +100,8 @@ class Run:
             self.progress.pending.remove(id_)
             self.driver.waiting.discard(id_)
             return
+        if not ids:
+            self._spin.empty_tell(len(self.log.told), self.progress.pending)
         news = dict(zip(ids, outcomes, strict=True))
         if len(news) < len(ids) or not self.progress.pending.issuperset(ids):
             news = self._news(ids, outcomes)

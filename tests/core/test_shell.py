@@ -244,3 +244,27 @@ def test_a_feasible_sample_beats_an_infeasible_estimate_of_another_point(sample,
     assert (result.x.tolist(), result.feasible) == (sample, feasible)
     assert (result.fun, result.stderr) == ((3, None) if feasible else (2, 0.1))
     assert "No feasible point" not in result.message
+
+
+def test_a_constraint_of_minus_infinity_is_met():
+    def f(x):  # x[0] <= 1
+        with np.errstate(divide="ignore"):
+            return bowl(x), np.log(np.maximum(x[:, :1], 0))
+
+    result = solve("auto", f, n_constraints=1, max_evals=150)
+    assert (result.nfail, result.feasible, result.history.constraints.min()) == (0, True, -1e300)
+    assert result.fun == pytest.approx(0.3**2, abs=1e-4)
+
+
+@pytest.mark.parametrize(("tells", "sleep", "warned"), [(1, 0, 1), (1, 1e-3, 0), (0, 0, 0)])
+def test_only_a_loop_that_spins_is_warned(optimizer, monkeypatch, recwarn, tells, sleep, warned):
+    cpu = wall = 0.0
+    monkeypatch.setattr(time, "process_time", lambda: cpu)
+    monkeypatch.setattr(time, "perf_counter", lambda: wall)
+    optimizer.ask()
+    for _ in range(10_001):
+        cpu, wall = cpu + 5e-5, wall + 5e-5 + sleep
+        batch = optimizer.ask()
+        if tells:
+            optimizer.tell(batch, [])
+    assert ["release(optimizer.pending)" in str(w.message) for w in recwarn] == [True] * warned
