@@ -24,6 +24,11 @@ class Method:
     settings: type[Checked]
     reads_constraints: bool = False
 
+    @property
+    def keywords(self) -> list[str]:
+        """Its own, then those that all methods share."""
+        return [each.name for kind in (self.settings, Options) for each in fields(kind)]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Options(Checked):

@@ -151,6 +151,34 @@ class Optimizer:
         with self._store as run:
             run.set_limits(max_evals=value)
 
+    @property
+    def max_time(self) -> float | None:
+        """The cap on seconds. Raising it resumes a run that it had ended."""
+        return self._store.snapshot().config.options.max_time
+
+    @max_time.setter
+    def max_time(self, value: float | None) -> None:
+        with self._store as run:
+            run.set_limits(max_time=value)
+
+    @property
+    def target(self) -> float | None:
+        """The value to stop at. A harder one, or None, resumes a run that it had ended."""
+        return self._store.snapshot().config.options.target
+
+    @target.setter
+    def target(self, value: float | None) -> None:
+        with self._store as run:
+            run.set_limits(target=value)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in self._method.keywords and not hasattr(type(self), name):
+            raise AttributeError(
+                f"{name} is fixed when the optimizer is made. Only max_evals, max_time and "
+                "target can be changed."
+            )
+        super().__setattr__(name, value)
+
     def __repr__(self) -> str:
         with self._store as run:
             result = result_of(run)

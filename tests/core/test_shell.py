@@ -268,3 +268,23 @@ def test_only_a_loop_that_spins_is_warned(optimizer, monkeypatch, recwarn, tells
         if tells:
             optimizer.tell(batch, [])
     assert ["release(optimizer.pending)" in str(w.message) for w in recwarn] == [True] * warned
+
+
+@pytest.mark.parametrize("in_a_file", [False, True])
+@pytest.mark.parametrize(("limit", "value"), [("max_evals", 3), ("max_time", 0), ("target", 1e3)])
+def test_a_limit_can_be_set_and_lifted(tmp_path, in_a_file, limit, value):
+    study = tmp_path / "a.db" if in_a_file else None
+    optimizer = advance(asktell.DE(BOX, seed=0, study=study), 3)
+    setattr(optimizer, limit, value)
+    again = asktell.open_study(study) if study else pickle.loads(pickle.dumps(optimizer))
+    assert (getattr(again, limit), again.result.reason) == (value, limit)
+    with pytest.raises(TypeError, match=limit):
+        setattr(optimizer, limit, "1")
+    setattr(optimizer, limit, None)
+    assert len(optimizer.ask()) == 27
+
+
+@pytest.mark.parametrize("name", ["tol", "population"])
+def test_other_keywords_cannot_be_assigned(optimizer, name):
+    with pytest.raises(AttributeError, match=f"{name} is fixed"):
+        setattr(optimizer, name, 5)
