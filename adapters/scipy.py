@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
-from typing import Any
+from typing import Any, Never
 
 import numpy as np
 from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
@@ -27,13 +27,15 @@ _MAXITER, _NO_SOLUTION = 2, 3
 _OF_SCIPY = {"maxfev", "maxiter", "disp", "return_all", "workers", "integrality"}
 
 
-def method(name: str = "auto", **settings: Any) -> Callable[..., OptimizeResult]:
+def method(name: str = "auto", *_: Never, **settings: Any) -> Callable[..., OptimizeResult]:
     """An asktell method, to pass as ``scipy.optimize.minimize(..., method=...)``.
 
     Its settings go here or in ``options``, beside SciPy's ``maxfev``, ``maxiter``, ``disp``,
     ``return_all``, ``workers`` and ``integrality``. One iteration is one batch of the search. The
     result also has ``reason``, and ``stderr`` if the run is noisy.
     """
+    if _:  # SciPy has called this with the objective and x0
+        raise TypeError("Call method with a name and keywords, as in method=method('auto').")
     _check(name, {key: settings[key] for key in settings.keys() - _OF_SCIPY})
     return partial(_minimize, name, **settings)
 

@@ -10,6 +10,12 @@ from ._errors import unknown
 from ._search import Search, Stop, Task
 from ._space import Space
 
+_CAPS = ("budget", "max_iter", "maxeval", "maxfev", "maxfevals", "maxfun", "maxiter", "n_calls")
+_FROM_ELSEWHERE = {  # what to do about the keywords of other libraries
+    **dict.fromkeys([*_CAPS, "n_iter", "n_trials"], "To cap the evaluations, use 'max_evals'."),
+    **dict.fromkeys(["args", "kwargs"], "Bind them to the objective with functools.partial."),
+}
+
 
 @dataclass(frozen=True)
 class Method:
@@ -67,8 +73,9 @@ class Config:
     def parse(cls, method: Method, space: Any, keywords: Mapping[str, Any]) -> "Config":
         common, own = ([each.name for each in fields(c)] for c in (Options, method.settings))
         for name in keywords:
-            if name not in own + common:
-                raise TypeError(unknown(f"keyword for {method.name}:", name, own + common))
+            if name not in method.keywords:
+                kind, hint = f"keyword for {method.name}:", _FROM_ELSEWHERE.get(name)
+                raise TypeError(unknown(kind, name, method.keywords, hint))
         space = space if isinstance(space, Space) else Space(space)
         options = {name: keywords[name] for name in common if name in keywords}
         if options.get("seed") is None:

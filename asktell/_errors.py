@@ -30,9 +30,9 @@ def warn(message: str, category: type[Warning]) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-def unknown(kind: str, name: object, choices: Iterable[str]) -> str:
-    """The message for a name that is not among the choices, with the likeliest one."""
+def unknown(kind: str, name: object, choices: Iterable[str], hint: str | None = None) -> str:
+    """The message for a name that is not among the choices, with a hint or the likeliest one."""
     choices = list(choices)
     close = get_close_matches(str(name).lower(), choices, n=1)
-    hint = f" Did you mean {close[0]!r}?" if close else ""
+    hint = f" {hint}" if hint else f" Did you mean {close[0]!r}?" if close else ""
     return f"Unknown {kind} {name!r}.{hint} Choose from: {', '.join(choices)}."

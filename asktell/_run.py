@@ -119,7 +119,8 @@ class Run:
             if earlier != outcome:
                 raise ConflictError(
                     f"Trial {id_} was already told {self._describe(earlier)}; got "
-                    f"{self._describe(outcome)}. Use add() to record a second measurement."
+                    f"{self._describe(outcome)}. To record a second measurement, use add() in "
+                    "Python, or a row without an id in `asktell tell --file`."
                 )
         return news
 
@@ -171,7 +172,9 @@ class Run:
             if progress.stop or options.target is not None:
                 return self.status()
         if options.max_evals is not None and nfev >= options.max_evals and not progress.pending:
-            return Stop(Reason.MAX_EVALS, f"Used all {options.max_evals} evaluations allowed.")
+            over = f"Made {nfev} evaluations, and max_evals is {options.max_evals}."
+            used = f"Used all {nfev} evaluations allowed."
+            return Stop(Reason.MAX_EVALS, over if nfev > options.max_evals else used)
         if options.max_time is not None and self.started and self.elapsed >= options.max_time:
             message = f"Reached the time limit of {options.max_time:g} s after {nfev} evaluations."
             return Stop(Reason.MAX_TIME, message)

@@ -9,7 +9,7 @@ import numpy as np
 from ._checks import as_float, whole
 from ._config import Options
 from ._errors import UnknownTrialError
-from ._log import Log
+from ._log import MET, Log
 from ._run import Outcome
 from ._trial import Batch, Trial
 
@@ -77,10 +77,15 @@ def _per_trial(what: str, given: Any, count: int) -> list[Any]:
 
 def read_outcome(value: Any, constraints: Any, options: Options) -> Outcome:
     k = options.n_constraints
-    if not k and isinstance(value, tuple) and len(value) > 1:
+    if (
+        isinstance(value, tuple | list | np.ndarray)
+        and getattr(value, "ndim", 1)
+        and len(value) > 1
+    ):
+        hint = "go apart from it, in constraints=" if k else "need n_constraints"
         raise TypeError(
             f"A value must be a real number, got {value!r}. There is one objective, and "
-            "constraint values need n_constraints."
+            f"constraint values {hint}."
         )
     cost = value if type(value) is float else _number("A value", value)
     if not math.isfinite(cost):
@@ -92,7 +97,7 @@ def read_outcome(value: Any, constraints: Any, options: Options) -> Outcome:
             raise ValueError(f"With n_constraints={k}, each value needs its constraints=.")
         return cost, ()
     row = constraints if _is_collection(constraints) else [constraints]
-    g = tuple(_number("A constraint value", each) for each in row)
+    g = tuple(max(_number("A constraint value", each), MET) for each in row)
     if len(g) != k:
         raise ValueError(f"Expected {k} constraint values (n_constraints={k}), got {len(g)}.")
     return (cost, g) if all(map(math.isfinite, g)) else (math.inf, (math.inf,) * k)

@@ -144,3 +144,8 @@ def test_inside_basinhopping():
 def test_refuses_by_name(keywords, named):
     with pytest.raises((ValueError, TypeError), match=named):
         minimize(never, X0, method=method(), **{"bounds": BOX} | keywords)
+
+
+def test_method_without_its_call_gets_a_hint():
+    with pytest.raises(TypeError, match=r"method=method\('auto'\)"):
+        minimize(sum, [0.0], method=method, bounds=[(-1, 1)])

@@ -25,6 +25,11 @@ def optimizer():
     ("keywords", "error", "cause"),
     [
         ({"max_eval": 5}, TypeError, "Did you mean 'max_evals'"),
+        ({"maxiter": 5}, TypeError, "use 'max_evals'"),
+        ({"maxfev": 5}, TypeError, "use 'max_evals'"),
+        ({"budget": 5}, TypeError, "use 'max_evals'"),
+        ({"n_trials": 5}, TypeError, "use 'max_evals'"),
+        ({"args": (5,)}, TypeError, "'args'. Bind them to the objective"),
         ({"populaton": 5}, TypeError, "Did you mean 'population'"),
         ({"population": 3}, ValueError, "population must be at least 4"),
         ({"updating": "defered"}, ValueError, "Did you mean 'deferred'"),
@@ -288,3 +293,20 @@ def test_a_limit_can_be_set_and_lifted(tmp_path, in_a_file, limit, value):
 def test_other_keywords_cannot_be_assigned(optimizer, name):
     with pytest.raises(AttributeError, match=f"{name} is fixed"):
         setattr(optimizer, name, 5)
+
+
+@pytest.mark.parametrize("values", [[(1.0, [0.0])], [[1.0, 0.0]], np.zeros((1, 2))])
+def test_constraints_among_the_values_get_a_hint(values):
+    optimizer = asktell.DE(BOX, n_constraints=1)
+    with pytest.raises(TypeError, match="in constraints="):
+        optimizer.tell(optimizer.ask(1), values)
+
+
+def test_a_lowered_cap_is_reported_with_the_true_count(optimizer):
+    advance(optimizer, 40).max_evals = 30
+    assert optimizer.result.message == "Made 40 evaluations, and max_evals is 30."
+
+
+def test_a_conflict_names_a_remedy_for_the_command_line_too(optimizer):
+    with pytest.raises(asktell.ConflictError, match=r"add\(\) in Python, or .*tell --file"):
+        advance(optimizer, 1).tell(0, -1.0)
