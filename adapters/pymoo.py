@@ -162,7 +162,7 @@ def _check(method: str, settings: dict[str, Any]) -> None:
 
 
 def _rank(individual: Individual) -> tuple[float, float]:
-    valid = np.isfinite(individual.f) and np.isfinite(individual.G).all()
+    valid = np.isfinite(individual.f) and np.less(individual.G, np.inf).all()
     return (individual.cv, individual.f) if valid else (math.inf, math.inf)
 
 

@@ -12,6 +12,9 @@ import numpy as np
 
 from ._space import Array
 
+MET = -1e300
+"""Stands for a constraint value of -inf, which JSON cannot hold."""
+
 
 class Origin(IntEnum):
     SEARCH = 0
@@ -119,7 +122,10 @@ class Log:
             costs, position = self.costs, self.position
             return np.array([costs[position[i]] for i in ids])
         table = [(cost, *g) for cost, g in map(self.outcome, ids)]
-        return np.array(table).reshape(len(ids), 1 + self.n_constraints)
+        outcomes = np.array(table).reshape(len(ids), 1 + self.n_constraints)
+        g = outcomes[:, 1:]
+        g[g == MET] = -1  # its size would swamp every model of the constraint
+        return outcomes
 
     def x(self, ids: Iterable[int]) -> Array:
         unknown = np.full(self.width, np.nan).tobytes()
