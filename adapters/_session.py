@@ -2,12 +2,13 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from asktell import Batch, Optimizer, Reason, Result, Trial
+from asktell._result import result_of
+from asktell._search import Stop
 from asktell._space import Space
 
 from ._settings import create
@@ -138,10 +139,7 @@ def _copy_history(source: Optimizer, to: Optimizer, n_constraints: int = 0) -> N
             to.add(*evaluation)
 
 
-def cut_short(result: Result, reason: Reason, message: str) -> Result:
+def cut_short(optimizer: Optimizer, reason: Reason, message: str) -> Result:
     """The result of a run that its host has ended. The search is left able to go on."""
-    if result.reason:
-        return result
-    if result.violation:
-        message += f" No feasible point was found; the least violation is {result.violation:.6g}."
-    return replace(result, reason=reason, message=message)
+    with optimizer._store as run:
+        return result_of(run, Stop(reason, message))

@@ -86,15 +86,18 @@ class _Optimizer(base.Optimizer):
     @property
     def result(self) -> asktell.Result:
         """Why the run ended. ``params`` holds the best value, and ``x`` its place in the box."""
-        result = (self._session or self._new_session(seed=0)).optimizer.result
+        optimizer = (self._session or self._new_session(seed=0)).optimizer
+        if self._budget_spent:
+            message = f"Used the budget of {self.budget}."
+            result = cut_short(optimizer, asktell.Reason.MAX_EVALS, message)
+        else:
+            result = optimizer.result
         if result.x is not None:
             best = self._box.candidate(result.x)
             result = replace(result, params={"value": best.value})
             if max(cheap_constraints(best), default=0) > 0:  # it was never evaluated
                 result = replace(result, fun=None)
-        if not self._budget_spent:
-            return result
-        return cut_short(result, asktell.Reason.MAX_EVALS, f"Used the budget of {self.budget}.")
+        return result
 
     @property
     def _budget_spent(self) -> bool:

@@ -135,13 +135,14 @@ class AskTell(Algorithm):
         self.opt = Population([best])
 
     def result(self) -> Result:
-        res, result = super().result(), self._session.optimizer.result
+        res, optimizer = super().result(), self._session.optimizer
+        result = optimizer.result
         if self._room() == 0:
             message = f"Used all {self.evaluator.n_eval} evaluations allowed."
-            result = cut_short(result, asktell.Reason.MAX_EVALS, message)
+            result = cut_short(optimizer, asktell.Reason.MAX_EVALS, message)
         elif self.termination.has_terminated():
             message = f"pymoo's termination ended the run after {result.nfev} evaluations."
-            result = cut_short(result, asktell.Reason.USER, message)
+            result = cut_short(optimizer, asktell.Reason.USER, message)
         if result.x is None:
             res.opt = res.X = res.F = res.CV = res.G = res.H = None
         elif res.opt is not None and len(res.G) < self.problem.n_ieq_constr:  # a noisy estimate

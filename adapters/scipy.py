@@ -109,7 +109,7 @@ def _minimize(
             except StopIteration:
                 optimizer.stop()
 
-    result = cut_short(optimizer.result, asktell.Reason.USER, f"Made all {nit} iterations allowed.")
+    result = cut_short(optimizer, asktell.Reason.USER, f"Made all {nit} iterations allowed.")
     assert result.reason is not None
     status = 0 if result.success else _STATUS.get(result.reason, _NO_SOLUTION)
     res = _report(result, x0, nit)

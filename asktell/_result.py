@@ -134,9 +134,10 @@ def _short(value: object) -> str:
     return f"{value:.6g}" if isinstance(value, float) else repr(value)
 
 
-def result_of(run: Run) -> Result:
+def result_of(run: Run, stop: Stop | None = None) -> Result:
+    """``stop`` is reported if the run has not ended by itself. It is left able to go on."""
     try:
-        stop, state = run.status(), "Still running"
+        stop, state = run.status() or stop, "Still running"
     except Warning:
         raise
     except Exception as error:  # `ask` and `done` raise it; what was paid for stays readable
