@@ -119,7 +119,8 @@ def test_a_signal_ends_the_children_and_the_run_resumes(cli, problem, number, co
 
     with subprocess.Popen(command, preexec_fn=as_in_a_terminal) as process:
         try:
-            wait_until(child.exists)
+            # The capture begins once the guard has been told of the program.
+            wait_until(lambda: child.exists() and child.with_name("stdout.txt").exists())
         finally:
             process.send_signal(number)
     assert process.returncode == code
