@@ -154,8 +154,10 @@ class Run:
 
     def stop(self) -> None:
         if not self.status():
-            message = f"Stopped by the user after {len(self.log.told)} evaluations."
-            self.progress.stop = Stop(Reason.USER, message)
+            self.progress.stop = self.user_stop()
+
+    def user_stop(self) -> Stop:
+        return Stop(Reason.USER, f"Stopped by the user after {len(self.log.told)} evaluations.")
 
     def status(self) -> Stop | None:
         """Bring the search up to date, and say why the run is over, if it is."""

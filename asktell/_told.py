@@ -77,11 +77,7 @@ def _per_trial(what: str, given: Any, count: int) -> list[Any]:
 
 def read_outcome(value: Any, constraints: Any, options: Options) -> Outcome:
     k = options.n_constraints
-    if (
-        isinstance(value, tuple | list | np.ndarray)
-        and getattr(value, "ndim", 1)
-        and len(value) > 1
-    ):
+    if isinstance(value, tuple | list | np.ndarray) and _is_collection(value) and len(value) > 1:
         hint = "go apart from it, in constraints=" if k else "need n_constraints"
         raise TypeError(
             f"A value must be a real number, got {value!r}. There is one objective, and "

@@ -153,10 +153,4 @@ class Loop:
     def _result(self) -> Result:
         """The result, with `user` for an early end. A study is left open to be resumed."""
         with self._optimizer._store as run:
-            if run.status():
-                return result_of(run)
-            run.stop()
-            try:
-                return result_of(run)
-            finally:
-                run.progress.stop = None
+            return result_of(run, run.user_stop())
