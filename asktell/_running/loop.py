@@ -5,12 +5,14 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import nullcontext, suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._optimizer import Optimizer
 from .._result import Result, result_of
+from .._search import Reason
 from .._trial import Batch
 from .interrupts import Interrupts
 from .objective import Attempt, Objective
@@ -153,4 +155,13 @@ class Loop:
     def _result(self) -> Result:
         """The result, with `user` for an early end. A study is left open to be resumed."""
         with self._optimizer._store as run:
-            return result_of(run, run.user_stop())
+            result = result_of(run, run.user_stop())
+        if result.x is not None or not result.nfail:
+            return result
+        message = f"{result.message} {self._teller.last_failure()}"
+        if result.reason is Reason.NO_VALID_VALUE and (study := self._teller.study):
+            message += (
+                " A study does not try failed points again: mend the cause, then delete "
+                f"{study.path} or use another file."
+            )
+        return replace(result, message=message)

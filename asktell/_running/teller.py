@@ -28,6 +28,15 @@ class Teller:
         self.study = store if isinstance(store, StudyStore) else None
         self._constrained = store.snapshot().config.options.n_constraints > 0
         self.unsaved: list[str] = []  # values that the study file could not take
+        self._last_error: str | None = None
+
+    def last_failure(self) -> str:
+        """Its cause, in a run where all has failed. A study knows those of earlier calls too."""
+        notes = self.study.notes() if self.study else []
+        cause = next((note.error for note in reversed(notes) if note.error), self._last_error)
+        if cause is None:
+            return "The objective returned None, NaN or an infinity."
+        return f"The last error: {cause.removesuffix('.')}."
 
     def settle(self, batch: Batch, attempt: Attempt, tries: int) -> bool:
         """Tell what an attempt gave, or return False if the points are to be tried again."""
@@ -35,13 +44,14 @@ class Teller:
         if error is None:
             self._record(batch, attempt, final=True)
             return True
+        self._last_error = describe(error)
         again = tries <= max(policy.retries, isinstance(error, WorkerDied))
         fatal = not again and policy.on_error == "raise" and not isinstance(error, EvaluationFailed)
         self._record(batch, attempt, final=not (again or fatal))
         if fatal:
             raise error
         verdict = "will be tried again" if again else "failed"
-        self._display.say(f"{_name(batch)} {verdict}: {describe(error)}")
+        self._display.say(f"{_name(batch)} {verdict}: {self._last_error}")
         return not again
 
     def _record(self, batch: Batch, attempt: Attempt, final: bool) -> None:

@@ -132,3 +132,22 @@ def test_progress_on_a_terminal_is_a_live_line():
     assert sum(b"best 2.5 | 0 failed" in each for each in redrawn) >= 3
     assert b"\x1b[?25h" in shown  # the cursor is back
     assert shown.endswith(b"8 evaluations | best 2.5 | 0 failed | ended: max_evals\r\n")
+
+
+@pytest.mark.parametrize(
+    ("f", "cause"),
+    [(lambda x: 1 / 0, "ZeroDivisionError: division by zero."), (lambda x: None, "returned None")],
+)
+def test_a_run_of_failures_names_the_cause(f, cause):
+    for max_evals in (None, 3):
+        message = asktell.minimize(f, BOX, max_evals=max_evals, on_error="record").message
+        assert cause in message and "delete" not in message
+
+
+def test_a_study_of_failures_says_how_to_go_on(tmp_path):
+    keywords = {"space": [asktell.Integer(0, 2)], "study": tmp_path / "a.db", "on_error": "record"}
+    first = asktell.minimize(lambda x: 1 / 0, **keywords)
+    again = asktell.minimize(sum, **keywords)
+    assert (again.reason, again.message) == ("no_valid_value", first.message)
+    assert "division by zero" in again.message
+    assert f"delete {keywords['study']}" in again.message
