@@ -116,7 +116,7 @@ class Program:
             except (ValueError, IsADirectoryError) as error:
                 hint = " Only its end was read, since it is longer than max_output_mb." * cut
                 raise EvaluationFailed(f"{error}{hint}") from None
-            if not all(map(math.isfinite, found)):
+            if found[:1] == [-math.inf] or not all(each < math.inf for each in found):
                 raise EvaluationFailed("The program gave NaN or an infinity.")
         if len(found) != 1 + self.n_constraints:
             wanted = f" and {self.n_constraints} for constraints" if self.n_constraints else ""

@@ -64,10 +64,10 @@ def has_foreign_bytes(text: str) -> bool:
 
 
 def number(text: str) -> float:
-    """A number with a decimal point. All the ways to write that there is none give NaN."""
+    """A number with a decimal point. The ways to write that there is none give NaN, or -inf."""
     plain = text.strip().replace("\N{MINUS SIGN}", "-")
     if _NO_VALUE.fullmatch(plain):
-        return math.nan
+        return -math.inf if re.match(r"-(inf|∞|1\.#inf)", plain.lower()) else math.nan
     match = NUMBER.fullmatch(plain)
     if match and (not match["long"] or "." in plain):
         return float(f"{match['digits']}e{match['exponent'] or match['long'] or 0}")

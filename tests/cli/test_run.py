@@ -206,3 +206,12 @@ def test_the_amplifier_example(cli):
     (state,) = cli("run", "problem.toml", "--max-evals", 120, "--format", "json").records
     assert (state["feasible"], state["nfail"]) == (True, 0)
     assert state["value"] < first
+
+
+@pytest.mark.parametrize(("output", "code"), [("1 -inf", 0), ("1 inf", 5), ("-inf 0", 5)])
+def test_minus_infinity_meets_a_constraint_and_is_no_value(cli, problem, output, code):
+    problem(f"echo '{output}'", search="max_evals = 1\nn_constraints = 1")
+    status = cli("run", "p.toml", "--quiet", code=code).out
+    assert ("The last error: The program gave NaN or an infinity." in status) == bool(code)
+    [record] = cli("export", "p.db", "--format", "jsonl").records
+    assert record["constraints"] == (None if code else [-1e300])
