@@ -1,6 +1,6 @@
 """Measurements of `auto` and `cmaes`: ``python -m asktell_benchmarks.auto PART``.
 
-ablation  BBOB and the users' problems, with one part of auto left out at a time
+ablation  four experiments, with one part of auto left out at a time
 cmaes     evaluations to 1e-8 beside pycma's, with no restarts and no surrogate
 large     an ill-conditioned separable quadratic in 1,000 variables
 """
@@ -33,17 +33,27 @@ def without(*parts: str) -> type[asktell.Optimizer]:
     return Ablated
 
 
+_SMALL_SHARES = ["hops", "small steps", "reward", "hops or small steps"]
+_ABLATIONS: list[tuple[str, list[str], dict[str, Any]]] = [
+    ("bbob", sorted(auto.PARTS), {"dims": 10, "budget": 1000}),
+    ("users", sorted(auto.PARTS), {"budget": 1000}),
+    ("bbob-noisy", ["surrogate"], {"dims": 10, "budget": 1000, "functions": range(101, 131, 4)}),
+    ("bbob", _SMALL_SHARES, {"dims": 10, "budget": 10_000, "functions": range(19, 25)}),
+]
+
+
 def ablation(runs: int, out: str | None) -> None:
-    methods = {"auto": without()} | {f"no {part}": without(part) for part in sorted(auto.PARTS)}
-    common: dict[str, Any] = {"budget": 1000, "out": out, "progress": True}
-    instances = range(6, 6 + runs)
-    bbob = run("bbob", methods, dims=10, instances=instances, **common).scores()
-    users = run("users", methods, instances=instances, **common).scores()
-    areas = {row["method"]: row["area"] for row in users}
-    columns = ["area", "at 100 D", "at 1000 D"]
-    rows = [[row["method"], *(row[c] for c in columns), areas[row["method"]]] for row in bbob]
-    formats = {"": ""} | dict.fromkeys([*columns, "area, users' problems"], ".3f")
-    print(Table(f"10 variables, {runs} instances", formats, rows).markdown())
+    for suite, parts, keywords in _ABLATIONS:
+        methods = {"auto": without()} | {
+            f"no {part}": without(*part.split(" or ")) for part in parts
+        }
+        instances = range(6, 6 + runs)
+        scores = run(
+            suite, methods, instances=instances, out=out, progress=True, **keywords
+        ).scores()
+        formats = {"method": "", "runs": "d", "area": ".3f", "targets": ".3f"}
+        rows = [[row[name] for name in formats] for row in scores if row["method"] in methods]
+        print(Table(f"{suite}, {keywords}", formats, rows).markdown(), end="\n\n", flush=True)
 
 
 def sphere(x: Array) -> Array:
