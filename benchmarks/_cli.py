@@ -12,7 +12,7 @@ import asktell
 from asktell._checks import whole
 from asktell._extras import require
 
-from . import _cocopp, _papers
+from . import _cocopp, _measures, _papers
 from ._jobs import Run
 from ._methods import PEERS, label, split
 from ._methods.solver import check_name
@@ -249,6 +249,10 @@ def _parser() -> argparse.ArgumentParser:
     command.add_argument("--tables", type=_table_names, help="such as 3-6; by default all")
     command.add_argument("--runs", type=int, help="by default as many as in the paper")
     command.set_defaults(command=_paper)
+    command = commands.add_parser("measure", help="repeat one of the manual's other measurements")
+    command.add_argument("name", choices=_measures.NAMES)
+    command.add_argument("rest", nargs=argparse.REMAINDER, help="its own; NAME --help lists them")
+    command.set_defaults(command=lambda given: _measures.measure(given.name, given.rest))
     command = commands.add_parser("list", help="the suites, a suite's functions or a peer's names")
     command.add_argument("what", nargs="?", choices=[*SUITES, *PEERS], metavar="SUITE or PEER")
     command.set_defaults(command=_list)

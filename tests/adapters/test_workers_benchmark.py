@@ -1,4 +1,4 @@
-from asktell_benchmarks import hosts
+from asktell_benchmarks._measures import hosts
 
 
 def test_only_several_workers_get_fillers(monkeypatch):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from asktell_benchmarks.auto import beside_pycma, ellipsoid, rosenbrock, sphere
+from asktell_benchmarks._measures.auto import beside_pycma, ellipsoid, rosenbrock, sphere
 from driving import solve
 from scipy.stats import kendalltau
 

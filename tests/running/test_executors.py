@@ -9,7 +9,7 @@ from concurrent.futures.process import BrokenProcessPool
 
 import numpy as np
 import pytest
-from asktell_benchmarks.studies import SimulatedPool
+from asktell_benchmarks._measures.studies import SimulatedPool
 from driving import BOX, bowl
 
 import asktell

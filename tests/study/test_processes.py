@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 import pytest
-from asktell_benchmarks.studies import killed_run
+from asktell_benchmarks._measures.studies import killed_run
 from driving import BOX, bowl, finish, points
 
 import asktell

@@ -1,4 +1,4 @@
-"""Measurements of `auto` and `cmaes`: ``python -m asktell_benchmarks.auto PART``.
+"""Measurements of `auto` and `cmaes`: ``asktell-bench measure auto PART``.
 
 ablation  four experiments, with one part of auto left out at a time
 cmaes     evaluations to 1e-8 beside pycma's, with no restarts and no surrogate
@@ -18,10 +18,10 @@ from asktell._algorithms import auto
 from asktell._config import Method
 from asktell._extras import require
 
-from ._problem import Array, Function
-from ._report.table import Table
-from ._results import run
-from .overhead import _peak_megabytes
+from .._problem import Array, Function
+from .._report.table import Table
+from .._results import run
+from .overhead import peak_megabytes
 
 
 def without(*parts: str) -> type[asktell.Optimizer]:
@@ -109,13 +109,15 @@ def large(dim: int = 1000) -> None:
     result = _drive(asktell.Auto([(-5, 5)] * dim, seed=1), lambda x: ellipsoid(x - optimum + 1))
     print(
         f"{result.reason} at {result.fun:.1e} after {result.nfev:,} evaluations, "
-        f"{time.process_time() - started:.0f} s of CPU time and {_peak_megabytes():.0f} MB"
+        f"{time.process_time() - started:.0f} s of CPU time and {peak_megabytes():.0f} MB"
     )
 
 
-def main(arguments: list[str] | None = None) -> None:
+def main(arguments: list[str]) -> None:
     parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+        "asktell-bench measure auto",
+        description=__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("part", choices=["ablation", "cmaes", "large"])
     parser.add_argument("--runs", type=int, help="by default 3 for ablation and 11 for cmaes")
@@ -129,7 +131,3 @@ def main(arguments: list[str] | None = None) -> None:
         cmaes(given.runs or 11)
     else:
         large()
-
-
-if __name__ == "__main__":
-    main()

@@ -1,4 +1,4 @@
-"""What studies and workers deliver: ``python -m asktell_benchmarks.studies PART``.
+"""What studies and workers deliver: ``asktell-bench measure studies PART``.
 
 kills     runs that are killed with SIGKILL at random moments, against an unbroken one
 workers   eight workers against one, with real processes that sleep
@@ -32,7 +32,7 @@ from asktell._running.objective import Attempt
 from asktell._running.pools import Pool
 from asktell._running.teller import Policy
 
-from ._problem import Array
+from .._problem import Array
 
 BOX = [(-5, 5)] * 10
 WORKERS = 8
@@ -215,7 +215,7 @@ def latency(folder: Path) -> None:
         print(f"{told} evaluations: {study.stat().st_size / 1e6:.1f} MB", flush=True)
 
 
-def main() -> None:
+def main(arguments: list[str]) -> None:
     parts: dict[str, Callable[[Path], None]] = {
         "kills": kills,
         "workers": lambda folder: workers(folder, arguments.seconds),
@@ -223,14 +223,12 @@ def main() -> None:
         "latency": latency,
     }
     parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+        "asktell-bench measure studies",
+        description=__doc__,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("part", choices=parts)
     parser.add_argument("--seconds", type=float, default=0.3, help="the shortest sleep of workers")
-    arguments = parser.parse_args()
+    arguments = parser.parse_args(arguments)
     with tempfile.TemporaryDirectory() as folder:
         parts[arguments.part](Path(folder))
-
-
-if __name__ == "__main__":
-    main()

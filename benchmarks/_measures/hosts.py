@@ -1,4 +1,4 @@
-"""What several workers cost inside a host: ``python -m asktell_benchmarks.hosts``.
+"""What several workers cost inside a host: ``asktell-bench measure hosts``.
 
 nevergrad and Optuna cannot be told to wait, so a free worker gets a filler point while the search
 waits for a value. Each run goes to the method's own stop, through the host's own loop and threads.
@@ -18,9 +18,9 @@ import numpy as np
 import asktell
 from asktell._extras import require
 
-from ._problem import Array
-from ._report.table import Table
-from ._suites import functions
+from .._problem import Array
+from .._report.table import Table
+from .._suites import functions
 
 Objective = Callable[[Array], float]
 
@@ -89,14 +89,10 @@ def measure(methods: list[str], workers: int, dim: int, seeds: int) -> Table:
     )
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def main(arguments: list[str]) -> None:
+    parser = argparse.ArgumentParser("asktell-bench measure hosts", description=__doc__)
     parser.add_argument("--methods", nargs="+", default=["auto", "gatr"], choices=asktell.methods())
     parser.add_argument("--workers", type=int, default=4)
     parser.add_argument("--dim", type=int, default=4)
     parser.add_argument("--seeds", type=int, default=3)
-    print(measure(**vars(parser.parse_args())).markdown())
-
-
-if __name__ == "__main__":
-    main()
+    print(measure(**vars(parser.parse_args(arguments))).markdown())

@@ -1,4 +1,4 @@
-"""What the genetic algorithms cost: ``python -m asktell_benchmarks.genetic_timing``.
+"""What the genetic algorithms cost: ``asktell-bench measure genetic``.
 
 First the CPU time per evaluation beside pymoo's GA, shell and objective included. Then the time
 and memory of the non-revisiting GAs' tree in a long run.
@@ -19,7 +19,7 @@ from asktell._parts.archives import TreeArchive
 from asktell._search import Task
 from asktell._space import Space
 
-from .overhead import BOX, DIMENSION, _sphere, _time_ours, _time_pymoo
+from .overhead import BOX, DIMENSION, sphere, time_ours, time_pymoo
 
 METHODS = [*VARIANTS, "prcga", "cnrga", "cnrga-ol", "cnrga-rp"]
 
@@ -27,8 +27,8 @@ METHODS = [*VARIANTS, "prcga", "cnrga", "cnrga-ol", "cnrga-rp"]
 def beside_pymoo(rounds: int, evaluations: int) -> None:
     def one_round(seed: int) -> list[float]:
         keywords = {"seed": seed, "auto_stop": False, "max_evals": evaluations}
-        ours = [_time_ours(asktell.create(name, BOX, **keywords), evaluations) for name in METHODS]
-        return [_time_pymoo(evaluations), *ours]
+        ours = [time_ours(asktell.create(name, BOX, **keywords), evaluations) for name in METHODS]
+        return [time_pymoo(evaluations), *ours]
 
     medians = [statistics.median(each) for each in zip(*map(one_round, range(rounds)), strict=True)]
     print(f"{DIMENSION} variables, {evaluations:,} evaluations, median of {rounds}")
@@ -47,7 +47,7 @@ def long_run(name: str, evaluations: int) -> None:
     for tenth in range(1, 11):
         before, started = len(tree), time.process_time()
         while len(tree) < tenth * evaluations // 10:
-            step = search.send(_sphere(task.space.decode(step.points)))
+            step = search.send(sphere(task.space.decode(step.points)))
         times.append(1e6 * (time.process_time() - started) / (len(tree) - before))
     size = sum(sys.getsizeof(each) for each in vars(tree).values() if isinstance(each, array))
     print(
@@ -57,8 +57,10 @@ def long_run(name: str, evaluations: int) -> None:
     )
 
 
-def main(arguments: list[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description="Time the genetic algorithms.")
+def main(arguments: list[str]) -> None:
+    parser = argparse.ArgumentParser(
+        "asktell-bench measure genetic", description="Time the genetic algorithms."
+    )
     parser.add_argument("--rounds", type=int, default=5, help="timings to take the median of")
     parser.add_argument("--evaluations", type=int, default=20_000, help="of each timing")
     parser.add_argument("--long", type=int, default=400_000, help="evaluations of the long runs")
@@ -69,7 +71,3 @@ def main(arguments: list[str] | None = None) -> None:
     print()
     for name in ("cnrga", "cnrga-ol"):
         long_run(name, given.long)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,4 +1,4 @@
-"""What the ask/tell shell costs: ``python -m asktell_benchmarks.overhead``.
+"""What the ask/tell shell costs: ``asktell-bench measure overhead``.
 
 The shell is timed around a search that only draws random points, so the figures hold what every
 method pays: ids, checks, the log, the memory of repeats, and the supervisor. The time of the
@@ -21,7 +21,7 @@ from asktell._config import Method
 from asktell._extras import require
 from asktell._search import Search, Step, Stop, Task
 
-from ._problem import Array
+from .._problem import Array
 
 DIMENSION = 20
 BOX = [(-5, 5)] * DIMENSION
@@ -41,36 +41,36 @@ class _Shell(asktell.Optimizer):
     _method = Method("sampling", _sample, _Settings)
 
 
-def _sphere(x: Array) -> Array:
+def sphere(x: Array) -> Array:
     return np.einsum("ij,ij->i", x, x)
 
 
-def _time_ours(optimizer: asktell.Optimizer, evaluations: int, n: int | None = None) -> float:
+def time_ours(optimizer: asktell.Optimizer, evaluations: int, n: int | None = None) -> float:
     """Microseconds per evaluation, over that many more, asking for n at a time."""
     spent, started = 0, time.process_time()
     while spent < evaluations and not optimizer.done:
         batch = optimizer.ask(n)
-        optimizer.tell(batch, _sphere(batch.x))
+        optimizer.tell(batch, sphere(batch.x))
         spent += len(batch)
     return 1e6 * (time.process_time() - started) / spent
 
 
 def _time_shell(evaluations: int, step: int, n: int | None = None) -> float:
     """What the shell adds to the random numbers and the objective."""
-    whole = _time_ours(_Shell(BOX, seed=1, batch=step), evaluations, n)
+    whole = time_ours(_Shell(BOX, seed=1, batch=step), evaluations, n)
     rng, started = np.random.default_rng(1), time.process_time()
     for _ in range(evaluations // step):
         x = rng.random((step, DIMENSION))
     x = x[:n]
     for _ in range(evaluations // len(x)):
-        _sphere(x)
+        sphere(x)
     return whole - 1e6 * (time.process_time() - started) / evaluations
 
 
-def _time_pymoo(evaluations: int) -> float:
+def time_pymoo(evaluations: int) -> float:
     """The same for pymoo's GA with its defaults, which asks for 100 points at a time."""
     problem = require("pymoo.core.problem", "pymoo").Problem(n_var=DIMENSION, xl=-5, xu=5)
-    problem._evaluate = lambda x, out, *_, **__: out.update(F=_sphere(x))
+    problem._evaluate = lambda x, out, *_, **__: out.update(F=sphere(x))
     ga = require("pymoo.algorithms.soo.nonconvex.ga", "pymoo").GA()
     ga.setup(problem, termination=("n_eval", evaluations), seed=1)
     started = time.process_time()
@@ -81,10 +81,10 @@ def _time_pymoo(evaluations: int) -> float:
 def beside_pymoo(rounds: int, methods: list[str]) -> None:
     def method(name: str) -> Callable[[], float]:
         keywords = {"seed": 1, "auto_stop": False, "max_evals": 10_000}
-        return lambda: _time_ours(asktell.create(name, BOX, **keywords), 10_000)
+        return lambda: time_ours(asktell.create(name, BOX, **keywords), 10_000)
 
     timers = {
-        "pymoo GA": lambda: _time_pymoo(5000),
+        "pymoo GA": lambda: time_pymoo(5000),
         "shell, batches of 100": lambda: _time_shell(50_000, step=100),
         "shell, ask(1), steps of 100": lambda: _time_shell(10_000, step=100, n=1),
         "shell, steps of one point": lambda: _time_shell(10_000, step=1),
@@ -98,23 +98,25 @@ def beside_pymoo(rounds: int, methods: list[str]) -> None:
 
 
 def long_run(evaluations: int) -> None:
-    optimizer, before = _Shell(BOX, seed=1), _peak_megabytes()
+    optimizer, before = _Shell(BOX, seed=1), peak_megabytes()
     print(f"{'evaluations':>12}{'us/point':>10}{'MB grown':>10}")
     for tenth in range(1, 11):
-        microseconds = _time_ours(optimizer, evaluations // 10)
-        grown = _peak_megabytes() - before
+        microseconds = time_ours(optimizer, evaluations // 10)
+        grown = peak_megabytes() - before
         print(f"{tenth * evaluations // 10:>12,}{microseconds:>10.1f}{grown:>10.0f}")
 
 
-def _peak_megabytes() -> float:
+def peak_megabytes() -> float:
     import resource  # not on Windows
 
     unit = 1 if sys.platform == "darwin" else 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6
 
 
-def main(arguments: list[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description="Time the ask/tell shell beside pymoo's GA.")
+def main(arguments: list[str]) -> None:
+    parser = argparse.ArgumentParser(
+        "asktell-bench measure overhead", description="Time the ask/tell shell beside pymoo's GA."
+    )
     parser.add_argument("--rounds", type=int, default=5, help="timings to take the median of")
     parser.add_argument("--evaluations", type=int, default=1_000_000, help="of the long run")
     parser.add_argument(
@@ -126,7 +128,3 @@ def main(arguments: list[str] | None = None) -> None:
     long_run(given.evaluations)  # first, while the peak of memory is still its own
     print()
     beside_pymoo(given.rounds, given.methods)
-
-
-if __name__ == "__main__":
-    main()
