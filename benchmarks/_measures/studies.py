@@ -218,7 +218,7 @@ def latency(folder: Path) -> None:
 def main(arguments: list[str]) -> None:
     parts: dict[str, Callable[[Path], None]] = {
         "kills": kills,
-        "workers": lambda folder: workers(folder, arguments.seconds),
+        "workers": lambda folder: workers(folder, given.seconds),
         "speedup": lambda folder: speedup(),
         "latency": latency,
     }
@@ -229,6 +229,6 @@ def main(arguments: list[str]) -> None:
     )
     parser.add_argument("part", choices=parts)
     parser.add_argument("--seconds", type=float, default=0.3, help="the shortest sleep of workers")
-    arguments = parser.parse_args(arguments)
+    given = parser.parse_args(arguments)
     with tempfile.TemporaryDirectory() as folder:
-        parts[arguments.part](Path(folder))
+        parts[given.part](Path(folder))
