@@ -156,13 +156,6 @@ def test_a_centre_that_fails_costs_only_itself():
     assert solve("auto", f, box(10), target=1e-8).nfev < 60
 
 
-def test_a_population_that_creeps_along_cusps_is_ended():
-    def cusps(x):
-        return np.sqrt(np.abs(turned(x))).sum(axis=1)
-
-    assert solve("cmaes", cusps, box(6), restarts="none").nfev < 10_000
-
-
 @pytest.mark.parametrize("seed", range(10))
 def test_a_well_that_was_only_glimpsed_is_followed_up(seed):
     def two_wells(x):

@@ -1,5 +1,6 @@
 """CMA-ES as a method of its own."""
 
+import asktell_benchmarks as bench
 import numpy as np
 import pytest
 from asktell_benchmarks._measures.auto import beside_pycma, ellipsoid, rosenbrock, sphere
@@ -35,6 +36,12 @@ def test_restarts_find_what_one_run_misses(restarts):
     again = solve("cmaes", rastrigin, BOX[:3], seed=1, restarts=restarts, target=1e-8)
     assert once.fun > 0.9
     assert again.reason == "target"
+
+
+def test_a_population_that_creeps_along_cusps_is_ended():
+    # On Schaffer's F7, this run would go on gaining in the ninth digit for as long again.
+    (run,) = bench.run("bbob", "cmaes(restarts=none)", dims=5, functions=17, instances=2).runs
+    assert run.evaluations < 4000
 
 
 def test_an_optimum_in_a_corner_is_reached_exactly():
