@@ -95,5 +95,7 @@ class Config:
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any], method: Method) -> "Config":
-        space = Space.from_data(data["space"])
-        return cls.parse(method, space, data["options"] | data["settings"])
+        """Another release's method may have other settings. Replay shows whether they mattered."""
+        known = {each.name for each in fields(method.settings)}
+        settings = {name: value for name, value in data["settings"].items() if name in known}
+        return cls.parse(method, Space.from_data(data["space"]), data["options"] | settings)

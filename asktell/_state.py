@@ -11,13 +11,6 @@ from ._search import Findings, Reason, Stop
 FORMAT = 1
 
 
-def stored_config(data: Mapping[str, Any], method: Method) -> Config:
-    """Another release's method may have other settings. Replay shows whether they mattered."""
-    known = {each.name for each in fields(method.settings)}
-    settings = {name: value for name, value in data["settings"].items() if name in known}
-    return Config.from_data({**data, "settings": settings}, method)
-
-
 @dataclass
 class Progress:
     """The small part of a run's state that changes in place."""
@@ -94,6 +87,6 @@ class Snapshot:
                 f"This optimizer was stored in format {data['format']}, and this release of "
                 f"asktell reads up to format {FORMAT}. Upgrade asktell."
             )
-        config = stored_config(data["config"], method)
+        config = Config.from_data(data["config"], method)
         log = Log.from_data(data["log"], len(config.space.variables), config.options.n_constraints)
         return cls(config, log.prefix(), Progress.from_data(data["progress"]))

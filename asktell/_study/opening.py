@@ -6,7 +6,7 @@ from typing import NamedTuple
 from .._config import Config
 from .._methods import class_of
 from .._optimizer import Optimizer, StrPath
-from .._state import Snapshot, stored_config
+from .._state import Snapshot
 from .._store import MemoryStore, Store
 from . import tables
 from .database import transaction
@@ -42,7 +42,7 @@ def _store(path: Path) -> StudyStore:
         method = data["method"]
     known = class_of(method)._method
     with reading(path):
-        return StudyStore(path, stored_config(data, known), identity)
+        return StudyStore(path, Config.from_data(data, known), identity)
 
 
 def _optimizer(store: Store, config: Config) -> Optimizer:

@@ -15,7 +15,7 @@ from .._config import Config
 from .._errors import warn
 from .._log import Log
 from .._run import Run
-from .._state import Progress, Snapshot, stored_config
+from .._state import Progress, Snapshot
 from . import tables
 from .database import StudyError, damaged, transaction
 from .holders import Fate, Holder, fate, forget, sweep
@@ -218,7 +218,7 @@ def _resumed(path: Path, data: dict[str, Any], config: Config, given: Mapping[st
         found = [f"method is {method!r} in the study, and {config.method.name!r} here"]
     else:
         with reading(path):
-            theirs = stored_config(data, config.method)
+            theirs = Config.from_data(data, config.method)
         # The search keeps the number of workers that it was planned for, or it would not replay.
         kept = ["workers", *(name for name in LIMITS if name not in given)]
         if given.get("seed") is None:
