@@ -17,7 +17,7 @@ import numpy as np
 from .._checks import Checked, checked, one_of
 from .._parts.cma import cma, large_population, small_regime
 from .._parts.combinators import Paused, continued, lockstep, watched
-from .._parts.constraints import scores
+from .._parts.constraints import evaluate_best, scores
 from .._parts.descent import descent
 from .._parts.gaussian import default_population
 from .._parts.gene_matrix import GeneMatrix
@@ -28,7 +28,7 @@ from .._parts.scheduler import shared
 from .._parts.separability import separable
 from .._parts.starts import anywhere
 from .._parts.sweep import sweep
-from .._search import Point, Reason, Search, Step, Stop, Task, best_of
+from .._search import Point, Reason, Search, Stop, Task, best_of
 from .._space import Array
 
 
@@ -77,17 +77,13 @@ def search(task: Task, settings: Settings, parts: frozenset[str] = PARTS) -> Sea
 def _search(task: Task, effort: Effort, parts: frozenset[str]) -> Search[Stop]:
     start = snapped(task.space, np.full((1, task.dim), 0.5))[0]
     if len(task.starts):
-        start = best_of(task.starts, scores((yield Step(task.starts, "start")))).x
+        start = (yield from evaluate_best(task.starts, "start")).x
     stop = None if task.noisy else (yield from _Portfolio(task, effort, parts, start).run())
     if stop is None:  # only populations see through noise
         task, parts = replace(task, noisy=True), parts & {"large populations", "surrogate"}
         stop = yield from _Portfolio(task, effort, parts, start).run()
     assert stop is not None
     return stop
-
-
-def _valued(x: Array, phase: str) -> Search[Point]:
-    return Point(x, float(scores((yield Step(x[None], phase)))[0]))
 
 
 class _Portfolio:
@@ -177,7 +173,8 @@ class _Portfolio:
         while True:  # the first step of the first descent gives the tests their two points
             first = Paused(self.descend(self.start, "descent"))
             yield from continued(first, until=lambda: self.iterations > 0)
-            if math.isfinite((start := (yield from _valued(self.start, "start"))).value):
+            start = yield from evaluate_best(self.start[None], "start")
+            if math.isfinite(start.value):
                 break
             self.start, self.smooth = anywhere(task), True
         task.findings.noise, is_separable = yield from lockstep(
@@ -219,7 +216,7 @@ class _Portfolio:
                 self.swept = True
             if not optima.unanimous:
                 return
-            base = yield from _valued(anywhere(task), "sweep")
+            base = yield from evaluate_best(anywhere(task)[None], "sweep")
 
     def large_populations(self) -> Search[NoReturn]:
         task, mean, surrogate = self.task, self.start, "surrogate" in self.parts

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._search import Point, Search, Step, best_of
 from .._space import Array
 
 INFEASIBLE = 1e150
@@ -27,6 +28,11 @@ def scores(outcomes: Array) -> Array:
         np.minimum(costs, INFEASIBLE / 2),
     )
     return np.where(np.isinf(costs), np.inf, ranked)
+
+
+def evaluate_best(points: Array, phase: str) -> Search[Point]:
+    """Evaluate points in one step, and return the one with the lowest score."""
+    return best_of(points, scores((yield Step(points, phase))))
 
 
 class Lagrangian:

@@ -5,7 +5,7 @@ import numpy as np
 from .._search import Point, Search, Step, Task, best_of, better
 from .._space import Array, Indices, Space
 from .combinators import in_subspace
-from .constraints import scores
+from .constraints import evaluate_best, scores
 from .mixed import snapped, stepped
 from .optima import End, Fate, Futile
 from .quasi_newton import quasi_newton
@@ -38,8 +38,7 @@ def descent(
         end = yield from in_subspace(search, base, reals)
         return end._replace(x=whole(end.x))
 
-    start = snapped(space, start[None])
-    best = best_of(start, scores((yield Step(start, phase))))
+    best = yield from evaluate_best(snapped(space, start[None]), phase)
     end = End(*best, 0.0, Fate.STALLED)
     for alternation in range(_MAX_ALTERNATIONS):
         if reals:
@@ -87,7 +86,7 @@ def compass(space: Space, best: Point, phase: str, wide: bool) -> Search[tuple[P
         )
         best = better(best, best_of(points, values))
         if len(winners) > 1:
-            best = better(best, Point(combined, scores((yield Step(combined[None], phase)))[0]))
+            best = better(best, (yield from evaluate_best(combined[None], phase)))
     return best, varies
 
 
