@@ -21,6 +21,8 @@ from asktell._extras import require
 from .._problem import Array, Function
 from .._report.table import Table
 from .._results import run
+from .._suites import functions
+from .._suites.functions import rosenbrock
 from .overhead import peak_megabytes
 
 
@@ -57,22 +59,11 @@ def ablation(runs: int, out: str | None) -> None:
 
 
 def sphere(x: Array) -> Array:
-    return ((x - 1) ** 2).sum(axis=-1)
+    return functions.sphere(x - 1)
 
 
 def ellipsoid(x: Array) -> Array:
-    return (x - 1) ** 2 @ np.logspace(0, 6, x.shape[-1])
-
-
-def rosenbrock(x: Array) -> Array:
-    return (100 * (x[..., 1:] - x[..., :-1] ** 2) ** 2 + (1 - x[..., :-1]) ** 2).sum(axis=-1)
-
-
-def _drive(optimizer: asktell.Optimizer, f: Function) -> asktell.Result:
-    while not optimizer.done:
-        batch = optimizer.ask()
-        optimizer.tell(batch, f(batch.x))
-    return optimizer.result
+    return functions.elliptic(x - 1)
 
 
 def beside_pycma(f: Function, dim: int, runs: int) -> tuple[float, float]:
@@ -81,8 +72,16 @@ def beside_pycma(f: Function, dim: int, runs: int) -> tuple[float, float]:
     for seed in range(1, 1 + runs):
         x0 = np.random.default_rng(seed).uniform(-2, 2, dim)
         box = [(-50, 50)] * dim  # too wide to matter, with a first step of 1
-        result = _drive(
-            asktell.CMAES(box, seed=seed, x0=x0, sigma=0.01, restarts="none", target=1e-8), f
+        result = asktell.minimize(
+            f,
+            box,
+            "cmaes",
+            vectorized=True,
+            seed=seed,
+            x0=x0,
+            sigma=0.01,
+            restarts="none",
+            target=1e-8,
         )
         ours += [result.nfev] * (result.reason == "target")
         options = {"seed": seed, "ftarget": 1e-8, "verbose": -9, "verb_log": 0}
@@ -106,7 +105,9 @@ def cmaes(runs: int) -> None:
 
 def large(dim: int = 1000) -> None:
     optimum, started = np.random.default_rng(1).uniform(-4, 4, dim), time.process_time()
-    result = _drive(asktell.Auto([(-5, 5)] * dim, seed=1), lambda x: ellipsoid(x - optimum + 1))
+    result = asktell.minimize(
+        lambda x: ellipsoid(x - optimum + 1), [(-5, 5)] * dim, vectorized=True, seed=1
+    )
     print(
         f"{result.reason} at {result.fun:.1e} after {result.nfev:,} evaluations, "
         f"{time.process_time() - started:.0f} s of CPU time and {peak_megabytes():.0f} MB"

@@ -33,18 +33,10 @@ from asktell._running.pools import Pool
 from asktell._running.teller import Policy
 
 from .._problem import Array
+from .._suites.functions import rastrigin, rosenbrock
 
 BOX = [(-5, 5)] * 10
 WORKERS = 8
-
-
-def _rosenbrock(x: Array) -> float:
-    return float(np.sum(100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2))
-
-
-def _rastrigin(x: Array) -> float:
-    z = x - np.linspace(-2, 3, len(x))
-    return float(np.sum(z**2 + 10 - 10 * np.cos(2 * np.pi * z)))
 
 
 def _duration(x: Array) -> float:
@@ -101,7 +93,7 @@ def workers(folder: Path, shortest: float) -> None:
     def f(x: Array) -> float:
         start = time.time()
         time.sleep(shortest * _duration(x))
-        value = _rosenbrock(x)
+        value = float(rosenbrock(x))
         with (folder / "times").open("a") as times:
             times.write(f"{start} {time.time()} {value}\n")
         return value
@@ -202,7 +194,7 @@ def latency(folder: Path) -> None:
         with optimizer._store:  # one commit
             while told < size:
                 batch = optimizer.ask()
-                optimizer.tell(batch, list(map(_rastrigin, batch.x)))
+                optimizer.tell(batch, rastrigin(batch.x - np.linspace(-2, 3, len(BOX))))
                 told += len(batch)
         runs = []
         for _ in range(3):
