@@ -17,8 +17,8 @@ from nevergrad.parametrization.container import Container
 from nevergrad.parametrization.data import Data
 
 import asktell
-from asktell._space import Array
-from asktell._variables import Variable
+from asktell._problem.space import Array
+from asktell._problem.variables import Variable
 
 Path = tuple[Any, ...]
 

@@ -5,7 +5,7 @@ from typing import Any
 from optuna.distributions import BaseDistribution, CategoricalDistribution, IntDistribution
 
 import asktell
-from asktell._variables import Variable
+from asktell._problem.variables import Variable
 
 
 def variable(distribution: Any) -> Variable:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from asktell._space import Array
+from asktell._problem.space import Array
 
 
 @dataclass(frozen=True)

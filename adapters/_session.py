@@ -6,10 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from asktell import Batch, Optimizer, Reason, Result, Trial
-from asktell._result import result_of
-from asktell._search import Stop
-from asktell._space import Space
+from asktell import Batch, Optimizer, Trial
+from asktell._problem.space import Space
 
 from ._settings import create
 
@@ -137,9 +135,3 @@ def _copy_history(source: Optimizer, to: Optimizer, n_constraints: int = 0) -> N
     for evaluation in zip(history.x, history.fun, constraints, strict=True):
         if np.isfinite(evaluation[0]).all():  # a very long run forgets old coordinates
             to.add(*evaluation)
-
-
-def cut_short(optimizer: Optimizer, reason: Reason, message: str) -> Result:
-    """The result of a run that its host has ended. The search is left able to go on."""
-    with optimizer._store as run:
-        return result_of(run, Stop(reason, message))

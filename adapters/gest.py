@@ -13,7 +13,7 @@ import numpy as np
 import asktell
 from asktell._checks import as_float, whole
 from asktell._extras import require
-from asktell._variables import Variable
+from asktell._problem.variables import Variable
 
 from ._session import Session
 from ._settings import check

@@ -11,8 +11,10 @@ import numpy as np
 
 import asktell
 from asktell._extras import require
+from asktell._search import Stop
+from asktell._shell.operations import cut_short
 
-from ._session import Session, cut_short
+from ._session import Session
 from ._settings import check
 
 require("nevergrad", "nevergrad")
@@ -89,7 +91,7 @@ class _Optimizer(base.Optimizer):
         optimizer = (self._session or self._new_session(seed=0)).optimizer
         if self._budget_spent:
             message = f"Used the budget of {self.budget}."
-            result = cut_short(optimizer, asktell.Reason.MAX_EVALS, message)
+            result = cut_short(optimizer, Stop(asktell.Reason.MAX_EVALS, message))
         else:
             result = optimizer.result
         if result.x is not None:

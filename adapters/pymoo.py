@@ -10,8 +10,10 @@ import numpy as np
 
 import asktell
 from asktell._extras import require
+from asktell._search import Stop
+from asktell._shell.operations import cut_short
 
-from ._session import Session, cut_short
+from ._session import Session
 from ._settings import check, create
 
 require("pymoo", "pymoo")
@@ -139,10 +141,10 @@ class AskTell(Algorithm):
         result = optimizer.result
         if self._room() == 0:
             message = f"Used all {self.evaluator.n_eval} evaluations allowed."
-            result = cut_short(optimizer, asktell.Reason.MAX_EVALS, message)
+            result = cut_short(optimizer, Stop(asktell.Reason.MAX_EVALS, message))
         elif self.termination.has_terminated():
             message = f"pymoo's termination ended the run after {result.nfev} evaluations."
-            result = cut_short(optimizer, asktell.Reason.USER, message)
+            result = cut_short(optimizer, Stop(asktell.Reason.USER, message))
         if result.x is None:
             res.opt = res.X = res.F = res.CV = res.G = res.H = None
         elif res.opt is not None and len(res.G) < self.problem.n_ieq_constr:  # a noisy estimate

@@ -14,10 +14,11 @@ from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
 
 import asktell
 from asktell._checks import whole
-from asktell._space import Array, Space
+from asktell._problem.space import Array, Space
+from asktell._search import Stop
+from asktell._shell.operations import cut_short
 
 from ._scipy_constraints import Inequality, read_inequalities
-from ._session import cut_short
 from ._settings import check, create
 
 __all__ = ["method"]
@@ -109,7 +110,7 @@ def _minimize(
             except StopIteration:
                 optimizer.stop()
 
-    result = cut_short(optimizer, asktell.Reason.USER, f"Made all {nit} iterations allowed.")
+    result = cut_short(optimizer, Stop(asktell.Reason.USER, f"Made all {nit} iterations allowed."))
     assert result.reason is not None
     status = 0 if result.success else _STATUS.get(result.reason, _NO_SOLUTION)
     res = _report(result, x0, nit)

@@ -25,14 +25,20 @@ from ._methods import (
     create,
     methods,
 )
-from ._optimizer import Optimizer
-from ._result import Evidence, History, Result, Solution
+from ._moved import answer_to_old_names as _answer_to_old_names
+from ._problem.variables import Choice, Integer, Real
 from ._running.minimize import minimize
 from ._search import Reason
+from ._shell.operations import keep_studies_with as _keep_studies_with
+from ._shell.optimizer import Optimizer
+from ._shell.result import Evidence, History, Result, Solution
+from ._shell.trial import Batch, Trial
 from ._study.database import StudyError
 from ._study.opening import open_study
-from ._trial import Batch, Trial
-from ._variables import Choice, Integer, Real
+from ._study.store import StudyStore as _StudyStore
+
+_keep_studies_with(_StudyStore.join)
+_answer_to_old_names()
 
 __version__ = "0.1.0"
 

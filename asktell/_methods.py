@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from ._algorithms import amlga, atde, auto, cmaes, cnrga, de, g3at, gatr, nelder_mead, prcga
-from ._config import Method
+from ._algorithms import amlga, atde, auto, cmaes, cnrga, de, g3at, gatr, prcga
+from ._algorithms.local import nelder_mead
 from ._errors import unknown
-from ._optimizer import Optimizer
+from ._shell.config import Method
+from ._shell.optimizer import Optimizer
 
 
 def _binary(name: str) -> Method:

@@ -1,1 +1,1 @@
-"""One module per paper or method."""
+"""One file or folder for each family of algorithms, with the parts that only it uses."""

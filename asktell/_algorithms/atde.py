@@ -9,14 +9,14 @@ from itertools import combinations
 import numpy as np
 
 from .._checks import checked, real, whole
-from .._parts.combinators import lockstep
-from .._parts.gene_matrix import GeneMatrix
-from .._parts.nelder_mead import nelder_mead
-from .._parts.precision import negligible
-from .._parts.sampling import seeded
 from .._search import Point, Reason, Search, Step, Stop, Task, best_of, better
+from .._search.combinators import lockstep
+from .._search.gene_matrix import GeneMatrix
+from .._search.precision import negligible
+from .._search.sampling import seeded
 from . import de
 from .g3at import intensify
+from .local.simplex import nelder_mead
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Checked, checked, one_of, real, whole
-from .._parts.sampling import seeded
-from .._parts.stop_rule import until_stalled
+from .._problem.space import Array
 from .._search import Search, Step, Stop, Task
-from .._space import Array
+from .._search.sampling import seeded
+from .._search.stop_rule import until_stalled
 
 
 @dataclass(frozen=True, kw_only=True)

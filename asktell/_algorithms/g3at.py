@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Checked, checked, real, whole
-from .._parts.gene_matrix import GeneMatrix
-from .._parts.nelder_mead import nelder_mead, refine
-from .._parts.precision import RESOLUTION
-from .._parts.sampling import scatter_search, seeded
+from .._problem.space import Array, Indices
 from .._search import Point, Reason, Search, Step, Stop, Task, best_of
-from .._space import Array, Indices
+from .._search.gene_matrix import GeneMatrix
+from .._search.precision import RESOLUTION
+from .._search.sampling import scatter_search, seeded
+from .local.simplex import nelder_mead, refine
 
 
 @dataclass(frozen=True, kw_only=True)

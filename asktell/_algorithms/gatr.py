@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import checked, real, whole
-from .._parts.combinators import in_subspace
-from .._parts.gene_matrix import GeneMatrix, RotatedGeneMatrix
-from .._parts.sampling import scatter_search
 from .._search import Point, Reason, Search, Step, Stop, Task, best_of
+from .._search.combinators import in_subspace
+from .._search.gene_matrix import GeneMatrix, RotatedGeneMatrix
+from .._search.sampling import scatter_search
 from .g3at import GeneticSettings, evolve, intensify
 
 

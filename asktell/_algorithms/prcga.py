@@ -9,13 +9,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import Checked, checked, flag, real, whole
-from .._parts.combinators import restarted
-from .._parts.mating import partners, tournament
-from .._parts.precision import negligible
-from .._parts.sampling import seeded
-from .._parts.stop_rule import until_stalled
+from .._problem.space import Array
 from .._search import Search, Step, Stop, Task, best_of
-from .._space import Array
+from .._search.combinators import restarted
+from .._search.mating import partners, tournament
+from .._search.precision import negligible
+from .._search.sampling import seeded
+from .._search.stop_rule import until_stalled
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,17 +12,16 @@ from collections.abc import Callable, Sequence
 from contextlib import closing, nullcontext
 from enum import IntEnum
 from pathlib import Path
-from typing import Any
 
-from .._config import Config
 from .._methods import class_of, methods
-from .._optimizer import Optimizer
-from .._result import Result
 from .._running.loop import Loop
 from .._running.objective import describe, last_output
 from .._running.progress import printable
 from .._running.teller import Policy
 from .._search import Reason
+from .._shell.operations import atomically, config_of, snapshot_of
+from .._shell.optimizer import Optimizer
+from .._shell.result import Result
 from .._study.database import is_database
 from .._study.opening import open_study, read_study
 from . import records
@@ -121,16 +120,16 @@ def _ask(arguments: Namespace) -> Exit:
     if arguments.n < 1:
         arguments.usage_error("-n must be at least 1.")
     optimizer = open_study(_study(arguments))
-    with optimizer._store as run:
-        batch = optimizer.ask(arguments.n, arguments.fill)
-        stop = None if batch else run.status()
-        pending = sorted(run.progress.pending)
+    with atomically(optimizer):
+        batch, columns = optimizer.ask(arguments.n, arguments.fill), Columns(config_of(optimizer))
+        ending = optimizer.result.message if not batch and optimizer.done else None
+        pending = list(optimizer.pending.ids)
     if not batch:
-        _say(f"the run is over. {stop.message}" if stop else f"waiting for trials {pending}.")
-        return Exit.OVER if stop else Exit.WAIT
+        _say(f"the run is over. {ending}" if ending else f"waiting for trials {pending}.")
+        return Exit.OVER if ending else Exit.WAIT
     try:
         trials = [{"id": trial.id, "params": trial.params} for trial in batch]
-        write(sys.stdout, arguments.format, Columns(run.config), trials[0], trials)
+        write(sys.stdout, arguments.format, columns, trials[0], trials)
     except BaseException:
         optimizer.release(batch)  # nobody has received them
         raise
@@ -147,7 +146,7 @@ def _tell(arguments: Namespace) -> Exit:
         _say(f"recorded {new} new {'value' if new == 1 else 'values'}.")
     else:
         value, *g = map(number, " ".join(arguments.numbers).split() or [""])
-        k = _config(optimizer).options.n_constraints
+        k = config_of(optimizer).options.n_constraints
         if len(g) != k and math.isfinite(value):
             raise ValueError(f"Expected the value and {k} constraint values, got {len(g)}.")
         optimizer.tell(arguments.id, value, g or None)
@@ -158,7 +157,7 @@ def _release(arguments: Namespace) -> Exit:
     if bool(arguments.ids) == arguments.all:
         arguments.usage_error("Give either ids or --all.")
     optimizer = open_study(_study(arguments))
-    with optimizer._store:
+    with atomically(optimizer):
         optimizer.release(arguments.ids or optimizer.pending)
     return Exit.FINE
 
@@ -212,17 +211,14 @@ def _output(arguments: Namespace) -> Path | None:
     return path
 
 
-def _config(optimizer: Optimizer) -> Config:
-    return optimizer._store.snapshot().config
-
-
 def _show_status(optimizer: Optimizer, result: Result, form: str) -> None:
-    with optimizer._store as run:
-        state: dict[str, Any] = records.status(run, result, optimizer.phase)
+    with atomically(optimizer):
+        phase, snapshot = optimizer.phase, snapshot_of(optimizer)
+    state = records.status(snapshot, result, phase)
     if form == "text":
         print(records.status_text(state))
     else:
-        write(sys.stdout, form, Columns(run.config), state, [state])
+        write(sys.stdout, form, Columns(snapshot.config), state, [state])
 
 
 def _say(text: str) -> None:

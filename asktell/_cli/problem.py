@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from .._checks import one_of
-from .._config import Config, Options
 from .._methods import class_of, create
-from .._optimizer import Optimizer
+from .._problem.variables import Choice, Integer, Real, Variable
+from .._shell.config import Config, Options
+from .._shell.optimizer import Optimizer
 from .._study.database import is_database
 from .._study.settings import LIMITS
-from .._variables import Choice, Integer, Real, Variable
 from .toml import read_toml, table, typed
 
 PROGRAM_KEYS = (

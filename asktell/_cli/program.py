@@ -16,7 +16,7 @@ from typing import IO, Any, NamedTuple
 from .._running.children import Children, how_it_ended
 from .._running.objective import Attempt, EvaluationFailed, TimedOut
 from .._running.pools import LocalPool
-from .._trial import Batch
+from .._shell.trial import Batch
 from .placeholders import Placeholders
 from .readings import Reading
 from .text import decode, read_bytes

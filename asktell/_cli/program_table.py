@@ -11,7 +11,7 @@ import numpy as np
 
 from .._checks import real, whole
 from .._errors import unknown
-from .._space import Space
+from .._problem.space import Space
 from .placeholders import Placeholders
 from .problem import Problem, blaming
 from .program import PARAMS, STDERR, STDOUT, Program, Template

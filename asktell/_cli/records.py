@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from .._result import Result
-from .._run import Run
 from .._running.progress import printable
+from .._shell.result import Result
+from .._shell.snapshot import Snapshot
 from .._study.opening import Record
 from .text import as_text
 
@@ -32,9 +32,9 @@ def evaluations(record: Record) -> Iterator[dict[str, Any]]:
         }
 
 
-def status(run: Run, result: Result, phase: str) -> dict[str, Any]:
+def status(snapshot: Snapshot, result: Result, phase: str) -> dict[str, Any]:
     return {
-        "method": run.config.method.name,
+        "method": snapshot.config.method.name,
         "done": result.reason is not None,
         "reason": result.reason and result.reason.value,
         "message": result.message,
@@ -42,7 +42,7 @@ def status(run: Run, result: Result, phase: str) -> dict[str, Any]:
         "phase": phase,
         "nfev": result.nfev,
         "nfail": result.nfail,
-        "pending": sorted(run.progress.pending),
+        "pending": sorted(snapshot.progress.pending),
         "value": result.fun,
         "stderr": result.stderr,
         "feasible": result.feasible,

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import unknown
-from .._optimizer import Optimizer
-from .._run import Run
-from .._variables import Choice
+from .._problem.variables import Choice
+from .._shell.operations import atomically, config_of, snapshot_of
+from .._shell.optimizer import Optimizer
 from .columns import Columns
 from .problem import blaming
 from .sheet import Numbers, Row, Sheet, fold, read_sheet
@@ -19,7 +19,7 @@ from .text import NUMBER, as_text
 
 def tell_file(optimizer: Optimizer, path: Path, decimal: str | None, ignore_ids: bool) -> int:
     """Tell every row or none, and return how many values were new."""
-    config = optimizer._store.snapshot().config
+    config = config_of(optimizer)
     columns = Columns(config)
     numeric = [n for n, kind in config.space.variables.items() if not isinstance(kind, Choice)]
     numeric += [columns.value, *columns.constraints]
@@ -29,12 +29,12 @@ def tell_file(optimizer: Optimizer, path: Path, decimal: str | None, ignore_ids:
         _check_columns(sheet, columns)
         cells = (row.cells.get(name, "") for row in sheet.rows for name in numeric)
         numbers = Numbers(cells, sheet.delimiter, decimal)
-        with optimizer._store as run:
-            before, teller = len(run.log.told), _RowTeller(optimizer, run, columns, numbers)
+        with atomically(optimizer):
+            before, teller = snapshot_of(optimizer).prefix, _RowTeller(optimizer, columns, numbers)
             for row in sheet.rows:
                 with _at(f"Line {row.line}", " Nothing was told."):
                     teller.tell(row)
-            return len(run.log.told) - before
+            return snapshot_of(optimizer).prefix.tells - before.tells
 
 
 def _check_columns(sheet: Sheet, columns: Columns) -> None:
@@ -58,10 +58,11 @@ def _at(place: str, outcome: str = "") -> Iterator[None]:
 
 
 class _RowTeller:
-    def __init__(self, optimizer: Optimizer, run: Run, columns: Columns, numbers: Numbers) -> None:
+    def __init__(self, optimizer: Optimizer, columns: Columns, numbers: Numbers) -> None:
         self._optimizer, self._columns, self._numbers = optimizer, columns, numbers
-        self._log, self._space = run.log, run.config.space
-        self._pending = {run.log.rows[id_]: id_ for id_ in run.progress.pending}
+        snapshot = snapshot_of(optimizer)
+        self._log, self._space = snapshot.prefix.log, snapshot.config.space
+        self._pending = {trial.x.tobytes(): trial.id for trial in optimizer.pending}
 
     def tell(self, row: Row) -> None:
         cells, columns = row.cells, self._columns

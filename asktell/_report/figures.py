@@ -8,9 +8,9 @@ import numpy as np
 
 from .._errors import unknown
 from .._extras import require
-from .._space import Array, Space
+from .._problem.space import Array, Space
+from .._problem.variables import Choice, Integer
 from .._study.settings import labels
-from .._variables import Choice, Integer
 from .source import Source, Subject, subject_of
 
 if TYPE_CHECKING:

@@ -11,10 +11,10 @@ import numpy as np
 
 from .. import __version__
 from .._extras import require
-from .._optimizer import StrPath
+from .._problem.variables import Choice, Integer, Variable
+from .._shell.optimizer import StrPath
 from .._study.settings import labels
 from .._study.tables import Note
-from .._variables import Choice, Integer, Variable
 from . import figures
 from .source import Source, Subject, subject_of
 

@@ -7,10 +7,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .._optimizer import Optimizer, StrPath
-from .._result import Result
-from .._study.opening import read_study
-from .._study.store import StudyStore
+from .._shell.optimizer import Optimizer, StrPath
+from .._shell.result import Result
+from .._study.opening import read_study, study_of
 from .._study.tables import Note
 
 Source: TypeAlias = "Result | Optimizer | StrPath | Subject"
@@ -42,9 +41,9 @@ def subject_of(source: Source) -> Subject:
     if isinstance(source, Result):
         return Subject(source)
     if isinstance(source, Optimizer):
-        if not isinstance(source._store, StudyStore):
+        if (study := study_of(source)) is None:
             return Subject(source.result, method=source._method.name)
-        source = source._store.path
+        source = study.path
     if not isinstance(source, str | os.PathLike):
         raise TypeError(f"Expected a result, an optimizer or a study's path, got {source!r}.")
     record = read_study(source)

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._optimizer import Optimizer
-from .._result import Result, result_of
 from .._search import Reason
-from .._trial import Batch
+from .._shell.operations import cut_short
+from .._shell.optimizer import Optimizer
+from .._shell.result import Result
+from .._shell.trial import Batch
 from .interrupts import Interrupts
 from .objective import Attempt, Objective
 from .pacing import Pacing
@@ -154,8 +155,7 @@ class Loop:
 
     def _result(self) -> Result:
         """The result, with `user` for an early end. A study is left open to be resumed."""
-        with self._optimizer._store as run:
-            result = result_of(run, run.user_stop())
+        result = cut_short(self._optimizer)
         if result.x is not None or not result.nfail:
             return result
         message = f"{result.message} {self._teller.last_failure()}"

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .._space import Array, Space
-from .._variables import Choice, Integer, Variable
+from .._problem.space import Array, Space
+from .._problem.variables import Choice, Integer, Variable
 
 _KEPT_OUTPUT = 2000  # characters for each failure
 

@@ -10,8 +10,8 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from .._space import Array
-from .._trial import Batch
+from .._problem.space import Array
+from .._shell.trial import Batch
 from .objective import Attempt, Objective, WorkerDied
 
 

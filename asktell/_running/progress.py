@@ -5,8 +5,8 @@ import sys
 import time
 from datetime import timedelta
 
-from .._optimizer import Optimizer
-from .._result import Result
+from .._shell.optimizer import Optimizer
+from .._shell.result import Result
 
 
 class Display:

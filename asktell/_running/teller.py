@@ -5,11 +5,12 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from .._optimizer import Optimizer
+from .._shell.operations import config_of
+from .._shell.optimizer import Optimizer
+from .._shell.trial import Batch
 from .._study.database import StudyError
-from .._study.store import StudyStore
+from .._study.opening import study_of
 from .._study.tables import Note
-from .._trial import Batch
 from .objective import Attempt, EvaluationFailed, WorkerDied, describe, last_output
 from .progress import Display
 
@@ -24,9 +25,8 @@ class Policy:
 class Teller:
     def __init__(self, optimizer: Optimizer, policy: Policy, display: Display) -> None:
         self._optimizer, self._policy, self._display = optimizer, policy, display
-        store = optimizer._store
-        self.study = store if isinstance(store, StudyStore) else None
-        self._constrained = store.snapshot().config.options.n_constraints > 0
+        self.study = study_of(optimizer)
+        self._constrained = config_of(optimizer).options.n_constraints > 0
         self.unsaved: list[str] = []  # values that the study file could not take
         self._last_error: str | None = None
 

@@ -17,7 +17,7 @@ from typing import Any
 
 import cloudpickle
 
-from .._space import Array
+from .._problem.space import Array
 from .children import Children, how_it_ended
 from .objective import Attempt, Objective, TimedOut, WorkerDied, describe
 

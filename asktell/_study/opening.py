@@ -3,11 +3,12 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from .._config import Config
 from .._methods import class_of
-from .._optimizer import Optimizer, StrPath
-from .._state import Snapshot
-from .._store import MemoryStore, Store
+from .._shell.config import Config
+from .._shell.operations import optimizer_on, store_of
+from .._shell.optimizer import Optimizer, StrPath
+from .._shell.snapshot import Snapshot
+from .._shell.store import MemoryStore
 from . import tables
 from .database import transaction
 from .store import StudyStore, reading, study_path
@@ -17,7 +18,11 @@ from .tables import Note
 def open_study(study: StrPath) -> Optimizer:
     """The optimizer of an existing study file, to go on with or to read results from."""
     store = _store(study_path(study))
-    return _optimizer(store, store.snapshot().config)
+    return optimizer_on(store, class_of(store.snapshot().config.method.name))
+
+
+def study_of(optimizer: Optimizer) -> StudyStore | None:
+    return store_of(optimizer, StudyStore)
 
 
 class Record(NamedTuple):
@@ -27,7 +32,7 @@ class Record(NamedTuple):
     notes: list[Note]
 
     def optimizer(self) -> Optimizer:
-        return _optimizer(MemoryStore(self.snapshot), self.snapshot.config)
+        return optimizer_on(MemoryStore(self.snapshot), class_of(self.snapshot.config.method.name))
 
 
 def read_study(study: StrPath) -> Record:
@@ -43,9 +48,3 @@ def _store(path: Path) -> StudyStore:
     known = class_of(method)._method
     with reading(path):
         return StudyStore(path, Config.from_data(data, known), identity)
-
-
-def _optimizer(store: Store, config: Config) -> Optimizer:
-    optimizer = object.__new__(class_of(config.method.name))
-    optimizer._store = store
-    return optimizer

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._config import Config
+from .._shell.config import Config
 
 LIMITS = ("max_evals", "max_time", "target")  # these end a search without steering it
 

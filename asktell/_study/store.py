@@ -11,11 +11,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .._config import Config
 from .._errors import warn
-from .._log import Log
-from .._run import Run
-from .._state import Progress, Snapshot
+from .._shell.config import Config
+from .._shell.log import Log
+from .._shell.snapshot import Progress, Snapshot
+from .._shell.state_machine import Run
 from . import tables
 from .database import StudyError, damaged, transaction
 from .holders import Fate, Holder, fate, forget, sweep

@@ -7,8 +7,8 @@ from array import array
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from .._log import Log, Origin, fingerprint
-from .._state import Progress
+from .._shell.log import Log, Origin, fingerprint
+from .._shell.snapshot import Progress
 from .settings import to_json
 
 

@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 import asktell
-from asktell._algorithms import auto
-from asktell._config import Method
+from asktell._algorithms.auto import method as auto
 from asktell._extras import require
+from asktell._shell.config import Method
 
 from .._problem import Array, Function
 from .._report.table import Table

@@ -13,11 +13,11 @@ from array import array
 import numpy as np
 
 import asktell
-from asktell._algorithms import cnrga
-from asktell._algorithms.amlga import VARIANTS
-from asktell._parts.archives import TreeArchive
+from asktell._algorithms.amlga.method import VARIANTS
+from asktell._algorithms.cnrga import method as cnrga
+from asktell._algorithms.cnrga.archives import TreeArchive
+from asktell._problem.space import Space
 from asktell._search import Task
-from asktell._space import Space
 
 from .overhead import BOX, DIMENSION, sphere, time_ours, time_pymoo
 

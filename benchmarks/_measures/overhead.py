@@ -17,9 +17,9 @@ import numpy as np
 
 import asktell
 from asktell._checks import Checked
-from asktell._config import Method
 from asktell._extras import require
 from asktell._search import Search, Step, Stop, Task
+from asktell._shell.config import Method
 
 from .._problem import Array
 

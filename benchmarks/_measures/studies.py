@@ -31,6 +31,7 @@ from asktell._running.loop import Loop
 from asktell._running.objective import Attempt
 from asktell._running.pools import Pool
 from asktell._running.teller import Policy
+from asktell._shell.operations import atomically
 
 from .._problem import Array
 from .._suites.functions import rastrigin, rosenbrock
@@ -191,7 +192,7 @@ def latency(folder: Path) -> None:
     optimizer = asktell.create("auto", BOX, seed=1, auto_stop=False, max_evals=10**6, study=study)
     told = 0
     for size in (2000, 20_000):
-        with optimizer._store:  # one commit
+        with atomically(optimizer):  # one commit
             while told < size:
                 batch = optimizer.ask()
                 optimizer.tell(batch, rastrigin(batch.x - np.linspace(-2, 3, len(BOX))))

@@ -12,8 +12,8 @@ from itertools import product
 import numpy as np
 
 import asktell
-from asktell._algorithms.amlga import VARIANTS, evolve
-from asktell._config import Method
+from asktell._algorithms.amlga.method import VARIANTS, evolve
+from asktell._shell.config import Method
 
 from .._jobs import Job, Run
 from .._methods import ours

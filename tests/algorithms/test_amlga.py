@@ -5,7 +5,7 @@ import pytest
 from driving import BOX, bowl, finish, solve
 
 import asktell
-from asktell._algorithms.amlga import VARIANTS
+from asktell._algorithms.amlga.method import VARIANTS
 
 FAMILY = list(VARIANTS)
 

@@ -8,15 +8,15 @@ from driving import drive
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from asktell._parts import gene_replacement
-from asktell._parts.associative_memory import GlobalMemory, LocalMemory
-from asktell._parts.binary_code import Code
-from asktell._parts.binary_operators import crossover, mutate, twins
-from asktell._parts.constraints import INFEASIBLE
-from asktell._parts.evaluator import Evaluator
-from asktell._parts.gene_replacement import GeneJudge, replace_genes, trial_sizes
-from asktell._parts.mating import roulette
-from asktell._space import Space
+from asktell._algorithms.amlga import gene_replacement
+from asktell._algorithms.amlga.associative_memory import GlobalMemory, LocalMemory
+from asktell._algorithms.amlga.binary_code import Code
+from asktell._algorithms.amlga.binary_operators import crossover, mutate, twins
+from asktell._algorithms.amlga.evaluator import Evaluator
+from asktell._algorithms.amlga.gene_replacement import GeneJudge, replace_genes, trial_sizes
+from asktell._problem.constraints import INFEASIBLE
+from asktell._problem.space import Space
+from asktell._search.mating import roulette
 
 
 def cutting_at(cuts):

@@ -9,13 +9,13 @@ from driving import has_repeats, solve
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from asktell._algorithms import cnrga
-from asktell._parts import archives
-from asktell._parts.archives import ShuffledArchive, TreeArchive
-from asktell._parts.bsp_tree import BspTree
-from asktell._parts.repartition import cells
+from asktell._algorithms.cnrga import archives
+from asktell._algorithms.cnrga import method as cnrga
+from asktell._algorithms.cnrga.archives import ShuffledArchive, TreeArchive
+from asktell._algorithms.cnrga.bsp_tree import BspTree
+from asktell._algorithms.cnrga.repartition import cells
+from asktell._problem.space import Space
 from asktell._search import Task
-from asktell._space import Space
 
 SEARCHES = [cnrga.search, cnrga.search_overlapped, cnrga.search_repartitioned]
 ARCHIVES = [

@@ -5,7 +5,7 @@ import pytest
 from asktell_benchmarks._cli import main
 from asktell_benchmarks._papers import amlga
 
-from asktell._algorithms.amlga import VARIANTS
+from asktell._algorithms.amlga.method import VARIANTS
 
 
 @pytest.fixture

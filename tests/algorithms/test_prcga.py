@@ -7,9 +7,9 @@ import pytest
 from driving import BOX, bowl, drive, solve
 
 from asktell._algorithms import prcga
-from asktell._parts.mating import partners, tournament
+from asktell._problem.space import Space
 from asktell._search import Task
-from asktell._space import Space
+from asktell._search.mating import partners, tournament
 
 
 @pytest.fixture

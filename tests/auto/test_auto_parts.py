@@ -8,14 +8,14 @@ import pytest
 from driving import drive
 from scipy.optimize import LinearConstraint, minimize
 
-from asktell._parts.optima import End, Fate, Optima, never
-from asktell._parts.quadratic_program import newton_step
-from asktell._parts.quasi_newton import bfgs, quasi_newton
-from asktell._parts.scheduler import shared
-from asktell._parts.separability import separable
-from asktell._parts.sweep import sweep
+from asktell._algorithms.auto.scheduler import shared
+from asktell._algorithms.auto.separability import separable
+from asktell._algorithms.local.quadratic_program import newton_step
+from asktell._algorithms.local.quasi_newton import bfgs, quasi_newton
+from asktell._algorithms.local.sweep import sweep
+from asktell._problem.space import Space
 from asktell._search import Point, Step, Task
-from asktell._space import Space
+from asktell._search.optima import End, Fate, Optima, never
 
 
 def task_of(dim, seed=0, **keywords):

@@ -7,7 +7,7 @@ from asktell_benchmarks._measures.auto import beside_pycma, ellipsoid, rosenbroc
 from driving import solve
 from scipy.stats import kendalltau
 
-from asktell._parts.surrogate import kendall_tau
+from asktell._algorithms.cmaes.surrogate import kendall_tau
 
 BOX = [(-5, 5)] * 5
 

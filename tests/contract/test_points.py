@@ -5,7 +5,7 @@ import pytest
 from driving import BOX, CENTRE, bowl, finish, has_repeats, points, solve
 
 import asktell
-from asktell._space import Space
+from asktell._problem.space import Space
 
 
 def test_points_stay_inside_bounds_of_any_size(method):

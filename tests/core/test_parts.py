@@ -10,12 +10,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from asktell._algorithms import g3at
-from asktell._parts.gene_matrix import GeneMatrix, RotatedGeneMatrix
-from asktell._parts.nelder_mead import _descend, fold, nelder_mead, unfold
-from asktell._parts.sampling import scatter_search
-from asktell._parts.stop_rule import until_stalled
+from asktell._algorithms.local.simplex import _descend, fold, nelder_mead, unfold
+from asktell._problem.space import Space
 from asktell._search import Step, Task
-from asktell._space import Space
+from asktell._search.gene_matrix import GeneMatrix, RotatedGeneMatrix
+from asktell._search.sampling import scatter_search
+from asktell._search.stop_rule import until_stalled
 
 CORNERS = np.array([[0.0, 0.0], [0.0, 1.0], [1.0, 0.0], [1.0, 1.0]])
 

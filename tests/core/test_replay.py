@@ -1,6 +1,7 @@
 """Stored runs are rebuilt by replay; what happens when that fails, and in very long runs."""
 
 import copy
+import os
 import pickle
 import sys
 from dataclasses import replace
@@ -11,8 +12,13 @@ from driving import BOX, advance, bowl, finish, has_repeats, points, solve
 
 import asktell
 from asktell._algorithms import de
-from asktell._log import Log
 from asktell._search import Stop
+from asktell._shell.log import Log
+
+INTERRUPTED_FILES = tuple(
+    f"{os.sep}{name}.py"
+    for name in ("state_machine", "succession", "driver", "replay", "memory", "log", "de")
+)
 
 
 def with_search(monkeypatch, search):
@@ -116,7 +122,7 @@ def test_an_interrupt_at_any_line_loses_and_repeats_nothing():
 
         def interrupt(frame, event, _, moment=moment):
             nonlocal lines
-            if not frame.f_code.co_filename.endswith(("_run.py", "_driver.py", "_log.py", "de.py")):
+            if not frame.f_code.co_filename.endswith(INTERRUPTED_FILES):
                 return None
             lines += event == "line"
             if lines > moment:
@@ -155,7 +161,7 @@ def test_a_long_run_drops_old_coordinates_and_history_brings_them_back(request):
     optimizer = advance(asktell.DE(BOX, seed=0, max_evals=900, x0=[1, 1]), 600)
     with optimizer._store as run:
         assert sum(map(bool, run.log.rows)) < 150
-        assert len(run.driver._memory) < 150
+        assert len(run.driver.memory.ids) < 150
     for each in (pickle.loads(pickle.dumps(optimizer)), optimizer):
         result = finish(each)
         np.testing.assert_array_equal(result.history.x, expected.history.x)

@@ -6,7 +6,7 @@ from scipy.optimize import Bounds
 
 import asktell
 from asktell import Choice, Integer, Real
-from asktell._space import Space
+from asktell._problem.space import Space
 
 FLOATS = st.floats(allow_nan=False, allow_infinity=False)
 UNIT = np.array([[0], [1e-17], [0.3], [1 - 1e-16], [1]])

@@ -1,0 +1,5 @@
+"""The default method."""
+
+from .method import Settings, search
+
+__all__ = ["Settings", "search"]

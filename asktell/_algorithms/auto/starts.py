@@ -1,0 +1,25 @@
+"""Points for local searches to start from."""
+
+import numpy as np
+
+from ..._problem.discrete import snapped
+from ..._problem.space import Array
+from ..._search import Task
+
+_BY_MAGNITUDE = 0.5  # the share of starts
+_DECADES = 3  # below the upper bound, of a range that reaches down to 0
+
+
+def anywhere(task: Task) -> Array:
+    """A random point. Some treat a range such as 0 to 1000 as one of magnitudes.
+
+    Users give such a range for a rate whose size they do not know, and a uniform draw would
+    hardly ever try a small one.
+    """
+    space, unit = task.space, task.rng.random(task.dim)
+    low, high = space.lower, space.upper
+    wide = (space.levels == 0) & ~space.log & (low >= 0) & (high > 10 * low)
+    if wide.any() and task.rng.random() < _BY_MAGNITUDE:
+        least = np.maximum(low / high, 10.0**-_DECADES)
+        unit = np.where(wide, (least**unit - low / high) / (1 - low / high), unit)
+    return snapped(space, unit[None])[0]

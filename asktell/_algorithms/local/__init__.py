@@ -1,0 +1,1 @@
+"""Local searches, which the other families call."""

@@ -1,0 +1,111 @@
+"""A local search over any space: quasi-Newton in the reals, whole steps in the rest."""
+
+import numpy as np
+
+from ..._problem.constraints import scores
+from ..._problem.discrete import snapped, stepped
+from ..._problem.space import Array, Indices, Space
+from ..._search import Point, Search, Step, Task, best_of, better, evaluate_best
+from ..._search.combinators import in_subspace
+from ..._search.optima import End, Fate, Futile
+from .quasi_newton import quasi_newton
+
+_MAX_ALTERNATIONS = 30
+_BRANCHES = 3
+
+
+def descent(
+    task: Task, start: Array, futile: Futile, phase: str, axes: Array | None = None
+) -> Search[End]:
+    """``axes`` may give the shape of the level sets in the real variables."""
+    space = task.space
+    reals = np.flatnonzero(space.levels == 0).tolist()
+    if axes is not None and len(axes) != len(reals):
+        axes = None
+    if len(reals) == task.dim:
+        return (yield from quasi_newton(task, start, futile, phase, axes))
+
+    def refined(base: Array) -> Search[End]:
+        def whole(genes: Array) -> Array:
+            x = base.copy()
+            x[reals] = genes
+            return x
+
+        def futile_in_reals(at: Point, slack: float) -> bool:
+            return futile(Point(whole(at.x), at.value), slack)
+
+        search = quasi_newton(task, base[reals], futile_in_reals, phase, axes)
+        end = yield from in_subspace(search, base, reals)
+        return end._replace(x=whole(end.x))
+
+    best = yield from evaluate_best(snapped(space, start[None]), phase)
+    end = End(*best, 0.0, Fate.STALLED)
+    for alternation in range(_MAX_ALTERNATIONS):
+        if reals:
+            end = yield from refined(best.x)
+            best, axes = end.point, end.axes
+        moved, varies = yield from compass(space, best, phase, wide=alternation == 0)
+        if task.n_constraints and end.fate is Fate.CONVERGED and moved.value >= best.value:
+            for x in (yield from _barred(space, best, phase)):
+                branch = yield from refined(x)
+                if branch.value < best.value and branch.fate is not Fate.CUT_SHORT:
+                    moved = branch.point
+                    break
+        if moved.value >= best.value:
+            fate = Fate.CONVERGED if varies and end.axes is None else end.fate
+            return End(*best, end.slack, fate, axes)
+        gain, best = best.value - moved.value, moved
+        if reals and futile(best, gain):
+            return End(*best, gain, Fate.CUT_SHORT, axes)
+    return End(*best, gain, Fate.STALLED, axes)
+
+
+def compass(space: Space, best: Point, phase: str, wide: bool) -> Search[tuple[Point, bool]]:
+    """Try every other option of each choice, and a stride up and down each integer.
+
+    Strides double where they gain and halve where they do not. Also returns whether the value
+    depends on these variables at all.
+    """
+    integers = np.flatnonzero((space.levels > 0) & ~space.unordered)
+    strides = np.maximum(wide * space.levels // 8, 1)
+    varies = False
+    for _ in range(100 * space.dim):
+        points, variable = _neighbours(space, best.x, strides)
+        values = scores((yield Step(points, phase)))
+        varies |= bool((values != best.value).any())
+
+        winners = np.flatnonzero(values < best.value)
+        if not len(winners) and strides[integers].max(initial=1) == 1:
+            break
+        combined = best.x.copy()
+        for winner in winners[np.argsort(-values[winners])]:
+            combined[variable[winner]] = points[winner, variable[winner]]
+        gained = np.isin(np.arange(space.dim), variable[winners])
+        strides = np.where(
+            gained, np.minimum(2 * strides, space.levels), np.maximum(strides // 4, 1)
+        )
+        best = better(best, best_of(points, values))
+        if len(winners) > 1:
+            best = better(best, (yield from evaluate_best(combined[None], phase)))
+    return best, varies
+
+
+def _neighbours(space: Space, x: Array, strides: Indices) -> tuple[Array, Indices]:
+    """Points that differ from x in one discrete variable, and which that is."""
+    integers = np.flatnonzero((space.levels > 0) & ~space.unordered)
+    moves = [(i, sign * strides[i]) for i in integers for sign in (-1, 1)]
+    for i in np.flatnonzero(space.unordered):
+        now = int(x[i] * space.levels[i])
+        moves += [(i, option - now) for option in range(space.levels[i]) if option != now]
+    variable, size = np.array(moves).T
+    steps = np.zeros((len(moves), space.dim))
+    steps[np.arange(len(moves)), variable] = size
+    return stepped(space, np.tile(x, (len(moves), 1)), steps), variable
+
+
+def _barred(space: Space, best: Point, phase: str) -> Search[Array]:
+    """The cheapest neighbours that only a constraint rules out. The reals may make up for it."""
+    points, _ = _neighbours(space, best.x, np.ones(space.dim, dtype=np.intp))
+    costs = (yield Step(points, phase))[:, 0]
+    cheapest = costs.argsort(kind="stable")[:_BRANCHES]
+    return points[cheapest[costs[cheapest] < best.value]]

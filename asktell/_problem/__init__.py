@@ -1,0 +1,1 @@
+"""What the user states: variables, their space, and constraints."""

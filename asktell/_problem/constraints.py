@@ -1,0 +1,29 @@
+"""How points rank under constraints."""
+
+import numpy as np
+
+from .space import Array
+
+INFEASIBLE = 1e150
+"""Scores from here up belong to infeasible points."""
+
+
+def violations(outcomes: Array) -> Array:
+    return np.maximum(outcomes[:, 1:], 0).sum(axis=1)
+
+
+def scores(outcomes: Array) -> Array:
+    """One number for each row: feasible points by cost, then the others by violation.
+
+    Plain costs pass unchanged. Violations are scaled, not shifted, above all costs, so that they
+    keep their precision. A point's score never changes, so scores from different times compare.
+    """
+    if outcomes.ndim == 1:
+        return outcomes
+    costs, violation = outcomes[:, 0], violations(outcomes)
+    ranked = np.where(
+        violation > 0,
+        np.clip(violation, 1e-75, 1e75) * (INFEASIBLE * 2e75),
+        np.minimum(costs, INFEASIBLE / 2),
+    )
+    return np.where(np.isinf(costs), np.inf, ranked)

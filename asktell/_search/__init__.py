@@ -1,0 +1,29 @@
+"""What a search is, and the parts that searches of every family are built from."""
+
+from .protocol import (
+    Findings,
+    OnlyRepeats,
+    Point,
+    Reason,
+    Search,
+    Step,
+    Stop,
+    Task,
+    best_of,
+    better,
+    evaluate_best,
+)
+
+__all__ = [
+    "Findings",
+    "OnlyRepeats",
+    "Point",
+    "Reason",
+    "Search",
+    "Step",
+    "Stop",
+    "Task",
+    "best_of",
+    "better",
+    "evaluate_best",
+]

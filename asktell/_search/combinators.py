@@ -1,0 +1,100 @@
+"""Searches made from other searches."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Generic, NoReturn, TypeVar
+
+import numpy as np
+
+from .._problem.space import Array
+from .protocol import OnlyRepeats, Search, Step, Task
+
+T = TypeVar("T")
+U = TypeVar("U")
+
+
+class Paused(Generic[T]):
+    """A search that is advanced by hand. ``step`` is None once it has its ``result``."""
+
+    step: Step | None
+    result: T
+
+    def __init__(self, search: Search[T]) -> None:
+        self._search = search
+        self.send(None)  # type: ignore[arg-type]
+
+    def send(self, values: Array) -> None:
+        try:
+            self.step = self._search.send(values)
+        except StopIteration as end:
+            self.step, self.result = None, end.value
+
+
+def continued(search: Paused[T], until: Callable[[], bool] = lambda: False) -> Search[None]:
+    """Run a search to its end, or leave it paused once a condition holds."""
+    while search.step is not None and not until():
+        search.send((yield search.step))
+
+
+def watched(search: Search[T], watch: Callable[[Array, Array], U | None]) -> Search[T | U]:
+    """Show each step's points and values to ``watch``, and end early with what it returns."""
+    paused = Paused(search)
+    while paused.step is not None:
+        values = yield paused.step
+        if (verdict := watch(paused.step.points, values)) is not None:
+            return verdict
+        paused.send(values)
+    return paused.result
+
+
+def translated(
+    search: Search[T],
+    points: Callable[[Array], Array] = lambda points: points,
+    values: Callable[[Array], Array] = lambda values: values,
+) -> Search[T]:
+    """Change a search's points on their way out, or its values on their way in."""
+    paused = Paused(search)
+    while paused.step is not None:
+        paused.send(values((yield Step(points(paused.step.points), paused.step.phase))))
+    return paused.result
+
+
+def in_subspace(search: Search[T], base: Array, active: Array | list[int]) -> Search[T]:
+    """Run a search over the active variables, with the others held at ``base``."""
+
+    def embed(genes: Array) -> Array:
+        points = np.tile(base, (len(genes), 1))
+        points[:, active] = genes  # type: ignore[index]
+        return points
+
+    return translated(search, points=embed)
+
+
+def lockstep(searches: Iterable[Search[T]]) -> Search[list[T]]:
+    """Run searches side by side, with their steps merged into one."""
+    everyone = [Paused(search) for search in searches]
+    while running := [(each, each.step) for each in everyone if each.step is not None]:
+        steps = [step for _, step in running]
+        values = yield Step(np.concatenate([step.points for step in steps]), steps[0].phase)
+        start = 0
+        for each, step in running:
+            each.send(values[start : start + len(step.points)])
+            start += len(step.points)
+    return [each.result for each in everyone]
+
+
+def restarted(task: Task, start: Callable[[Task], Search[object]]) -> Search[NoReturn]:
+    """Start a search again whenever it ends, or has only repeats left to propose.
+
+    Only the first one is given the task's starts. `OnlyRepeats` is passed on once a search has
+    run dry without a single new point.
+    """
+    dry_at = None
+    while True:
+        try:
+            yield from start(task)
+        except OnlyRepeats as dry:
+            if dry.args == dry_at:
+                raise
+            dry_at = dry.args
+        task = replace(task, starts=task.starts[:0])

@@ -1,0 +1,112 @@
+"""What a search is.
+
+A search is a generator. It yields a `Step` of points in the unit cube, receives their values,
+and returns why it ended::
+
+    def random_search(task: Task) -> Search[Stop]:
+        values = yield Step(task.rng.random((100, task.dim)), "sampling")
+        return Stop(Reason.EXPLORED, f"Sampled {len(values)} points.")
+
+Lower values are better, and a failed evaluation is ``inf``. Proposing a point again costs
+nothing, since the shell answers it from memory. A search must depend on its `Task`, its
+settings and the values alone: stored runs are rebuilt by running it again.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+
+from .._problem.constraints import scores
+from .._problem.space import Array, Space
+
+T = TypeVar("T")
+
+
+class Reason(StrEnum):
+    """Why a run ended."""
+
+    EXPLORED = "explored"
+    CONFIRMED = "confirmed"
+    STAGNATED = "stagnated"
+    EXHAUSTED = "exhausted"
+    TARGET = "target"
+    MAX_EVALS = "max_evals"
+    MAX_TIME = "max_time"
+    NO_VALID_VALUE = "no_valid_value"
+    USER = "user"
+
+
+class Step(NamedTuple):
+    points: Array
+    phase: str | list[str]  # for all the points, or for each
+
+
+class Stop(NamedTuple):
+    reason: Reason
+    message: str
+
+
+class Point(NamedTuple):
+    x: Array
+    value: float
+
+
+Search: TypeAlias = Generator[Step, Array, T]
+
+
+class OnlyRepeats(Exception):
+    """Thrown into a search that has proposed no new point for a long time.
+
+    Its argument is a number that grows with every new point.
+    """
+
+
+@dataclass
+class Findings:
+    """What a search has to say besides its points.
+
+    It is stored with the run, so the fields hold plain data, and are replaced, never mutated.
+    """
+
+    coverage: float | None = None
+    starts: int = 0
+    agreeing: int = 0
+    optima: list[tuple[list[float], float]] = field(default_factory=list)
+    estimate: tuple[list[float], float, float, float] | None = None  # x, mean, error, violation
+    noise: float | None = None  # its size, where it was seen though not declared
+
+
+@dataclass(frozen=True)
+class Task:
+    """All that a search may know."""
+
+    space: Space
+    rng: np.random.Generator
+    starts: Array  # x0, then the points that were added before the first ask, best first
+    tol: float = 0.0
+    workers: int = 1
+    noisy: bool = False
+    auto_stop: bool = True
+    n_constraints: int = 0
+    findings: Findings = field(default_factory=Findings)
+
+    @property
+    def dim(self) -> int:
+        return self.space.dim
+
+
+def best_of(points: Array, values: Array) -> Point:
+    i = values.argmin()
+    return Point(points[i].copy(), float(values[i]))
+
+
+def better(a: Point, b: Point) -> Point:
+    return b if b.value < a.value else a
+
+
+def evaluate_best(points: Array, phase: str) -> Search[Point]:
+    """Evaluate points in one step, and return the one with the lowest score."""
+    return best_of(points, scores((yield Step(points, phase))))

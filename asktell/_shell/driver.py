@@ -1,0 +1,111 @@
+"""Runs one search against the log, and rebuilds it from there when it is not in memory."""
+
+import math
+import sys
+from collections.abc import Set
+from contextlib import suppress
+
+import numpy as np
+
+from .._search import Findings, OnlyRepeats, Search, Step, Stop, Task
+from .config import Config
+from .log import Log, Origin
+from .memory import Memory
+from .replay import Cursor, Diverged
+from .snapshot import Progress, Snapshot
+from .supervisor import supervised
+
+_REPEATS, _REPEATS_PER_VARIABLE = 10_000, 100  # in a row, after which a search has run dry
+
+
+class Driver:
+    """Resumes the search whenever every point of its step has a value."""
+
+    _cursor: Cursor  # of the live search
+
+    def __init__(self, config: Config, log: Log, progress: Progress) -> None:
+        self.config, self.log, self.progress = config, log, progress
+        self.memory = Memory(log)
+        self.waiting: set[int] = set()
+        self._search: Search[Stop] | None = None
+        self._step: list[int] = []
+        self._findings = Findings()  # the live search's own, so that replay counts nothing twice
+
+    def refresh(self, config: Config, progress: Progress, unanswered: Set[int]) -> None:
+        """Take up a log that was written elsewhere. A live search catches up when it next runs."""
+        if progress.search_from != self.progress.search_from:
+            self._search = None
+        self.config, self.progress = config, progress
+        # While one of its points has no value the search has nothing to do, so a stored run
+        # can hand out and take back the rest of a step without being replayed.
+        first, origins = progress.search_from or 0, self.log.origins
+        self.waiting = {i for i in unanswered if i >= first and origins[i] == Origin.SEARCH}
+        if self._search is not None:
+            self.waiting.update(i for i in self._step if i in unanswered)
+
+    def begin(self, start_ids: list[int]) -> None:
+        """Let a new search own the ids to come, seeded with these points."""
+        self.progress.start_ids, self.progress.search_from = start_ids, len(self.log)
+        self.progress.findings, self.progress.own_best = Findings(), None
+        self._search = None
+
+    def run(self) -> None:
+        """Run the search until it needs a value that is not there yet, or ends."""
+        # A search that an exception has passed through is dead, and must be rebuilt.
+        search, self._search = self._search, None
+        patience = _REPEATS + _REPEATS_PER_VARIABLE * self.config.space.dim
+        try:
+            with np.errstate(all="ignore"):  # searches compute with inf, for failed points
+                if search is None:
+                    search = self._build()
+                    self._take(next(search))
+                while not self.waiting:
+                    if self._cursor.repeats > patience:
+                        self._cursor.repeats = 0
+                        self._take(search.throw(OnlyRepeats(self._cursor.newest)))
+                    else:
+                        self._take(search.send(self.log.outcomes(self._step)))
+        except StopIteration as end:
+            if self._cursor.next_logged() is not None:
+                raise Diverged from None
+            self.progress.own_best, self.progress.stop = self._own_best(), end.value
+        self._search, self.progress.findings = search, self._findings
+
+    def _build(self) -> Search[Stop]:
+        config, options = self.config, self.config.options
+        self._cursor = Cursor(config, self.log, self.progress)
+        self.memory, self._findings = self._cursor.memory, Findings()
+        task = Task(
+            space=config.space,
+            rng=np.random.default_rng([options.seed, 0, self.progress.search_from or 0]),
+            starts=self._cursor.starts,
+            tol=options.tol or 0.0,
+            workers=options.workers,
+            noisy=options.noisy,
+            auto_stop=options.auto_stop,
+            n_constraints=options.n_constraints,
+            findings=self._findings,
+        )
+        return supervised(task, config.method, config.settings)
+
+    def _take(self, step: Step) -> None:
+        points, phase = step
+        flat = points.ravel()
+        if not math.isfinite(flat.dot(flat)):
+            raise FloatingPointError(f"The phase {phase!r} proposed a non-finite point.")
+        self._step, self.waiting = self._cursor.identify(points, phase)
+
+    def _own_best(self) -> int:
+        log, seen = self.log, self._cursor.has_seen
+        if log.best[2] < 0 or seen(log.best[2]):
+            return log.best[2]
+        return next(iter(log.best_of(list(filter(seen, log.told)), 1)), -1)
+
+
+def all_rows(snapshot: Snapshot) -> list[bytes]:
+    """The coordinates of every point, with the dropped ones as far as replay gives them."""
+    log = snapshot.prefix.copy()
+    log.window = sys.maxsize
+    with suppress(Diverged):
+        Driver(snapshot.config, log, snapshot.progress.copy()).run()
+    return log.rows[: snapshot.prefix.points]

@@ -1,0 +1,191 @@
+"""The record of a run: every point by id, and every value in the order told."""
+
+import math
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from enum import IntEnum
+from hashlib import blake2b
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._problem.constraints import scores
+from .._problem.space import Array
+
+MET = -1e300
+"""Stands for a constraint value of -inf, which JSON cannot hold."""
+
+
+class Origin(IntEnum):
+    SEARCH = 0
+    X0 = 1
+    ADDED = 2
+    FILLER = 3
+
+
+def as_rows(x: Array) -> list[bytes]:
+    data, size = x.tobytes(), 8 * x.shape[1]
+    if len(data) == size:
+        return [data]
+    return [data[i : i + size] for i in range(0, len(data), size)]
+
+
+def as_array(rows: Sequence[bytes], width: int) -> Array:
+    return np.ndarray((len(rows), width), np.float64, bytearray().join(rows))
+
+
+_HASH = blake2b(digest_size=8)  # copying it is quicker than making one
+
+
+def fingerprint(row: bytes) -> int:
+    hash_ = _HASH.copy()
+    hash_.update(row)
+    return int.from_bytes(hash_.digest())
+
+
+class Log:
+    """Columns that only grow, so that a copy can share them (see `Prefix`).
+
+    A cost is the value with the sign of minimization, and inf for a failure. Coordinates would
+    outweigh all else, so beyond the latest ``window`` points those that the search can propose
+    again are dropped. Their fingerprints stay, for replay to check against.
+    """
+
+    def __init__(self, width: int, n_constraints: int) -> None:
+        self.width = width
+        self.n_constraints = n_constraints
+        self.window = min(60_000, 2**28 // (8 * width))
+        # By id.
+        self.rows: list[bytes] = []  # empty where dropped
+        self.origins = bytearray()
+        self.phases: list[str] = []
+        self.prints = array("Q")
+        # In the order told.
+        self.told = array("i")
+        self.costs = array("d")
+        self.constraints = array("d")
+        # Derived.
+        self.position = array("i")  # of each id in `told`, or -1
+        self.best = (math.inf, math.inf, -1)  # violation, cost, id
+        self.nfail = 0
+        self.spent: defaultdict[str, int] = defaultdict(int)
+        self._dropped_to = 0
+
+    def __len__(self) -> int:
+        return len(self.prints)
+
+    def append(self, row: bytes, print_: int, origin: int, phase: str) -> int:
+        self.rows.append(row)
+        self.origins.append(origin)
+        self.phases.append(phase)
+        self.position.append(-1)
+        self.prints.append(print_)  # last, so that an interrupt leaves no half entry in a Prefix
+        return len(self.prints) - 1
+
+    def extend(self, rows: list[bytes], prints: list[int], origin: int, phase: str) -> range:
+        """`append` for a whole step."""
+        first, count = len(self.prints), len(rows)
+        self.rows += rows
+        self.origins += bytes([origin]) * count
+        self.phases += [phase] * count
+        self.position += array("i", [-1]) * count
+        self.prints.fromlist(prints)
+        return range(first, first + count)
+
+    def record(self, id_: int, cost: float, constraints: Sequence[float]) -> None:
+        violation = 0.0
+        if constraints:
+            self.constraints.extend(constraints)
+            violation = sum(g for g in constraints if g > 0)
+        self.costs.append(cost)
+        self.position[id_] = len(self.told)
+        self.told.append(id_)
+        self.spent[self.phases[id_]] += 1
+        if cost == math.inf:
+            self.nfail += 1
+        elif (violation, cost, id_) < self.best:
+            self.best = (violation, cost, id_)
+
+    def outcome(self, id_: int) -> tuple[float, tuple[float, ...]]:
+        """The cost and the constraint values of a point that was told."""
+        i, k = self.position[id_], self.n_constraints
+        return self.costs[i], tuple(self.constraints[i * k : (i + 1) * k])
+
+    def measurements(self, print_: int) -> list[int]:
+        """The ids with this fingerprint that were told."""
+        ids = np.flatnonzero(np.array(self.prints) == np.uint64(print_))
+        return [i for i in ids.tolist() if self.position[i] >= 0]
+
+    def outcomes(self, ids: Sequence[int]) -> Array:
+        """Costs as (n,), or with the constraint values as (n, 1 + k)."""
+        if not self.n_constraints:
+            costs, position = self.costs, self.position
+            return np.array([costs[position[i]] for i in ids])
+        table = [(cost, *g) for cost, g in map(self.outcome, ids)]
+        outcomes = np.array(table).reshape(len(ids), 1 + self.n_constraints)
+        g = outcomes[:, 1:]
+        g[g == MET] = -1  # its size would swamp every model of the constraint
+        return outcomes
+
+    def best_of(self, ids: list[int], count: int) -> list[int]:
+        """The best of these told points, best first. Failures are left out."""
+        ranks = scores(self.outcomes(ids))
+        return [ids[i] for i in np.lexsort((np.array(ids), ranks))[:count] if ranks[i] < math.inf]
+
+    def x(self, ids: Iterable[int]) -> Array:
+        unknown = np.full(self.width, np.nan).tobytes()
+        return as_array([self.rows[i] or unknown for i in ids], self.width)
+
+    def drop_old_rows(self, first: int, keep: Iterable[int]) -> None:
+        keep = {*keep, self.best[2]}
+        end = len(self) - self.window
+        for i in range(max(first, self._dropped_to), end):
+            if self.origins[i] == Origin.SEARCH and self.position[i] >= 0 and i not in keep:
+                self.rows[i] = b""
+        self._dropped_to = max(end, 0)
+
+    def prefix(self) -> "Prefix":
+        return Prefix(self, len(self), len(self.told))
+
+    def to_data(self) -> dict[str, Any]:
+        return {
+            "rows": self.rows,
+            "origins": list(self.origins),
+            "phases": self.phases,
+            "prints": self.prints.tolist(),
+            "told": self.told.tolist(),
+            "costs": self.costs.tolist(),
+            "constraints": self.constraints.tolist(),
+        }
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, Any], width: int, k: int) -> "Log":
+        log = cls(width, k)
+        log.rows, log.phases = list(data["rows"]), list(data["phases"])
+        log.origins, log.prints = bytearray(data["origins"]), array("Q", data["prints"])
+        log.position = array("i", [-1]) * len(log)
+        for i, (id_, cost) in enumerate(zip(data["told"], data["costs"], strict=False)):
+            log.record(id_, cost, data["constraints"][i * k : (i + 1) * k])
+        return log
+
+
+class Prefix(NamedTuple):
+    """A log as it stood at one moment, held at no cost."""
+
+    log: Log
+    points: int
+    tells: int
+
+    def copy(self) -> Log:
+        log, n = self.log, self.points
+        data = {
+            "rows": log.rows[:n],
+            "origins": log.origins[:n],
+            "phases": log.phases[:n],
+            "prints": log.prints[:n],
+            "told": log.told[: self.tells],
+            "costs": log.costs,
+            "constraints": log.constraints,
+        }
+        return Log.from_data(data, log.width, log.n_constraints)

@@ -1,0 +1,53 @@
+"""What the rest of the package may do with an optimizer, beyond its public calls."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TypeVar
+
+from .._search import Stop
+from .config import Config
+from .optimizer import Optimizer
+from .result import Result, result_of
+from .snapshot import Snapshot
+from .store import JoinStudy, Store
+
+Kind = TypeVar("Kind")
+
+
+@contextmanager
+def atomically(optimizer: Optimizer) -> Iterator[None]:
+    """Make several calls one: nobody comes between them, and a study takes all or none."""
+    with optimizer._store:
+        yield
+
+
+def snapshot_of(optimizer: Optimizer) -> Snapshot:
+    """The run as it stands, without replay."""
+    return optimizer._store.snapshot()
+
+
+def config_of(optimizer: Optimizer) -> Config:
+    return snapshot_of(optimizer).config
+
+
+def cut_short(optimizer: Optimizer, stop: Stop | None = None) -> Result:
+    """The result of a run that its caller ends, by default as the user's wish. It can go on."""
+    with optimizer._store as run:
+        return result_of(run, stop or run.user_stop())
+
+
+def store_of(optimizer: Optimizer, kind: type[Kind]) -> Kind | None:
+    """The optimizer's store, for the module that has defined this kind of it."""
+    return optimizer._store if isinstance(optimizer._store, kind) else None
+
+
+def optimizer_on(store: Store, cls: type[Optimizer]) -> Optimizer:
+    """An optimizer for the run that a store already holds."""
+    optimizer = object.__new__(cls)
+    optimizer._store = store
+    return optimizer
+
+
+def keep_studies_with(join: JoinStudy) -> None:
+    """Say what the keyword ``study`` does."""
+    Optimizer._join_study = join

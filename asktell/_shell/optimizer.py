@@ -1,0 +1,211 @@
+"""The ask/tell interface that every method shares."""
+
+import copy
+import os
+from collections.abc import Iterable
+from typing import Any, ClassVar, Self
+
+from .._checks import whole
+from .arguments import is_single, read_ids, read_outcome, read_outcomes
+from .config import Config, Method
+from .result import History, Result, result_of
+from .snapshot import Snapshot
+from .state_machine import Run
+from .store import JoinStudy, MemoryStore, Store
+from .trial import Batch, Trial
+
+StrPath = str | os.PathLike[str]
+Trials = Trial | int | Iterable[Trial | int]
+
+
+class Optimizer:
+    """A search that is driven by `ask` and `tell`, and sets `done` when it has finished.
+
+    Make one with `asktell.create`, or with a method's class such as `asktell.GATR`. It may be
+    shared between threads, and pickled or copied at any moment.
+
+    Args:
+        space: A list of ``(low, high)`` pairs, an array of them, a ``scipy.optimize.Bounds``,
+            or a dict from names to pairs, `Real`, `Integer` or `Choice`.
+        seed: Fixes the run. By default one is drawn.
+        x0: A point to evaluate first, as an array or a dict.
+        maximize: Look for the highest value.
+        max_evals: A cap on evaluations, pending and added ones included.
+        max_time: A cap on seconds since the first ask.
+        target: Stop at a value that is this good.
+        tol: Differences in value below this do not matter.
+        workers: How many evaluations run at once.
+        noisy: The same point may give different values.
+        auto_stop: If False, search on until a cap is reached.
+        n_constraints: How many constraint values come with each value; at most 0 is feasible.
+        study: A file that keeps the run. If it exists, the run in it is resumed. A pickle or a
+            copy of the optimizer is apart from the file.
+        **settings: The method's own settings.
+    """
+
+    _method: ClassVar[Method]
+    _join_study: ClassVar[JoinStudy]  # supplied from above, so that the shell knows no file
+    _store: Store
+
+    def __init__(self, space: Any, *, study: StrPath | None = None, **keywords: Any) -> None:
+        if not hasattr(self, "_method"):
+            raise TypeError("Optimizer is a base class: use asktell.create(method, space).")
+        config = Config.parse(self._method, space, keywords)
+        if study is None:
+            self._store = MemoryStore(Run.new(config))
+        else:
+            self._store = Optimizer._join_study(study, config, keywords)
+
+    def ask(self, n: int | None = None, fill: bool = False) -> Batch:
+        """Hand out the points that are ready, at most n of them. This never blocks.
+
+        The batch is empty while the search waits for pending values, and once it is done.
+        ``fill=True`` tops it up to n with extra points, which count toward the best and the
+        budget; only ``max_evals`` or the end of a finite space can then leave it short.
+        """
+        if n is not None:
+            n = whole("n", n, 0)
+        elif fill:
+            raise ValueError("fill=True needs n, the number of points to fill up to.")
+        with self._store as run:
+            self._store.before_ask()
+            return _batch(run, run.ask(n, fill))
+
+    def tell(self, trials: Trials, values: Any, constraints: Any = None) -> None:
+        """Give the values of a batch or a list of trials or ids, or the value of one.
+
+        None, NaN and the infinities count as failed evaluations. A call that raises has changed
+        nothing.
+        """
+        with self._store as run:
+            ids, options = read_ids(trials, run.log), run.config.options
+            if is_single(trials):
+                run.tell(ids, [read_outcome(values, constraints, options)])
+            else:
+                run.tell(ids, read_outcomes(ids, values, constraints, options))
+
+    def add(self, x: Any, value: Any, constraints: Any = None) -> int:
+        """Record an evaluation made elsewhere, and return its id.
+
+        Points that are added before the first ask seed the search. Later ones count toward the
+        best and the budget, and are not evaluated again.
+        """
+        with self._store as run:
+            point = run.config.space.point(x, "x")
+            return run.add(point, read_outcome(value, constraints, run.config.options))
+
+    def release(self, trials: Trials) -> None:
+        """Put the points of lost jobs back, to be handed out again."""
+        with self._store as run:
+            run.release(read_ids(trials, run.log))
+
+    def stop(self) -> None:
+        """End the run. Pending values can still be told."""
+        with self._store as run:
+            run.stop()
+
+    @property
+    def done(self) -> bool:
+        """Whether the run is over; ``result.reason`` says why."""
+        with self._store as run:
+            return run.status() is not None
+
+    @property
+    def phase(self) -> str:
+        """The name of the search's current step."""
+        with self._store as run:
+            if run.status():
+                return "done"
+            return run.log.phases[max(run.driver.waiting)] if run.driver.waiting else "start"
+
+    @property
+    def pending(self) -> Batch:
+        """The points that were handed out and have no value yet."""
+        with self._store as run:
+            return _batch(run, sorted(run.progress.pending))
+
+    @property
+    def result(self) -> Result:
+        """The best point so far, and why the run ended, if it has."""
+        with self._store as run:
+            return result_of(run)
+
+    @property
+    def history(self) -> History:
+        """Every evaluation so far, in the order told."""
+        return self.result.history
+
+    @property
+    def seed(self) -> int:
+        """The seed that was given or drawn."""
+        return self._store.snapshot().config.options.seed
+
+    @property
+    def max_evals(self) -> int | None:
+        """The cap on evaluations. Raising it resumes a run that it had ended."""
+        with self._store as run:
+            return run.config.options.max_evals
+
+    @max_evals.setter
+    def max_evals(self, value: int | None) -> None:
+        with self._store as run:
+            run.set_limits(max_evals=value)
+
+    @property
+    def max_time(self) -> float | None:
+        """The cap on seconds. Raising it resumes a run that it had ended."""
+        return self._store.snapshot().config.options.max_time
+
+    @max_time.setter
+    def max_time(self, value: float | None) -> None:
+        with self._store as run:
+            run.set_limits(max_time=value)
+
+    @property
+    def target(self) -> float | None:
+        """The value to stop at. A harder one, or None, resumes a run that it had ended."""
+        return self._store.snapshot().config.options.target
+
+    @target.setter
+    def target(self, value: float | None) -> None:
+        with self._store as run:
+            run.set_limits(target=value)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in self._method.keywords and not hasattr(type(self), name):
+            raise AttributeError(
+                f"{name} is fixed when the optimizer is made. Only max_evals, max_time and "
+                "target can be changed."
+            )
+        super().__setattr__(name, value)
+
+    def __repr__(self) -> str:
+        with self._store as run:
+            result = result_of(run)
+            parts = [f"{len(run.config.space.variables)} variables", f"{result.nfev} evaluations"]
+            if run.progress.pending:
+                parts.append(f"{len(run.progress.pending)} pending")
+        if result.fun is not None:
+            parts.append(f"best {result.fun:.6g}")
+        parts.append(f"done: {result.reason}" if result.reason else f"phase: {self.phase}")
+        return f"<{type(self).__name__}: {', '.join(parts)}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_store": self._store.snapshot().to_data()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._store = MemoryStore(Snapshot.from_data(state["_store"], self._method))
+
+    def __copy__(self) -> Self:
+        return copy.deepcopy(self)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        twin = memo[id(self)] = object.__new__(type(self))
+        vars(twin).update(copy.deepcopy(vars(self) | {"_store": None}, memo))
+        twin._store = MemoryStore(self._store.snapshot())
+        return twin
+
+
+def _batch(run: Run, ids: list[int]) -> Batch:
+    return Batch(ids, list(map(run.log.rows.__getitem__, ids)), run.config.space)

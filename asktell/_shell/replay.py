@@ -1,0 +1,111 @@
+"""Gives the points of one search their ids: live, and in replay, by the same code."""
+
+from .._problem.space import Array
+from .config import Config
+from .log import Log, Origin, as_rows, fingerprint
+from .memory import Memory
+from .snapshot import Progress
+
+_SEARCH = int(Origin.SEARCH)  # an enum's member is slow to look up
+
+
+class Diverged(Exception):
+    """The search proposed something else than the log holds."""
+
+
+class Cursor:
+    """How far a search has come through the log.
+
+    A point gets the id of an equal point in memory, or else a new one. A rebuilt search finds
+    its new ids already in the log, and only checks that the points are the same.
+    """
+
+    def __init__(self, config: Config, log: Log, progress: Progress) -> None:
+        self._space, self._noisy, self._log = config.space, config.options.noisy, log
+        self._first, self._start_ids = progress.search_from or 0, progress.start_ids
+        self._next = self._first  # the search has accounted for all ids below this
+        self.memory = Memory(log, self._first)
+        self.starts = self._space.encode(log.x(self._start_ids))
+        prints = map(fingerprint, as_rows(self._space.decode(self.starts)))
+        self._seeds = dict(zip(prints, self._start_ids, strict=True))  # as the search spells them
+        self._borrowed = set(self._start_ids)  # ids not its own that the search was given
+        self.newest = -1  # the last id that the search proposed as a new point
+        self.repeats = 0  # since then
+
+    def identify(self, points: Array, phase: str | list[str]) -> tuple[list[int], set[int]]:
+        """The ids of a step's points, and those among them that have no value yet."""
+        log = self._log
+        rows = as_rows(self._space.decode(points))
+        prints = list(map(fingerprint, rows))
+        if isinstance(phase, str) and self._next == len(log.prints) and self._are_new(prints):
+            ids = self._append(rows, prints, phase)
+            waiting = set(ids)
+        else:
+            self.repeats += 1  # so that empty steps cannot spin either
+            phases = [phase] * len(rows) if isinstance(phase, str) else phase
+            ids = [self._identify(*each) for each in zip(rows, prints, phases, strict=True)]
+            waiting = {i for i in ids if log.position[i] < 0}
+            if waiting and self.next_logged() is not None:
+                raise Diverged
+        if self._next > log.window and self._next == len(log.prints) and self.memory.forget_old():
+            log.drop_old_rows(self._first, keep=self._start_ids)
+        return ids, waiting
+
+    def next_logged(self) -> int | None:
+        """The next id that the search has yet to propose again, if it is being replayed."""
+        log = self._log
+        while self._next < len(log):
+            if log.origins[self._next] == _SEARCH:
+                return self._next
+            self.memory.remember([self._next])
+            self._next += 1
+        return None
+
+    def has_seen(self, id_: int) -> bool:
+        """Whether the search has received this point's value."""
+        return id_ in self._borrowed or (id_ >= self._first and self._log.origins[id_] == _SEARCH)
+
+    def _are_new(self, prints: list[int]) -> bool:
+        if len(prints) == 1:
+            return prints[0] not in self.memory.ids and prints[0] not in self._seeds
+        return (
+            0 < len(prints) == len(set(prints))
+            and self.memory.ids.keys().isdisjoint(prints)
+            and self._seeds.keys().isdisjoint(prints)
+        )
+
+    def _append(self, rows: list[bytes], prints: list[int], phase: str) -> list[int]:
+        """The usual case, in bulk."""
+        log, memory = self._log, self.memory
+        if len(rows) == 1:
+            ids = [log.append(rows[0], prints[0], _SEARCH, phase)]
+            memory.ids[prints[0]] = self._next
+        else:
+            ids = list(log.extend(rows, prints, _SEARCH, phase))
+            memory.ids.update(zip(prints, ids, strict=True))
+        self._next = memory.known = len(log.prints)
+        self.newest, self.repeats = ids[-1], 0
+        return ids
+
+    def _identify(self, row: bytes, print_: int, phase: str) -> int:
+        log, memory = self._log, self.memory
+        if print_ in self._seeds:
+            return self._seeds.pop(print_) if self._noisy else self._seeds[print_]
+        logged = self.next_logged() if self._next < len(log) else None
+        if logged is not None and log.prints[logged] == print_:
+            id_ = logged
+            log.rows[id_] = row
+        else:
+            known = memory.ids.get(print_) if not self._noisy else None
+            if known is not None and (logged is not None or known >= len(log) - log.window):
+                self.repeats += 1
+                if not self.has_seen(known):
+                    self._borrowed.add(known)
+                return known
+            if logged is not None:
+                raise Diverged
+            id_ = log.append(row, print_, _SEARCH, phase)
+        memory.ids[print_] = id_
+        self._next = memory.known = id_ + 1
+        self.newest, self.repeats = id_, 0
+        return id_

@@ -1,0 +1,214 @@
+"""What a run has found, in the user's terms."""
+
+from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._problem.space import Array, Space
+from .._search import Reason, Stop
+from .driver import all_rows
+from .snapshot import Snapshot
+from .state_machine import Run
+from .succession import missed_the_best
+
+_SUCCESSES = {Reason.EXPLORED, Reason.CONFIRMED, Reason.STAGNATED, Reason.EXHAUSTED, Reason.TARGET}
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A point with its value."""
+
+    x: Array
+    params: dict[str, Any]
+    fun: float
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What the stop rests on.
+
+    Attributes:
+        starts: Independent local searches that have ended.
+        agreeing: How many of them reached the best value.
+        optima: The distinct optima that they converged to, best first.
+        coverage: The share of the gene matrix that was visited, if the method keeps one.
+        phases: The evaluations spent in each phase.
+    """
+
+    starts: int
+    agreeing: int
+    optima: tuple[Solution, ...]
+    coverage: float | None
+    phases: dict[str, int]
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Every evaluation, in the order told. A failed one has NaN for its values."""
+
+    ids: NDArray[np.int64]
+    x: Array
+    fun: Array
+    constraints: Array
+    phase: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """The best point so far, its cost, and why the run stopped.
+
+    Attributes:
+        x: The best point; None before the first valid value.
+        params: The same point by name.
+        fun: Its value. With ``noisy=True``, the mean of repeated evaluations.
+        nfev: Evaluations told or added, failed ones included.
+        nfail: Evaluations that failed.
+        success: Whether the search ended by itself, or at the target, with a feasible point.
+        reason: Why the run ended; None while it goes on.
+        message: The evidence for that, in words.
+        feasible: Whether there is a point, and it meets every constraint.
+        violation: The sum of its positive constraint values.
+        stderr: With ``noisy=True``, the standard error of ``fun``, once that is a mean.
+        luckiest: With ``noisy=True``, the best single evaluation.
+        evidence: Starts, optima, coverage and the cost of each phase.
+    """
+
+    x: Array | None
+    params: dict[str, Any] | None
+    fun: float | None
+    nfev: int
+    nfail: int
+    success: bool
+    reason: Reason | None
+    message: str
+    feasible: bool
+    violation: float | None
+    stderr: float | None
+    luckiest: Solution | None
+    evidence: Evidence
+    _space: Space
+    _maximize: bool
+    _history: Callable[[], History] | None = field(default=None)
+
+    @cached_property
+    def history(self) -> History:
+        """Every evaluation up to this result."""
+        assert self._history is not None
+        return self._history()
+
+    def __getstate__(self) -> dict[str, Any]:
+        plain = {"history": self.history, "_history": None, "_space": self._space.to_data()}
+        return vars(self) | plain
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _space=Space.from_data(state["_space"]))
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Result":
+        twin = object.__new__(Result)  # not by __getstate__, which would compute the history
+        shared = {"_space": self._space, "_history": self._history}
+        vars(twin).update(deepcopy(vars(self) | dict.fromkeys(shared), memo) | shared)
+        return twin
+
+    def __repr__(self) -> str:
+        lines = {"reason": self.reason or "running", "message": self.message}
+        if self.x is not None and self.params is not None:
+            error = "" if self.stderr is None else f" +- {self.stderr:.2g}"
+            lines["fun"] = f"{self.fun:.10g}{error}"
+            if self._space.named:
+                lines["params"] = ", ".join(f"{k}={_short(v)}" for k, v in self.params.items())
+            else:
+                lines["x"] = np.array2string(self.x, precision=6, threshold=30, prefix=" " * 9)
+        lines["nfev"] = f"{self.nfev}" + (f" ({self.nfail} failed)" if self.nfail else "")
+        lines["success"] = str(self.success)
+        return "\n".join(f"{name:>7}: {text}" for name, text in lines.items())
+
+
+def _short(value: object) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else repr(value)
+
+
+def result_of(run: Run, stop: Stop | None = None) -> Result:
+    """``stop`` is reported if the run has not ended by itself. It is left able to go on."""
+    try:
+        stop, state = run.status() or stop, "Still running"
+    except Warning:
+        raise
+    except Exception as error:  # `ask` and `done` raise it; what was paid for stays readable
+        stop, state = None, f"The search raised {error!r}"
+    log, space, options = run.log, run.config.space, run.config.options
+    findings = run.progress.findings
+
+    def solution(x: Array, cost: float) -> Solution:
+        return Solution(x, space.params(x), options.sign * cost)
+
+    def found(unit: list[float], cost: float) -> Solution:
+        return solution(space.decode(np.array([unit]))[0], cost)
+
+    violation, cost, id_ = log.best
+    best = luckiest = solution(log.x([id_])[0], cost) if id_ >= 0 else None
+    stderr, passed_over = None, False
+    if findings.estimate:
+        unit, mean, error_of_mean, mean_violation = findings.estimate
+        estimate = found(unit, mean)
+        if best and violation == 0 < mean_violation:
+            passed_over = not np.array_equal(best.x, estimate.x)
+        if not passed_over:
+            best, stderr, violation = estimate, error_of_mean, mean_violation
+    if stop and not best and stop.reason in _SUCCESSES:
+        stop = Stop(Reason.NO_VALID_VALUE, f"All {log.nfail} evaluations failed.")
+    message = stop.message if stop else f"{state} after {len(log.told)} evaluations."
+    if missed_the_best(run.driver):
+        message += " The result is a better filler or added point, which no search has refined."
+    if passed_over:
+        message += " The point believed best is infeasible, so the result is one feasible sample."
+    elif violation > 0 == log.best[0]:
+        message += f" The best point is infeasible on average, by {violation:.6g}."
+    elif best and violation > 0:
+        message += f" No feasible point was found; the least violation is {violation:.6g}."
+    return Result(
+        x=best.x if best else None,
+        params=best.params if best else None,
+        fun=best.fun if best else None,
+        nfev=len(log.told),
+        nfail=log.nfail,
+        success=stop is not None and stop.reason in _SUCCESSES and violation == 0,
+        reason=stop.reason if stop else None,
+        message=message,
+        feasible=violation == 0,
+        violation=violation if best else None,
+        stderr=stderr,
+        luckiest=luckiest if options.noisy else None,
+        evidence=Evidence(
+            starts=findings.starts,
+            agreeing=findings.agreeing,
+            optima=tuple(found(*optimum) for optimum in findings.optima),
+            coverage=findings.coverage,
+            phases=dict(log.spent),
+        ),
+        _space=space,
+        _maximize=options.maximize,
+        _history=partial(_history, run.snapshot()),
+    )
+
+
+def _history(snapshot: Snapshot) -> History:
+    log = snapshot.prefix.copy()
+    if not all(log.rows):
+        log.rows = all_rows(snapshot)
+    costs = np.array(log.costs)
+    constraints = np.array(log.constraints).reshape(len(costs), log.n_constraints)
+    return History(
+        ids=np.array(log.told, dtype=np.int64),
+        x=log.x(log.told),
+        fun=np.where(np.isinf(costs), np.nan, snapshot.config.options.sign * costs),
+        constraints=np.where(np.isinf(constraints), np.nan, constraints),
+        phase=tuple(log.phases[i] for i in log.told),
+    )

@@ -1,0 +1,252 @@
+"""The state machine: which points are ready, which are out, and when the run is over."""
+
+import math
+import time
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._errors import ConflictError, NoiseWarning, UnknownTrialError, warn
+from .._problem.space import Array
+from .._search import Reason, Stop
+from .busy_waiting import SpinWatch
+from .config import Config
+from .driver import Driver, all_rows
+from .fillers import filler_points
+from .log import Log, Origin, as_rows, fingerprint
+from .snapshot import Progress, Snapshot
+from .succession import advance, begin_search
+
+Outcome = tuple[float, tuple[float, ...]]  # a cost and the constraint values
+
+_RECENT = 400  # points that fillers are placed by
+
+
+class Run:
+    """One run, in ids and costs. `Optimizer` checks the arguments and holds the lock."""
+
+    def __init__(self, config: Config, log: Log, progress: Progress) -> None:
+        self.log, self.driver = log, Driver(config, log, progress)
+        self._spin = SpinWatch()
+        self.refresh(config, progress)
+
+    def refresh(self, config: Config, progress: Progress) -> None:
+        """Go on from a log that another process has added to, and from that process's state."""
+        self.config, self.progress = config, progress
+        self._clock = time.monotonic() - progress.elapsed
+        unanswered = set(np.flatnonzero(np.array(self.log.position) < 0).tolist())
+        self.driver.refresh(config, progress, unanswered)
+        progress.pending &= unanswered
+        progress.released &= unanswered
+        self._ready = sorted(unanswered - progress.pending - progress.released)
+
+    @classmethod
+    def new(cls, config: Config) -> "Run":
+        log = Log(len(config.space.variables), config.options.n_constraints)
+        if config.options.x0 is not None:
+            row = np.array(config.options.x0).tobytes()
+            log.append(row, fingerprint(row), Origin.X0, "x0")
+        return cls(config, log, Progress())
+
+    @classmethod
+    def restore(cls, snapshot: Snapshot) -> "Run":
+        log = snapshot.prefix.copy()
+        # The run that a copy shares its log with may since have dropped what the copy still needs.
+        rows = enumerate(log.rows)
+        if any(not row and (log.position[i] < 0 or i == log.best[2]) for i, row in rows):
+            log.rows = all_rows(snapshot)
+        return cls(snapshot.config, log, snapshot.progress.copy())
+
+    def snapshot(self) -> Snapshot:
+        progress = self.progress.copy()
+        progress.elapsed = self.elapsed
+        return Snapshot(self.config, self.log.prefix(), progress)
+
+    @property
+    def started(self) -> bool:
+        return self.progress.search_from is not None
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._clock if self.started else 0.0
+
+    def set_limits(self, **limits: float | None) -> None:
+        options = replace(self.config.options, **limits)  # type: ignore[arg-type]
+        self.config = self.driver.config = replace(self.config, options=options)
+
+    def ask(self, n: int | None, fill: bool) -> list[int]:
+        if self.progress.search_from is None:
+            self._clock = time.monotonic()
+            begin_search(self.driver)
+        if self.status():
+            return []
+        progress, max_evals = self.progress, self.config.options.max_evals
+        room = n if n is not None else len(self._ready) + len(progress.released)
+        if max_evals is not None:
+            room = max(0, min(room, max_evals - len(self.log.told) - len(progress.pending)))
+        ids = sorted(progress.released)[:room] if progress.released else []
+        progress.released.difference_update(ids)
+        fresh = room - len(ids)
+        ids += self._ready[:fresh]
+        del self._ready[:fresh]
+        if fill and len(ids) < room:
+            ids += self._fillers(room - len(ids))
+        progress.pending.update(ids)
+        return ids
+
+    def tell(self, ids: Sequence[int], outcomes: Sequence[Outcome]) -> None:
+        if len(ids) == 1 and (id_ := ids[0]) in self.progress.pending:  # as below, but quicker
+            self.log.record(id_, *outcomes[0])
+            self.progress.pending.remove(id_)
+            self.driver.waiting.discard(id_)
+            return
+        if not ids:
+            self._spin.empty_tell(len(self.log.told), self.progress.pending)
+        news = dict(zip(ids, outcomes, strict=True))
+        if len(news) < len(ids) or not self.progress.pending.issuperset(ids):
+            news = self._news(ids, outcomes)
+        record = self.log.record
+        for id_, (cost, constraints) in news.items():
+            record(id_, cost, constraints)
+        self._close(ids)
+
+    def _news(self, ids: Sequence[int], outcomes: Sequence[Outcome]) -> dict[int, Outcome]:
+        """The outcomes that are not known yet. The others must agree with what is."""
+        news: dict[int, Outcome] = {}
+        for id_, outcome in zip(ids, outcomes, strict=True):
+            is_out = self._is_out(id_)
+            earlier = news.setdefault(id_, outcome) if is_out else self.log.outcome(id_)
+            if earlier != outcome:
+                raise ConflictError(
+                    f"Trial {id_} was already told {self._describe(earlier)}; got "
+                    f"{self._describe(outcome)}. To record a second measurement, use add() in "
+                    "Python, or a row without an id in `asktell tell --file`."
+                )
+        return news
+
+    def release(self, ids: Sequence[int]) -> None:
+        out = [id_ for id_ in ids if self._is_out(id_)]  # a value that came in time stands
+        self.progress.released.update(out)
+        self.progress.pending.difference_update(out)
+
+    def add(self, x: Array, outcome: Outcome) -> int:
+        self.status()  # so that ids do not depend on whether the caller has looked at `done`
+        log, row = self.log, x.tobytes()
+        print_ = fingerprint(row)
+        twin = None if self.config.options.noisy else self.driver.memory.recall(print_)
+        earlier = None
+        if twin is not None:
+            for known in log.measurements(print_):
+                if (earlier := log.outcome(known)) == outcome:
+                    return known
+        if twin is not None and twin in self._ready:
+            self._ready.remove(twin)
+            id_ = twin
+        elif twin is not None and twin in self.progress.released:
+            id_ = twin
+        else:
+            id_ = log.append(row, print_, Origin.ADDED, "added")
+        log.record(id_, *outcome)
+        self._close([id_])
+        if earlier and max(earlier[0], outcome[0]) < math.inf:
+            _warn_of_noise(f"One point gave {self._describe(earlier)}, {self._describe(outcome)}")
+        return id_
+
+    def stop(self) -> None:
+        if not self.status():
+            self.progress.stop = self.user_stop()
+
+    def user_stop(self) -> Stop:
+        return Stop(Reason.USER, f"Stopped by the user after {len(self.log.told)} evaluations.")
+
+    def status(self) -> Stop | None:
+        """Bring the search up to date, and say why the run is over, if it is."""
+        log, progress, options = self.log, self.progress, self.config.options
+        if progress.stop:
+            return progress.stop
+        if options.target is not None and (stop := self._target_reached(options.target)):
+            return stop
+        nfev = len(log.told)
+        if nfev >= self.config.space.size and (stop := self._space_exhausted()):
+            return stop
+        if not self.driver.waiting and progress.search_from is not None:
+            self._advance()
+            if progress.stop or options.target is not None:
+                return self.status()
+        if options.max_evals is not None and nfev >= options.max_evals and not progress.pending:
+            over = f"Made {nfev} evaluations, and max_evals is {options.max_evals}."
+            used = f"Used all {nfev} evaluations allowed."
+            return Stop(Reason.MAX_EVALS, over if nfev > options.max_evals else used)
+        if options.max_time is not None and self.started and self.elapsed >= options.max_time:
+            message = f"Reached the time limit of {options.max_time:g} s after {nfev} evaluations."
+            return Stop(Reason.MAX_TIME, message)
+        return None
+
+    def _advance(self) -> None:
+        known, noise = len(self.log.prints), self.progress.findings.noise
+        try:
+            advance(self.driver)
+        finally:
+            self._ready += range(known, len(self.log.prints))
+        if noise is None and (noise := self.progress.findings.noise):
+            _warn_of_noise(f"Points that all but coincide gave values about {noise:.2g} apart")
+
+    def _target_reached(self, target: float) -> Stop | None:
+        options = self.config.options
+        violation, cost, _ = self.log.best
+        if options.noisy:  # a lucky sample is no evidence
+            _, cost, _, violation = self.progress.findings.estimate or ([], math.inf, 0.0, 0.0)
+        if violation > 0 or cost > options.sign * target:
+            return None
+        message = f"The value {options.sign * cost:.6g} reaches the target {target:g}."
+        return Stop(Reason.TARGET, message)
+
+    def _space_exhausted(self) -> Stop | None:
+        log, size = self.log, self.config.space.size
+        if self.config.options.noisy or len({log.prints[i] for i in log.told}) < size:
+            return None
+        return Stop(Reason.EXHAUSTED, f"Evaluated every point of the space, {size} in all.")
+
+    def _fillers(self, count: int) -> list[int]:
+        log, space = self.log, self.config.space
+        rng = np.random.default_rng([self.config.options.seed, 1, len(log)])
+        recent = space.encode(log.x(range(max(0, len(log) - _RECENT), len(log))))
+        best = space.encode(log.x([log.best[2]]))[0] if log.best[2] >= 0 else None
+        ids: list[int] = []
+        for points in filler_points(rng, space, count, recent, best):
+            for row in as_rows(space.decode(points)):
+                print_ = fingerprint(row)
+                if self.config.options.noisy or self.driver.memory.recall(print_) is None:
+                    ids.append(log.append(row, print_, Origin.FILLER, "filler"))
+                    if len(ids) == count:
+                        return ids
+        return ids
+
+    def _is_out(self, id_: int) -> bool:
+        """Whether a point that was handed out still lacks its value."""
+        if id_ in self.progress.pending or id_ in self.progress.released:
+            return True
+        if not 0 <= id_ < len(self.log) or self.log.position[id_] < 0:
+            raise UnknownTrialError(f"No trial with id {id_} was handed out.")
+        return False
+
+    def _close(self, ids: Collection[int]) -> None:
+        self.progress.pending.difference_update(ids)
+        self.progress.released.difference_update(ids)
+        self.driver.waiting.difference_update(ids)
+
+    def _describe(self, outcome: Outcome) -> str:
+        cost, constraints = outcome
+        if cost == math.inf:
+            return "a failure"
+        value = repr(self.config.options.sign * cost)
+        return f"{value} with constraints {list(constraints)}" if constraints else value
+
+
+def _warn_of_noise(evidence: str) -> None:
+    warn(
+        f"{evidence}. If the objective is noisy, pass noisy=True; without it the result is the "
+        "luckiest sample.",
+        NoiseWarning,
+    )
