@@ -3,6 +3,8 @@
 import numpy as np
 
 import asktell
+from asktell._problem.space import Space
+from asktell._search import Point, Task
 
 BOX = [(-5, 5), (-5, 5)]
 CENTRE = np.array([1.3, -2.1])
@@ -44,6 +46,15 @@ def points(result):
 
 def has_repeats(x):
     return len(np.unique(x, axis=0)) < len(x)
+
+
+def task_of(dim, seed=0, **keywords):
+    """What a bare search in the unit cube is given."""
+    return Task(Space([(0, 1)] * dim), np.random.default_rng(seed), np.empty((0, dim)), **keywords)
+
+
+def point_of(f, x):
+    return Point(x, float(f(x[None])[0]))
 
 
 def drive(search, f):
