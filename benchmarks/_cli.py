@@ -14,8 +14,9 @@ from asktell._extras import require
 
 from . import _cocopp, _measures, _papers
 from ._jobs import Run
-from ._methods import PEERS, label, split
+from ._methods import PEERS, baseline, label, split
 from ._methods.solver import check_name
+from ._outputs import OUTPUTS
 from ._papers.protocol import Protocol
 from ._plan import CAP, check_numbers, spans
 from ._report.experiment import experiments
@@ -24,6 +25,8 @@ from ._results import Results, load, run
 from ._suites import SUITES
 
 Arguments = argparse.Namespace
+#: What selects the runs that were made with no `--outputs`.
+_UNSCALED = "unscaled"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -60,6 +63,9 @@ def _run(arguments: Arguments) -> None:
         "out",
         "processes",
         "redo",
+        "outputs",
+        "inputs",
+        "workers",
     ]
     results = run(
         arguments.suite,
@@ -95,7 +101,7 @@ def _picture(arguments: Arguments) -> None:
         titles = "; ".join(each.title for each in found) or "none"
         raise ValueError(
             f"A picture needs one experiment, and this choice has: {titles}. "
-            "Select with --dims or --budget."
+            "Select with --dims, --budget, --outputs, --inputs or --workers."
         )
     picture(found[0], arguments.file)
 
@@ -107,11 +113,18 @@ def _chosen(arguments: Arguments) -> list[Run]:
         for each in labels:
             check_name(f"method in {arguments.folder}:", each, sorted({r.job.method for r in runs}))
         runs = [each for each in runs if each.job.method in labels]
+    if arguments.outputs:
+        held = sorted({each.job.outputs or _UNSCALED for each in runs})
+        for kind in arguments.outputs:
+            check_name(f"kind of output in {arguments.folder}:", kind, held)
+        runs = [each for each in runs if (each.job.outputs or _UNSCALED) in arguments.outputs]
     choices = {
         "dimension": (arguments.dims, lambda job: job.dimension),
         "function": (arguments.functions, lambda job: job.function),
         "instance": (arguments.instances, lambda job: job.instance),
         "budget": (arguments.budget, lambda job: 0 if job.own_stop else job.limit // job.dimension),
+        "number of input digits": (arguments.inputs, lambda job: job.inputs or 0),
+        "number of workers": (arguments.workers, lambda job: job.workers),
     }
     for kind, (numbers, read) in choices.items():
         if numbers:
@@ -149,6 +162,7 @@ def _list(arguments: Arguments) -> None:
         print(Table("", dict.fromkeys(["suite", "functions", "dimensions", " "], ""), rows).text())
         print(f"\nmethods: {', '.join(asktell.methods())}")
         print(f"peers: {', '.join(f'{name}:NAME' for name in PEERS)}; `list pymoo` gives the names")
+        print(f"baseline: {baseline.NAME}")
         print(f"papers: {', '.join(_papers.names())}")
 
 
@@ -205,6 +219,9 @@ def _parser() -> argparse.ArgumentParser:
     for option in ("dims", "functions", "instances"):
         add(f"--{option}", type=_numbers, help="only these")
     add("--budget", type=_numbers, help="only this budget; 0 is the runs to their own stop")
+    add("--outputs", type=split, help=f"only these, of {', '.join([*OUTPUTS, _UNSCALED])}")
+    add("--inputs", type=_numbers, help="only these digits; 0 is the runs with exact inputs")
+    add("--workers", type=_numbers, help="only these numbers of simulated workers")
 
     parser = argparse.ArgumentParser(
         prog="asktell-bench",
@@ -225,6 +242,9 @@ def _parser() -> argparse.ArgumentParser:
             help=f"from {spans(suite.dimensions) or 'none: sizes are fixed'}",
         )
         add("--instances", type=_numbers, default="1-5", help="or repeats (default 1-5)")
+        add("--outputs", help=f"rescale, and show the values so: any of {','.join(OUTPUTS)}")
+        add("--inputs", type=int, metavar="DIGITS", help="round the variables to so many digits")
+        add("--workers", type=int, default=1, metavar="N", help="simulated, with uneven times")
         add("--redo", action="store_true", help="discard what DIR holds of these runs first")
         add = command.add_mutually_exclusive_group().add_argument
         add(

@@ -49,6 +49,7 @@ def forget(folder: Path, jobs: Collection[Job]) -> None:
 def coco_folder(folder: Path, job: Job) -> Path:
     experiment = f"{job.suite}-{'stop' if job.own_stop else 'budget'}-{job.limit / job.dimension:g}"
     experiment += f"-seed-{job.seed}" if job.seed else ""
+    experiment += "".join(f"-{words.replace(' ', '-')}" for words in job.conditions)
     run = f"f{job.function}-d{job.dimension}-i{job.instance}"
     return folder / "coco" / experiment / job.slug / run
 

@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from asktell._extras import require
 
 from ._methods.solver import Ending, Solver
 from ._problem import TARGETS, Objective, RunOver, Trace
+from ._rescaled import Rescaled
 from ._suites import SUITES
 
 
@@ -39,12 +41,26 @@ class Job:
     #: The error that counts as solved, in place of the problem's own.
     tolerance: float | None = None
     seed: int = 0
+    #: Exact, printed or rough. With any of them the problem is rescaled, and so are its errors.
+    outputs: str | None = None
+    #: The significant digits to which each real variable is rounded.
+    inputs: int | None = None
+    #: Simulated workers, all of which are kept busy.
+    workers: int = 1
+
+    @property
+    def conditions(self) -> list[str]:
+        """In words, what sets this job apart from one on the plain problem."""
+        words = [f"{self.outputs} outputs"] if self.outputs else []
+        words += [f"{self.inputs}-digit inputs"] if self.inputs else []
+        return words + [f"{self.workers} workers"] * (self.workers > 1)
 
     @property
     def slug(self) -> str:
         """The method's name as a file name."""
         safe = re.sub(r"[^A-Za-z0-9]+", "-", self.method).strip("-")[:60]
-        if re.fullmatch(r"[a-z0-9-]+|(pymoo|nevergrad|pycma|scipy):[A-Za-z0-9_]+", self.method):
+        peers = "pymoo|nevergrad|pycma|scipy|nlopt|optuna"
+        if re.fullmatch(rf"[a-z0-9-]+|({peers}):[A-Za-z0-9_]+", self.method):
             return safe
         return f"{safe}-{zlib.crc32(self.method.encode()):08x}"
 
@@ -81,9 +97,11 @@ class Run:
 
 def execute(job: Job, solver: Solver, data: Path) -> Run:
     """Carry out a job. COCO's files, if the suite has any, go to the new folder `data`."""
-    problem = SUITES[job.suite].problem(job.function, job.dimension, job.instance)
+    make = partial(SUITES[job.suite].problem, job.function, job.dimension, job.instance)
+    problem = Rescaled(make, job.outputs) if job.outputs else make()
     tolerance = problem.tolerance if job.tolerance is None else job.tolerance
-    objective = Objective(problem, job.limit, job.own_stop, min(tolerance, TARGETS[-1]))
+    goal = min(tolerance, TARGETS[-1])
+    objective = Objective(problem, job.limit, job.own_stop, goal, job.inputs, job.workers)
     seeds = np.random.default_rng([job.seed, job.function, job.dimension, job.instance])
     problem.open(data, job.slug)
     try:

@@ -1,6 +1,7 @@
 """From a request to its jobs. Whatever can be refused is refused here, before any run."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from asktell._checks import whole
@@ -9,6 +10,7 @@ from asktell._extras import require
 from ._jobs import Job
 from ._methods import Method, resolve
 from ._methods.solver import check_name
+from ._outputs import OUTPUTS
 from ._suites import SUITES
 
 #: Evaluations per dimension at which a run without a budget is cut off.
@@ -63,10 +65,27 @@ def plan(
     return list(dict.fromkeys(jobs))
 
 
+def under(
+    jobs: Sequence[Job], outputs: Sequence[str], inputs: int | None, workers: int
+) -> list[Job]:
+    """Each job once for each kind of output, with rounded inputs and simulated workers."""
+    for kind in outputs:
+        check_name("kind of output", kind, OUTPUTS)
+    inputs = None if inputs is None else whole("inputs", inputs, 1)
+    workers = whole("workers", workers, 1)
+    kinds: list[str | None] = list(dict.fromkeys(outputs))
+    return [
+        replace(job, outputs=kind, inputs=inputs, workers=workers)
+        for job in jobs
+        for kind in kinds or [SUITES[job.suite].default_outputs]
+    ]
+
+
 def check(jobs: Iterable[Job], methods: Mapping[str, Method]) -> None:
     """Refuse a missing package, an unknown method, and a method that cannot do what is asked."""
     require("threadpoolctl", "bench")
-    for name, label, own_stop in dict.fromkeys((j.suite, j.method, j.own_stop) for j in jobs):
+    kinds = dict.fromkeys((job.suite, job.method, job.own_stop, job.workers) for job in jobs)
+    for name, label, own_stop, workers in kinds:
         suite, solver = SUITES[name], resolve(methods.get(label, label))
         if suite.needs:
             require(suite.needs, "bench")
@@ -74,3 +93,8 @@ def check(jobs: Iterable[Job], methods: Mapping[str, Method]) -> None:
             raise ValueError(f"{label} takes no constraints, so it cannot run on {name}.")
         if own_stop and not solver.stops:
             raise ValueError(f"{label} has no stop of its own: give it a budget.")
+        if workers > 1 and not solver.takes_workers:
+            raise ValueError(
+                f"{label} is not run by ask and tell, so it cannot keep {workers} workers busy. "
+                "asktell's methods, Optuna's and random can."
+            )

@@ -10,6 +10,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._outputs import rounded, shown
+
 Array = NDArray[np.float64]
 Function = Callable[[Array], Array]
 Trace = list[tuple[int, float]]
@@ -38,16 +40,35 @@ class Problem:
     n_constraints: int = 0
     integers: tuple[int, ...] = ()
     noisy: bool = False
+    #: The start that every method is given, if the problem prescribes one.
+    x0: Array | None = None
+    #: The violation up to which a point counts as feasible.
+    slack: float = 0.0
+    #: What a rescaling divides the value by, in place of the centre's error.
+    unit: float | None = None
+    #: Whether `f` gives noisy values alone, and only `close` the true errors.
+    hides_values: bool = False
+    #: How a method sees the values of a rescaled problem: exact, printed or rough.
+    outputs: str | None = None
     _trace: Trace = field(default_factory=list, init=False, repr=False)
     _error: float = field(default=math.inf, init=False, repr=False)
 
-    def open(self, folder: Path, method: str) -> None:
-        """Begin a run. A suite that has data files of its own writes them to the new `folder`."""
+    def open(self, folder: Path, method: str, every_gain: bool = False) -> None:
+        """Begin a run. A suite that has data files of its own writes them to the new `folder`.
+
+        With `every_gain`, `close` must return even the gains that reach no new target.
+        """
+
+    def reveal(self, point: Array) -> tuple[float, float]:
+        """The optimum, and the true value of a (1, d) point. This takes the place of a run."""
+        return self.optimum, float(self.f(point)[0])
 
     def record(self, spent: int, values: Array, constraints: Array | None) -> float:
         """Note the evaluations that follow the first `spent`; return the least error so far."""
         if constraints is not None:
-            values = np.where((constraints <= 0).all(axis=1), values, np.inf)
+            values = np.where((constraints <= self.slack).all(axis=1), values, np.inf)
+            if self.slack:  # it admits points below the optimum, which are no better answers
+                values = np.maximum(values, self.optimum)
         for count, value in enumerate(values.tolist(), spent + 1):
             error = (value - self.optimum) / self.scale
             if -math.inf < error < self._error:
@@ -80,19 +101,32 @@ class Objective:
         integers: Indices of the variables that take whole values.
         n_constraints: How many numbers `batch` returns beside each value.
         noisy: Whether the suite declares noise.
+        x0: The start that the suite prescribes, or None.
         budget: The evaluations allowed, or None if the method is to stop by itself.
         evaluations: The evaluations made so far.
     """
 
-    def __init__(self, problem: Problem, limit: int, own_stop: bool, goal: float) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        limit: int,
+        own_stop: bool,
+        goal: float,
+        inputs: int | None = None,
+        workers: int = 1,
+    ) -> None:
         self.lower, self.upper = problem.lower.copy(), problem.upper.copy()
         self.dimension = len(self.lower)
         self.integers = list(problem.integers)
         self.n_constraints = problem.n_constraints
         self.noisy = problem.noisy
+        self.x0 = None if problem.x0 is None else problem.x0.copy()
         self.budget = None if own_stop else limit
         self.evaluations = 0
         self._problem = problem
+        self._rescaled = problem.outputs is not None
+        self._inputs = inputs
+        self._workers = workers
         self._limit = limit
         self._goal = -math.inf if own_stop else goal
         self._over: str | None = None
@@ -111,12 +145,12 @@ class Objective:
         points = np.asarray(x, dtype=float)
         if points.shape[1:] != problem.lower.shape:
             raise ValueError(f"Expected shape (n, {self.dimension}), got {points.shape}.")
-        points = np.fmin(np.fmax(points[: self._limit - spent], problem.lower), problem.upper)
-        if self.integers:
-            points[:, self.integers] = np.rint(points[:, self.integers])
+        points = self._as_read(points[: self._limit - spent])
         constraints = problem.g(points) if problem.g else None
         values = problem.f(points)
         error = problem.record(spent, values, constraints)
+        if problem.outputs:
+            values, constraints = shown(problem.outputs, points, values, constraints)
         self.evaluations += len(points)
         if workers > 1 or self._round_ends:
             self._end_rounds(spent, workers)
@@ -128,6 +162,13 @@ class Objective:
         if self._over:
             raise RunOver
         return values, constraints
+
+    def _as_read(self, points: Array) -> Array:
+        """The points that are evaluated in place of those asked for."""
+        read = rounded(points, self._inputs) if self._inputs else points.copy()
+        if self.integers:
+            read[:, self.integers] = np.rint(points[:, self.integers])
+        return np.fmin(np.fmax(read, self._problem.lower), self._problem.upper)
 
     def _end_rounds(self, spent: int, workers: int) -> None:
         ends = self._round_ends = self._round_ends or [*range(1, spent + 1)]

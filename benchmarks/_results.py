@@ -8,9 +8,10 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from . import _folder
+from . import _scores as scores
 from ._jobs import Run
 from ._methods import Method, label, split
-from ._plan import CAP, plan
+from ._plan import CAP, plan, under
 from ._report import tables
 from ._report.experiment import experiments
 from ._report.table import Table, write_csv
@@ -24,7 +25,7 @@ class Results:
     runs: Sequence[Run]
 
     def scores(self) -> list[dict[str, Any]]:
-        """The rows of the summary tables, each with its suite, dimension and budget."""
+        """The rows of the summary tables, each with its suite, dimension, budget and outputs."""
         return self._rows(tables.summary)
 
     def write(self, folder: str | PathLike[str], html: bool = True) -> None:
@@ -59,6 +60,9 @@ class Results:
                 "dimension": each.dimension or None,
                 "budget": None if each.own_stop else each.limit,
                 "seed": each.seed,
+                "outputs": each.job.outputs,
+                "inputs": each.job.inputs,
+                "workers": each.job.workers,
                 **row,
             }
             for each in experiments(self.runs)
@@ -68,8 +72,8 @@ class Results:
 
 def _flat(run: Run) -> dict[str, Any]:
     row = asdict(run)
-    row["targets"] = len(row.pop("hits"))
-    del row["rounds"]
+    row["targets"] = len(run.hits[scores.scored_targets(run)])
+    del row["hits"], row["rounds"]
     return row.pop("job") | row
 
 
@@ -87,6 +91,9 @@ def run(
     processes: int = 1,
     progress: bool = False,
     redo: bool = False,
+    outputs: str | Iterable[str] | None = None,
+    inputs: int | None = None,
+    workers: int = 1,
 ) -> Results:
     """Run methods on a suite.
 
@@ -103,11 +110,16 @@ def run(
         processes: How many runs are made at once.
         progress: Show a bar with the time left, if there is a terminal.
         redo: Discard what `out` holds of these runs first, as after a change to a method.
+        outputs: Any of "exact", "printed" and "rough". Each problem is rescaled, and run with each.
+        inputs: The significant digits to which real variables are rounded before an evaluation.
+        workers: Simulated workers with uneven times, which the method must keep busy.
     """
     named = _labelled(methods)
     dims, functions, instances = map(_listed, (dims, functions, instances))
     limit = cap if budget is None else budget
     jobs = plan(suite, list(named), dims, functions, instances, limit, budget is None, seed)
+    kinds = split(outputs) if isinstance(outputs, str) else list(outputs or ())
+    jobs = under(jobs, kinds, inputs, workers)
     with TemporaryDirectory(prefix="asktell-bench-") as scratch:
         folder = Path(scratch if out is None else out)
         return Results(

@@ -11,6 +11,11 @@ from ._problem import TARGETS, Array
 
 #: The budgets, in evaluations per dimension, over which the area is a mean.
 AREA_BUDGETS = np.logspace(0, 3, 61)
+#: Rescaled runs are scored on 15 of the targets, 10^-0.2 to 1e-3: from a little better than the
+#: centre of the box to the last printed digit.
+EARLY_TARGETS = slice(11, 26)
+#: The budgets of the early area: from about one gradient to what a slow simulator's user can pay.
+EARLY_BUDGETS = np.geomspace(2, 30, 25)
 #: A claim of success is false when the error is above both this and the problem's tolerance.
 NEAR = 1e-6
 
@@ -33,9 +38,13 @@ def padded(hits: Sequence[float]) -> Array:
     return np.array([*hits, *[math.inf] * (len(TARGETS) - len(hits))])
 
 
+def scored_targets(run: Run) -> slice:
+    return EARLY_TARGETS if run.job.outputs else slice(None)
+
+
 def running_times(runs: Sequence[Run]) -> Array:
     """Evaluations per dimension, for each run and target."""
-    return np.array([padded(run.hits) / run.job.dimension for run in runs])
+    return np.array([padded(run.hits)[scored_targets(run)] / run.job.dimension for run in runs])
 
 
 def ecdf(times: Array, budgets: Array) -> Array:
@@ -45,6 +54,10 @@ def ecdf(times: Array, budgets: Array) -> Array:
 
 def area(times: Array) -> float:
     return float(ecdf(times, AREA_BUDGETS).mean())
+
+
+def early_area(times: Array) -> float:
+    return float(ecdf(times, EARLY_BUDGETS).mean())
 
 
 def expected_running_times(runs: Sequence[Run]) -> Array:
@@ -77,8 +90,13 @@ def median_error(runs: Sequence[Run]) -> float:
     return float(np.median([run.error for run in runs]))
 
 
+def is_near(run: Run) -> bool:
+    """A rescaled run's tolerance is at least what its outputs can resolve."""
+    return run.error <= max(NEAR, run.tolerance)
+
+
 def is_false_stop(run: Run) -> bool:
-    return run.success and run.error > max(NEAR, run.tolerance)
+    return run.success and not is_near(run)
 
 
 def microseconds(runs: Sequence[Run]) -> float:
@@ -115,7 +133,7 @@ def compare(first: Sequence[Run], second: Sequence[Run]) -> Comparison | None:
     differ = abs(a - b) > TARGETS[-1]
     # In decades, or the functions with the largest values would take all the high ranks.
     gaps = np.subtract(*np.log10(np.maximum([a, b], TARGETS[-1])))[differ]
-    fast, slow = (np.array([padded(run.rounds) for run in side]) for side in sides)
+    fast, slow = (np.array([padded(r.rounds)[scored_targets(r)] for r in side]) for side in sides)
     both = np.isfinite(fast) & np.isfinite(slow)
     return Comparison(
         lower=int((differ & (a < b)).sum()),

@@ -11,13 +11,20 @@ import asktell
 from asktell._errors import unknown
 from asktell._methods import class_of
 
-from . import nevergrad, ours, pycma, pymoo, scipy
+from . import baseline, nevergrad, nlopt, optuna, ours, pycma, pymoo, scipy
 from .solver import Settings, Solver, check_name
 
 #: A name, a function of an `Objective` and a seed, or a subclass of `asktell.Optimizer`.
 Method = str | Callable[..., Any]
 
-PEERS = {"pymoo": pymoo, "nevergrad": nevergrad, "pycma": pycma, "scipy": scipy}
+PEERS = {
+    "pymoo": pymoo,
+    "nevergrad": nevergrad,
+    "pycma": pycma,
+    "scipy": scipy,
+    "nlopt": nlopt,
+    "optuna": optuna,
+}
 
 
 def split(text: str) -> list[str]:
@@ -68,9 +75,11 @@ def resolve(method: Method) -> Solver:
     family, colon, member = name.partition(":")
     if family in PEERS:
         return PEERS[family].solver(member, settings)
+    if name.lower() == baseline.NAME:
+        return baseline.solver(settings)
     if not colon:
         if name.lower() not in asktell.methods():
-            raise ValueError(unknown("method", name, [*asktell.methods(), *_FORMS]))
+            raise ValueError(unknown("method", name, [*asktell.methods(), baseline.NAME, *_FORMS]))
         return ours.solver(class_of(name), settings)
     try:
         module = import_module(family)

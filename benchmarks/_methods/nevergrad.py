@@ -11,7 +11,7 @@ import numpy as np
 from asktell._extras import require
 
 from .._problem import Objective
-from .solver import Settings, Solver, check_name, padded_box
+from .solver import Settings, Solver, check_name, padded_box, prescribed
 
 
 def names() -> list[str]:
@@ -48,10 +48,10 @@ def _parametrization(ng: Any, objective: Objective) -> tuple[Any, Any]:
     lower, upper = padded_box(objective)
     integers = objective.integers
     reals = [i for i in range(objective.dimension) if i not in integers]
+    x0 = prescribed(objective)
+    first = (lower + upper) / 2 if x0 is None else x0
     parts = [
-        ng.p.Array(init=(lower[i] + upper[i]) / 2, lower=lower[i], upper=upper[i])
-        for i in (integers, reals)
-        if i
+        ng.p.Array(init=first[i], lower=lower[i], upper=upper[i]) for i in (integers, reals) if i
     ]
     if integers:
         parts[0].set_integer_casting()

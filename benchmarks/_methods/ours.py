@@ -5,8 +5,9 @@ from typing import Any
 
 import asktell
 
-from .._problem import Objective
-from .solver import Ending, Settings, Solver
+from .._problem import Array, Objective
+from .solver import Ending, Settings, Solver, prescribed
+from .workers import keep_busy
 
 
 def solver(optimizer_class: type[asktell.Optimizer], settings: Settings) -> Solver:
@@ -22,14 +23,24 @@ def solver(optimizer_class: type[asktell.Optimizer], settings: Settings) -> Solv
         }
         if objective.budget:
             keywords |= {"max_evals": objective.budget - objective.evaluations, "auto_stop": False}
+        if (x0 := prescribed(objective)) is not None:
+            keywords["x0"] = x0
+        if objective._workers > 1:
+            keywords["workers"] = objective._workers
         optimizer = optimizer_class(_space(objective), **{**keywords, **settings})
+
+        def fill(n: int) -> list[tuple[int, Array]]:
+            return [(trial.id, trial.x) for trial in optimizer.ask(n, fill=True)]
+
         while not optimizer.done:
-            if batch := optimizer.ask():
+            if objective._workers > 1:
+                keep_busy(objective, seed, fill, optimizer.tell)
+            elif batch := optimizer.ask():
                 optimizer.tell(batch, *objective.batch(batch.x, workers))
         result = optimizer.result
         return Ending(str(result.reason), result.success)
 
-    return Solver(solve)
+    return Solver(solve, takes_workers=True)
 
 
 def _space(objective: Objective) -> dict[str, Any]:

@@ -12,7 +12,7 @@ import numpy as np
 from asktell._extras import require
 
 from .._problem import Array, Objective
-from .solver import Ending, Settings, Solver, check_name, padded_box
+from .solver import Ending, Settings, Solver, check_name, padded_box, prescribed
 
 
 @cache
@@ -47,6 +47,8 @@ def solver(name: str, settings: Settings) -> Solver:
     def solve(objective: Objective, seed: int) -> Ending:
         mixed = name == "MixedVariableGA"
         keywords = {"repair": _rounding(objective)} if objective.integers and not mixed else {}
+        if "x0" in known and (x0 := prescribed(objective)) is not None:
+            keywords["x0"] = x0
         problem = _problem(objective, mixed)
         with _no_fresh_entropy(seed):
             result = minimize(problem, algorithm(**{**keywords, **settings}), seed=seed)

@@ -1,18 +1,31 @@
 """SciPy's global optimizers, and the local ones of its `minimize` that take bounds."""
 
 import inspect
-import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .._problem import Array, Objective
-from .solver import Ending, Settings, Solver, Split, check_name, start
+from .solver import (
+    RADIUS,
+    Ending,
+    Settings,
+    Solver,
+    Split,
+    UnitBox,
+    check_name,
+    failing_high,
+    prescribed,
+    start,
+)
 
 _GLOBAL = ["differential_evolution", "dual_annealing", "basinhopping", "direct", "shgo"]
 _LOCAL = ["SLSQP", "L-BFGS-B", "Nelder-Mead", "Powell", "COBYLA", "COBYQA", "TNC"]
 _CONSTRAINED = {"differential_evolution", "shgo", "SLSQP", "COBYLA", "COBYQA"}
+#: The option for the first radius. On rescaled problems these two get the setup of NLopt's
+#: BOBYQA; on the others they keep SciPy's defaults, which is what stored runs were made with.
+_FIRST_RADIUS = {"COBYLA": "rhobeg", "COBYQA": "initial_tr_radius"}
 
 
 def names() -> list[str]:
@@ -33,10 +46,19 @@ def solver(name: str, settings: Settings) -> Solver:
         rng = np.random.default_rng(seed)
         keywords: dict[str, Any] = {"bounds": optimize.Bounds(objective.lower, objective.upper)}
         f: Callable[[Array], float] = objective
+        split, box = Split(objective), UnitBox(objective)
+        on_unit_box = name in _FIRST_RADIUS and objective._rescaled
         if objective.n_constraints:
-            split = Split(objective)
-            f, keywords["constraints"] = split.f, optimize.NonlinearConstraint(split.g, -np.inf, 0)
-        if name in _LOCAL:
+            g = box.of(split.g) if on_unit_box else split.g
+            f, keywords["constraints"] = split.f, optimize.NonlinearConstraint(g, -np.inf, 0)
+        if "x0" in parameters and (x0 := prescribed(objective)) is not None:
+            keywords["x0"] = x0
+        chosen = dict(settings)
+        if on_unit_box:
+            f, first = box.of(f), box.place(start(objective, rng))
+            keywords |= {"method": name, "x0": first, "bounds": [(0, 1)] * objective.dimension}
+            chosen["options"] = {_FIRST_RADIUS[name]: RADIUS, **settings.get("options", {})}
+        elif name in _LOCAL:
             keywords |= {"method": name, "x0": start(objective, rng)}
         elif name == "basinhopping":
             keywords = {"minimizer_kwargs": keywords, "x0": start(objective, rng)}
@@ -46,12 +68,7 @@ def solver(name: str, settings: Settings) -> Solver:
             keywords["integrality"] = np.isin(np.arange(objective.dimension), objective.integers)
         if seed_keyword in parameters:
             keywords[seed_keyword] = rng
-        result = function(_failing_high(f), **{**keywords, **settings})
+        result = function(failing_high(f), **{**keywords, **chosen})
         return Ending("converged" if result.success else "gave up", bool(result.success))
 
     return Solver(solve, takes_constraints=name in _CONSTRAINED)
-
-
-def _failing_high(f: Callable[[Array], float]) -> Callable[[Array], float]:
-    """SciPy may take a NaN for the best value."""
-    return lambda x: math.inf if math.isnan(value := f(x)) else value

@@ -1,8 +1,9 @@
 """What the runner needs of a method, and what the peers' wrappers share."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,6 +12,10 @@ from asktell._errors import unknown
 from .._problem import Array, Objective
 
 Settings = Mapping[str, Any]
+Value = TypeVar("Value")
+
+#: A trust region's first radius, as a share of each range: the same as pycma's first step.
+RADIUS = 0.2
 
 
 class Ending(NamedTuple):
@@ -27,6 +32,8 @@ class Solver:
     solve: Callable[[Objective, int], Any]
     takes_constraints: bool = True
     stops: bool = True
+    #: Whether it hands out more points while some are pending.
+    takes_workers: bool = False
 
 
 def check_name(kind: str, name: str, choices: Iterable[str]) -> None:
@@ -36,8 +43,15 @@ def check_name(kind: str, name: str, choices: Iterable[str]) -> None:
         raise ValueError(hint or unknown(kind, name, choices))
 
 
+def prescribed(objective: Objective) -> Array | None:
+    """The suite's start, if it has one and this is no restart."""
+    return None if objective.x0 is None or objective.evaluations else objective.x0.copy()
+
+
 def start(objective: Objective, rng: np.random.Generator) -> Array:
-    """The box's centre at first; for a restart, a random point of its middle 80%."""
+    """The suite's start or the box's centre; for a restart, a random point of its middle 80%."""
+    if (x0 := prescribed(objective)) is not None:
+        return x0
     share = rng.uniform(0.1, 0.9, objective.dimension) if objective.evaluations else 0.5
     return objective.lower + share * (objective.upper - objective.lower)
 
@@ -47,6 +61,24 @@ def padded_box(objective: Objective) -> tuple[Array, Array]:
     padding = np.zeros(objective.dimension)
     padding[objective.integers] = 0.5 - 1e-9
     return objective.lower - padding, objective.upper + padding
+
+
+def failing_high(f: Callable[[Array], float]) -> Callable[[Array], float]:
+    """For a peer that may take a NaN for the best value."""
+    return lambda x: math.inf if math.isnan(value := f(x)) else value
+
+
+class UnitBox:
+    """Variables from 0 to 1, for a peer that has one radius for all of them."""
+
+    def __init__(self, objective: Objective) -> None:
+        self._lower, self._range = objective.lower, objective.upper - objective.lower
+
+    def place(self, x: Array) -> Array:
+        return (x - self._lower) / self._range
+
+    def of(self, function: Callable[[Array], Value]) -> Callable[[Array], Value]:
+        return lambda z: function(self._lower + z * self._range)
 
 
 class Split:

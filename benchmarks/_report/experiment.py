@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from .. import _scores as scores
-from .._jobs import Run, first_hits
+from .._jobs import Job, Run, first_hits
 from .._problem import Array
 from .._suites import SUITES
 
@@ -19,7 +19,7 @@ _ARCHIVES = {"virtual best 2009": "best2009", "virtual best 2009-16": "best09-16
 
 @dataclass(frozen=True)
 class Experiment:
-    """All runs of one suite, dimension, budget and seed. `limit` is per dimension."""
+    """All runs of one suite, dimension, budget, seed and conditions. `limit` is per dimension."""
 
     suite: str
     own_stop: bool
@@ -29,8 +29,19 @@ class Experiment:
     runs: list[Run]
 
     @property
+    def job(self) -> Job:
+        """One of the jobs, for the outputs, inputs and workers that all of them share."""
+        return self.runs[0].job
+
+    @property
+    def has_early_area(self) -> bool:
+        long_enough = not self.own_stop and self.limit >= scores.EARLY_BUDGETS[-1]
+        return bool(self.job.outputs and long_enough)
+
+    @property
     def title(self) -> str:
         parts = [self.suite, f"D={self.dimension}" if self.dimension else "fixed sizes"]
+        parts += self.job.conditions
         limit = f"{self.limit:g} D evaluations"
         parts.append(f"own stop (cap {limit})" if self.own_stop else limit)
         return ", ".join(parts + [f"seed {self.seed}"] * bool(self.seed))
@@ -43,6 +54,8 @@ class Experiment:
 
     def _merit(self, runs: list[Run]) -> float:
         times = scores.running_times(runs)
+        if self.has_early_area:
+            return scores.early_area(times)
         return float(np.isfinite(times).mean()) if self.own_stop else scores.area(times)
 
     @cached_property
@@ -52,7 +65,8 @@ class Experiment:
         COCO's are used where cocopp ships them. Elsewhere one is made of the methods at hand.
         """
         functions = scores.by_function(run for run in self.runs if not run.crash)
-        if self.suite in ("bbob", "bbob-noisy") and functions and find_spec("cocopp"):
+        archived = self.suite in ("bbob", "bbob-noisy") and not self.job.conditions
+        if archived and functions and find_spec("cocopp"):
             files = [f"bbob-bestalg_f{n:02}_d{self.dimension:02}.dat" for n in functions]
             archives = {name: _archive(f"{file}-{self.suite}") for name, file in _ARCHIVES.items()}
             return {
@@ -71,12 +85,14 @@ class Experiment:
 
 
 def experiments(runs: Iterable[Run]) -> list[Experiment]:
-    def key(run: Run) -> tuple[str, bool, float, int, int]:
+    def key(run: Run) -> tuple[tuple[str, bool, float, int, int], tuple[str, ...]]:
         job = run.job
         size = 0 if job.function in SUITES[job.suite].fixed else job.dimension
-        return job.suite, job.own_stop, job.limit / job.dimension, job.seed, size
+        shared = job.suite, job.own_stop, job.limit / job.dimension, job.seed, size
+        return shared, tuple(job.conditions)
 
-    return [Experiment(*key, runs) for key, runs in sorted(scores.grouped(runs, key).items())]
+    groups = sorted(scores.grouped(runs, key).items())
+    return [Experiment(*shared, members) for (shared, _), members in groups]
 
 
 @cache

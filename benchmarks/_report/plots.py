@@ -11,12 +11,15 @@ import numpy as np
 from asktell._extras import require
 
 from .. import _scores as scores
-from .._methods import PEERS
+from .._methods import PEERS, baseline
 from .._plan import spans
 from .experiment import Experiment
 
 _OURS = ["#d62718", "#f08c00", "#a0124f", "#8c564b"]
 _OTHERS = ["#0072b2", "#009e73", "#7b52ab", "#56b4e9", "#6b8e23", "#cc79a7", "#17505c", "#a89a00"]
+_BASELINE = "#808080"
+#: Up to this many evaluations per dimension, powers of ten are too few to label an axis.
+_SHORT = 100
 _STYLE = {"svg.hashsalt": "asktell", "svg.fonttype": "none", "text.parse_math": False}
 
 
@@ -40,23 +43,33 @@ def ecdf(experiment: Experiment, colours: Mapping[str, str]) -> Any:
     everything = [run for runs in experiment.scored.values() for run in runs]
     longest = max(run.evaluations / run.job.dimension for run in everything)
     end = max(longest if experiment.own_stop else experiment.limit, 2)
-    budgets = np.geomspace(1, end, 300)
-    figure, axes = _figure(experiment, "evaluations / dimension", "share of targets reached")
+    early = experiment.has_early_area
+    begin = scores.EARLY_BUDGETS[0] if early else 1
+    budgets = np.geomspace(begin, end, 300)
+    targets = "the 15 targets" if experiment.job.outputs else "targets"
+    figure, axes = _figure(experiment, "evaluations per variable", f"share of {targets} reached")
     labels = []
-    for (name, times), dashes in zip(experiment.oracles.items(), cycle([":", "--"])):
+    oracles = {} if early else experiment.oracles
+    for (name, times), dashes in zip(oracles.items(), cycle([":", "--"])):
         shares = scores.ecdf(times, budgets)
         axes.plot(budgets, shares, color="0.45", linestyle=dashes, linewidth=1.2)
         labels.append((shares[-1], name, "0.35"))
     most = max(map(len, experiment.scored.values()))
     for method, runs in experiment.scored.items():
-        colour, is_peer = colours[method], colours[method] in _OTHERS
-        shares = scores.ecdf(scores.running_times(runs), budgets)
+        colour, is_peer = colours[method], colours[method] not in _OURS
+        times = scores.running_times(runs)
+        shares = scores.ecdf(times, budgets)
         axes.plot(
             budgets, shares, color=colour, linewidth=1.4 if is_peer else 2.6, zorder=3 - is_peer
         )
-        labels.append((shares[-1], method + f" ({len(runs)} runs)" * (len(runs) < most), colour))
+        name = f"{scores.early_area(times):.2f}  {method}" if early else method
+        labels.append((shares[-1], name + f" ({len(runs)} runs)" * (len(runs) < most), colour))
     top = min(1.02, max(labels)[0] * 1.08 + 0.02)
-    axes.set(xlim=(1, end), ylim=(0, top))
+    if early:
+        axes.text(1.035, 1.01, "early area", transform=axes.transAxes, color="0.35", va="bottom")
+    if early and end <= _SHORT:
+        axes.set_xticks([2, 3, 5, 10, 20, 30, 50, 100])
+    axes.set(xlim=(begin, end), ylim=(0, top))
     labels.sort()
     places = _spread([share for share, _, _ in labels], top / 22, top)
     for (share, name, colour), place in zip(labels, places, strict=True):
@@ -98,6 +111,8 @@ def _figure(experiment: Experiment, xlabel: str, ylabel: str) -> tuple[Any, Any]
     functions = len({run.job.function for run in experiment.runs})
     instances = spans(run.job.instance for run in experiment.runs)
     title = f"{experiment.title}: {functions} functions, instances {instances}"
+    if experiment.job.conditions:  # too long for one line
+        title = title.replace(": ", "\n", 1)
     axes.set_title(title, loc="left", fontsize=11)
     axes.xaxis.set_major_formatter("{x:,g}")
     axes.xaxis.set_minor_formatter("")
@@ -107,9 +122,15 @@ def _figure(experiment: Experiment, xlabel: str, ylabel: str) -> tuple[Any, Any]
 
 
 def palette(methods: Iterable[str]) -> dict[str, str]:
-    """Warm colours for our methods and the user's, cool ones for the peers."""
+    """Warm colours for our methods and the user's, cool ones for the peers, grey for chance."""
     ours, others = cycle(_OURS), cycle(_OTHERS)
-    return {m: next(others if m.partition(":")[0] in PEERS else ours) for m in methods}
+
+    def colour(method: str) -> str:
+        if method == baseline.NAME:
+            return _BASELINE
+        return next(others if method.partition(":")[0] in PEERS else ours)
+
+    return {method: colour(method) for method in methods}
 
 
 def _spread(heights: list[float], gap: float, top: float) -> list[float]:

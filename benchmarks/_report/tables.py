@@ -18,12 +18,15 @@ _ERT_TARGETS = {"1e1": 5, "1e-1": 15, "1e-3": 25, "1e-5": 35, "1e-8": 50}  # ind
 
 
 def summary(experiment: Experiment) -> Table:
-    marks = [budget for budget in (10, 100, 1000, 10_000) if budget <= experiment.limit]
+    rescaled = bool(experiment.job.outputs)
+    budgets = (10, 30, 100, 1000, 10_000) if rescaled else (10, 100, 1000, 10_000)
+    marks = [budget for budget in budgets if budget <= experiment.limit]
     columns = {"method": "", "runs": "d", "crashed": "d"}
     if experiment.own_stop:
         columns |= {"targets": ".3f", "solved": ".3f", "evaluations/D": ".0f", "false stops": "d"}
     else:
-        columns |= {"area": ".3f"} if experiment.limit >= 1000 else {}
+        columns |= {"early area": ".3f"} if experiment.has_early_area else {}
+        columns |= {"area": ".3f"} if experiment.limit >= 1000 and not rescaled else {}
         columns |= {f"at {budget} D": ".3f" for budget in marks}
         columns |= {"targets": ".3f", "solved": ".3f"}
     columns["us/evaluation"] = ".0f"
@@ -31,7 +34,8 @@ def summary(experiment: Experiment) -> Table:
     def shares(times: Array) -> dict[str, Any]:
         reached = scores.ecdf(times, np.array([*marks, experiment.limit], dtype=float)).tolist()
         names = [*(f"at {budget} D" for budget in marks), "targets"]
-        return {"area": scores.area(times), **dict(zip(names, reached, strict=True))}
+        areas = {"area": scores.area(times), "early area": scores.early_area(times)}
+        return areas | dict(zip(names, reached, strict=True))
 
     crashed = Counter(run.job.method for run in experiment.runs if run.crash)
     rows: dict[str, dict[str, Any]] = {}
@@ -69,11 +73,12 @@ def _coverage(experiment: Experiment) -> str:
 
 
 def stops(experiment: Experiment) -> Table:
+    rescaled = bool(experiment.job.outputs)
     columns = {
         "method": "",
         "reason": "",
         "runs": "d",
-        "within 1e-6": ".3f",
+        "within tolerance" if rescaled else "within 1e-6": ".3f",
         "evaluations/D": ".0f",
     }
     rows = [
@@ -81,7 +86,7 @@ def stops(experiment: Experiment) -> Table:
             method,
             reason,
             len(runs),
-            np.mean([r.error <= scores.NEAR for r in runs]),
+            np.mean([scores.is_near(r) if rescaled else r.error <= scores.NEAR for r in runs]),
             scores.cost(runs),
         ]
         for method, all_runs in experiment.scored.items()

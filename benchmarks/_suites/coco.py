@@ -5,9 +5,11 @@ bbob-constrained, so one route serves all four suites.
 """
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -54,6 +56,10 @@ _NOISY = [
     for kind in ("Gaussian", "uniform", "Cauchy")
 ]
 
+#: The observer writes a line when the error passes one of so many steps in a decade. Rescaled
+#: targets lie between its usual steps, and would be credited late.
+_FINE_STEPS = 1_000_000
+
 
 class CocoProblem(Problem):
     """A cocoex problem. Call `open` before the run and `close` after it."""
@@ -77,16 +83,30 @@ class CocoProblem(Problem):
             n_constraints=coco.number_of_constraints,
             integers=tuple(range(coco.number_of_integer_variables)),
             noisy=suite == "bbob-noisy",
+            hides_values=suite == "bbob-noisy",
         )
 
     def _constraints(self, x: Array) -> Array:
         return np.array([self._coco.constraint(point) for point in x])
 
-    def open(self, folder: Path, method: str) -> None:
+    def open(self, folder: Path, method: str, every_gain: bool = False) -> None:
         self._folder = folder
         options = f'outer_folder: "{folder.parent}" result_folder: {folder.name}'
+        if every_gain and self.hides_values:
+            options += f" number_target_triggers: {_FINE_STEPS}"
         observer = self._cocoex.Observer("bbob", f"{options} algorithm_name: {method}")
         self._coco.observe_with(observer)
+
+    def reveal(self, point: Array) -> tuple[float, float]:
+        with TemporaryDirectory(prefix="asktell-bench-") as scratch:
+            self.open(Path(scratch, "data"), "probe")
+            if self.g:
+                self.g(point)  # the observer expects the constraints first
+            value = float(self.f(point)[0])
+            (_, error), *_ = self.close()
+            header = next(self._folder.glob("*/*.dat")).read_text()
+        optimum = float(re.findall(r"Fopt \((.*?)\)", header)[0])
+        return optimum, optimum + error if self.hides_values else value
 
     def record(self, spent: int, values: Array, constraints: Array | None) -> float:
         return TARGETS[-1] if self._coco.final_target_hit else math.inf

@@ -26,6 +26,8 @@ class Suite:
     #: The optional module that it is built on.
     needs: str | None = None
     constrained: bool = False
+    #: The kind of output when none is asked for. With one, the suite is always rescaled.
+    default_outputs: str | None = None
 
 
 def suite_of(summary: str, problems: Mapping[str, Problem]) -> Suite:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy import exp
 
 from .._problem import Array, Function, Problem
+from .clusters import cluster
 from .functions import sphere
 from .suite import suite_of
 
@@ -152,18 +153,6 @@ def _unmixing(x: Array) -> Array:
     return sphere(x @ SPECTRA - MIXTURE)
 
 
-_PAIRS = np.triu_indices(7, 1)
-_FREE = [3, 6, 7, *range(9, 21)]  # the other six coordinates fix the cluster's place and turn
-
-
-def _cluster(x: Array) -> Array:
-    coordinates = np.zeros((len(x), 21))
-    coordinates[:, _FREE] = x
-    atoms = coordinates.reshape(-1, 7, 3)
-    attraction = sphere(atoms[:, _PAIRS[0]] - atoms[:, _PAIRS[1]]) ** -3
-    return 4 * (attraction * (attraction - 1)).sum(-1)
-
-
 def _problem(f: Function, bounds: Sequence[tuple[float, float]], optimum: float) -> Problem:
     def simulate(x: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -189,6 +178,6 @@ _PROBLEMS = {
     "six printed digits": _problem(_printed_enzyme, [(0, 2)] * 4, 3.07506e-4),
     "chemical equilibrium": _problem(_equilibrium, [(1e-6, 0.5)] * 7, -47.76109086),
     "unmixing, on bounds": _problem(_unmixing, [(0, 10)] * 8, 0.070393732399),
-    "Lennard-Jones, 7 atoms": _problem(_cluster, [(0, 2)] * 3 + [(-2, 2)] * 12, -16.505384168),
+    "Lennard-Jones, 7 atoms": cluster(7),
 }
 SUITES = {"users": suite_of("fits, a controller, a cluster and simulators that fail", _PROBLEMS)}

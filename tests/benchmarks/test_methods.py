@@ -26,6 +26,7 @@ def run(suite, methods, function, dimension, budget):
 @pytest.mark.parametrize("family", PEERS)
 def test_peers_spend_the_budget_exactly_and_repeat_themselves(family):
     names = NEVERGRAD if family == "nevergrad" else [f"{family}:{n}" for n in PEERS[family].names()]
+    names = [name for name in names if name != "optuna:GP"]  # it needs torch, and is slow
     first, second = (run("bbob", names, 17, 2, 55) for _ in range(2))
     assert {(each.evaluations, each.reason) for each in first} == {(110, "budget")}
     assert [each.error for each in first] == [each.error for each in second]
