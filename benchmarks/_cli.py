@@ -101,7 +101,7 @@ def _picture(arguments: Arguments) -> None:
         titles = "; ".join(each.title for each in found) or "none"
         raise ValueError(
             f"A picture needs one experiment, and this choice has: {titles}. "
-            "Select with --dims, --budget, --outputs, --inputs or --workers."
+            "Select with --suite, --dims, --budget, --outputs, --inputs or --workers."
         )
     picture(found[0], arguments.file)
 
@@ -113,6 +113,10 @@ def _chosen(arguments: Arguments) -> list[Run]:
         for each in labels:
             check_name(f"method in {arguments.folder}:", each, sorted({r.job.method for r in runs}))
         runs = [each for each in runs if each.job.method in labels]
+    if arguments.suite:
+        held = sorted({each.job.suite for each in runs})
+        check_name(f"suite in {arguments.folder}:", arguments.suite, held)
+        runs = [each for each in runs if each.job.suite == arguments.suite]
     if arguments.outputs:
         held = sorted({each.job.outputs or _UNSCALED for each in runs})
         for kind in arguments.outputs:
@@ -216,6 +220,7 @@ def _parser() -> argparse.ArgumentParser:
     add = choosing.add_argument
     add("folder", type=Path, metavar="DIR")
     add("--methods", type=split, help="only these; the first is compared with the others")
+    add("--suite", help="only this suite")
     for option in ("dims", "functions", "instances"):
         add(f"--{option}", type=_numbers, help="only these")
     add("--budget", type=_numbers, help="only this budget; 0 is the runs to their own stop")

@@ -36,6 +36,7 @@ def names() -> list[str]:
 
 def solver(name: str, settings: Settings) -> Solver:
     check_name("pymoo algorithm", name, names())
+    from pymoo.algorithms.base.local import LocalSearch
     from pymoo.optimize import minimize
 
     algorithm = _algorithms()[name]
@@ -47,7 +48,7 @@ def solver(name: str, settings: Settings) -> Solver:
     def solve(objective: Objective, seed: int) -> Ending:
         mixed = name == "MixedVariableGA"
         keywords = {"repair": _rounding(objective)} if objective.integers and not mixed else {}
-        if "x0" in known and (x0 := prescribed(objective)) is not None:
+        if issubclass(algorithm, LocalSearch) and (x0 := prescribed(objective)) is not None:
             keywords["x0"] = x0
         problem = _problem(objective, mixed)
         with _no_fresh_entropy(seed):

@@ -52,6 +52,12 @@ def command(tmp_path, monkeypatch, capsys):
         ("bbob --methods de --budget 0", "budget"),
         ("bbob --methods de --processes 0", "processes"),
         ("bbob --methods nevergrad:DE", "give it a budget"),
+        ("bbob --methods de --outputs exact,print", "Did you mean 'printed'"),
+        ("bbob --methods de --inputs 0", "inputs must be at least 1"),
+        ("bbob --methods de --workers 0", "workers must be at least 1"),
+        ("bbob --methods de,nlopt:BOBYQA --workers 8", "nlopt:BOBYQA is not run by ask and tell"),
+        ("bbob --methods 'nlopt:BOBYQA(xtol=1)'", "Did you mean 'xtol_"),
+        ("bbob --methods 'optuna:TPE(multivariat=1)'", "Did you mean 'multivariate'"),
         ("bbob-noisy --methods de --functions 1", "101-130"),
         ("bbob-constrained --methods scipy:dual_annealing", "takes no constraints"),
         ("cnrga --methods de --functions 17", "leaves out f17: the paper does not say"),
@@ -73,7 +79,11 @@ def test_refusals_come_before_any_run(command, tmp_path, line, message):
 
 @pytest.mark.parametrize(
     ("module", "method", "package"),
-    [("cocoex", "de", "coco-experiment"), ("cma", "pycma:lq", "cma")],
+    [
+        ("cocoex", "de", "coco-experiment"),
+        ("cma", "pycma:lq", "cma"),
+        ("torch", "optuna:GP", "torch"),
+    ],
 )
 def test_a_missing_extra_is_named(command, tmp_path, monkeypatch, module, method, package):
     monkeypatch.setitem(sys.modules, module, None)
@@ -108,6 +118,19 @@ def test_the_picture_of_runs_without_a_budget_is_quality_against_cost(command, t
     assert command("picture r stop.svg")[0] == 0
     assert "at the stop" in (tmp_path / "stop.svg").read_text()
     assert "Choose from: .png, .svg, .pdf" in command("picture r stop")[1]
+
+
+def test_outputs_and_suites_in_one_folder_are_drawn_apart(command, tmp_path):
+    common = "--methods random --instances 1 --budget 30 --out r --no-html"
+    command(f"bbob --dims 2 --functions 1 {common}")
+    command(f"bbob --dims 2 --functions 1 --outputs exact,printed {common}")
+    command(f"pymoo-g --functions 24 --outputs printed {common}")
+    assert "needs one experiment" in command("picture r a.svg --outputs printed")[1]
+    assert command("picture r a.svg --outputs printed --suite bbob")[0] == 0
+    rows = csv.DictReader((tmp_path / "r/summary.csv").read_text().splitlines())
+    (row,) = (row for row in rows if (row["suite"], row["outputs"]) == ("bbob", "printed"))
+    assert f"{float(row['early area']):.2f}  random" in (tmp_path / "a.svg").read_text()
+    assert "early area" not in command("report r --outputs unscaled --no-html")[1]
 
 
 def test_the_page_stands_alone_and_names_stay_text(tmp_path):

@@ -3,8 +3,11 @@
 import threading
 
 import asktell_benchmarks as bench
+import numpy as np
 import pytest
-from asktell_benchmarks._methods import PEERS, label, parse, split
+from asktell_benchmarks._methods import PEERS, label, parse, resolve, split
+from asktell_benchmarks._methods.workers import keep_busy
+from asktell_benchmarks._problem import Objective, Problem, RunOver
 
 NEVERGRAD = ["nevergrad:TwoPointsDE", "nevergrad:NelderMead"]
 
@@ -63,6 +66,76 @@ def test_peers_stop_by_themselves():
         assert each.evaluations > each.solved_at
     (cut,) = run("bbob", "pycma:plain(maxiter=2)", 1, 2, None)
     assert (cut.reason, cut.success) == ("maxiter", False)
+
+
+def watched(limit, workers=1, **fields):
+    """An objective on a box with very unequal sides, and the list of the points it evaluates."""
+    points = []
+
+    def f(x):
+        points.extend(x.tolist())
+        return (x[:, 0] - 0.3) ** 2 + (x[:, 1] / 100 - 0.6) ** 2
+
+    problem = Problem(f, np.zeros(2), np.array([1.0, 100]), 0.0, **fields)
+    return Objective(problem, limit, False, -np.inf, workers=workers), points
+
+
+def points_of(method, limit, **keywords):
+    objective, points = watched(limit, **keywords)
+    with pytest.raises(RunOver):
+        resolve(method).solve(objective, 1)
+    return np.array(points)
+
+
+@pytest.mark.parametrize("method", ["nlopt:BOBYQA", "scipy:COBYQA", "scipy:COBYLA"])
+def test_local_peers_begin_at_the_centre_with_a_fifth_of_each_range(method):
+    points = points_of(method, 3, outputs="exact")
+    assert points[0].tolist() == [0.5, 50]
+    assert abs(points - points[0]).max(axis=0) == pytest.approx([0.2, 20])
+
+
+def test_scipy_keeps_its_own_radius_on_plain_problems():
+    assert np.ptp(points_of("scipy:COBYQA", 3)[:, 1]) <= 1
+
+
+@pytest.mark.parametrize(
+    "method",
+    ["de", "random", "optuna:TPE", "scipy:COBYLA", "scipy:dual_annealing", "pymoo:NelderMead"],
+)
+def test_a_prescribed_start_is_evaluated_first(method):
+    points = points_of(method, 1, x0=np.array([0.9, 7]), outputs="exact")
+    assert points[0] == pytest.approx([0.9, 7])
+
+
+def test_workers_stay_busy_and_points_count_as_they_end():
+    objective, evaluated = watched(1000, workers=8)
+    asked, told, out = [], [], []
+
+    def ask(n):
+        new = range(len(asked), min(len(asked) + n, 400))
+        asked.extend(new)
+        out.append(len(asked) - len(told))
+        return [(number, np.array([number / 400, 0])) for number in new]
+
+    keep_busy(objective, 1, ask, lambda number, value, constraints: told.append(number))
+    assert out == [8] * 393 + [*range(7, -1, -1)]
+    assert [round(x * 400) for x, _ in evaluated] == told != asked == sorted(told)
+    # While a slow one runs, the seven others end more than once each, and at most eleven times.
+    assert 7 < max(place - number for place, number in enumerate(told)) <= 7 * 11
+
+
+@pytest.mark.parametrize("method", ["auto", "optuna:TPE"])
+def test_methods_with_workers_ask_ahead_and_spend_the_budget_exactly(method):
+    points = points_of(method, 21, workers=8)
+    assert len(np.unique(points, axis=0)) == 21
+    assert points.tolist() != points_of(method, 21).tolist()
+
+
+def test_optuna_is_told_the_constraints(monkeypatch):
+    told = []
+    monkeypatch.setattr("optuna.Trial.set_constraint", lambda trial, key, g: told.append(g))
+    points = points_of("optuna:TPE", 4, g=lambda x: x[:, :1] - 0.5, n_constraints=1)
+    assert told == (points[:3, 0] - 0.5).tolist()
 
 
 def test_settings_in_names():

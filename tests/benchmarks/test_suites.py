@@ -147,3 +147,41 @@ def test_designs_have_their_best_known_values(number, published):
         tol=1e-12,
     )
     assert polished.fun > -1e-7
+
+
+def test_g_problems_have_their_published_optima_and_a_start_for_each_instance():
+    published = {1: -15, 4: -30665.5387, 6: -6961.81388, 7: 24.3062091, 8: -0.09582504}
+    published |= {9: 680.630057, 10: 7049.24802, 16: -1.90515526, 18: -0.8660254}
+    published |= {19: 32.655593, 24: -5.50801327}
+    suite = SUITES["pymoo-g"]
+    problems = {number: build("pymoo-g", number) for number in suite.names}
+    assert {n: problem.optimum for n, problem in problems.items()} == pytest.approx(published)
+    assert {n: len(problem.x0) for n, problem in problems.items()} == suite.fixed
+    first, again, second = (suite.problem(7, 10, instance).x0.tolist() for instance in (1, 1, 2))
+    assert first == again != second
+
+
+def cluster_shape(count):
+    """Bipyramids; then an icosahedron's centre, with more and more of its shell."""
+
+    def ring(size, radius, height, twist=0.0):
+        turns = 2 * np.pi * (np.arange(size) + twist) / size
+        return np.c_[radius * np.cos(turns), radius * np.sin(turns), np.full(size, height)]
+
+    if count <= 7:
+        radius = 0.56 / np.sin(np.pi / (count - 2))
+        height = np.sqrt(1.12**2 - radius**2)
+        return np.r_[ring(count - 2, radius, 0), [[0, 0, height], [0, 0, -height]]]
+    top = np.r_[ring(5, 0.97, 0.48), [[0, 0, 0], [0, 0, 1.08]]]
+    return np.r_[top, ring(5, 0.97, -0.48, 0.5), [[0, 0, -1.08]]][:count]
+
+
+@pytest.mark.parametrize("count", SUITES["clusters"].names)
+def test_clusters_have_their_known_energies_inside_the_box(count):
+    problem, atoms = build("clusters", count), cluster_shape(count)
+    turned = np.linalg.qr((atoms[1:] - atoms[0]).T, mode="r")
+    turned *= np.where(np.diag(turned) < 0, -1, 1)[:, None]
+    start = np.delete(turned.T.ravel(), [1, 2, 5])
+    relaxed = optimize.minimize(lambda x: error_at(problem, x), start, tol=1e-6)
+    assert np.all((problem.lower <= relaxed.x) & (relaxed.x <= problem.upper))
+    assert relaxed.fun == pytest.approx(0, abs=1e-9)
