@@ -1,4 +1,4 @@
-"""Files of the first format stay readable for good. Never write those in format1/ again.
+"""Never write the .db and .pickle files in format1/ again: they must stay readable for good.
 
 Each holds a run with ``max_evals=500`` after 60 evaluations of `f`, with one point pending.
 """
@@ -15,6 +15,8 @@ import numpy as np
 import pytest
 
 import asktell
+
+pytestmark = pytest.mark.exact_seeds
 
 FOLDER = Path(__file__).parent / "format1"
 SPACE = {"a": (-5, 5), "n": asktell.Integer(0, 9), "kind": asktell.Choice(["u", "v", None])}

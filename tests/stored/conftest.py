@@ -1,0 +1,1 @@
+from processes import tmp_path  # noqa: F401
