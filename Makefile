@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 export OMP_NUM_THREADS := 1
 
-.PHONY: demo test lint clean
+.PHONY: demo test test-floors lint clean
 
 demo: .venv/.library
 	$(BIN)/python examples/fit_ode.py
 
 test: .venv/.dev
 	$(BIN)/python -m pytest -q -n 2
+
+test-floors:
+	$(PYTHON) scripts/check_floors.py
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
