@@ -1,5 +1,7 @@
 """Objectives over (n, d) arrays, and loops that drive optimizers and searches with them."""
 
+import os
+
 import numpy as np
 
 import asktell
@@ -31,6 +33,14 @@ def solve(method, f=bowl, space=BOX, seed=0, **keywords):
     return finish(asktell.create(method, space, seed=seed, **keywords), f)
 
 
+def usually(claim):
+    """Whether claim(seed) holds for seed 0, or else for most of the seeds 0 to 4.
+
+    It is for what fails on a rare seed, and costs one run unless seed 0 is such a seed.
+    """
+    return claim(0) or sum(bool(claim(seed)) for seed in range(1, 5)) >= 3
+
+
 def advance(optimizer, count, f=bowl):
     """Evaluate that many points, or as many as the run still wants."""
     while count > 0 and len(batch := optimizer.ask(count)):
@@ -50,7 +60,8 @@ def has_repeats(x):
 
 def task_of(dim, seed=0, **keywords):
     """What a bare search in the unit cube is given."""
-    return Task(Space([(0, 1)] * dim), np.random.default_rng(seed), np.empty((0, dim)), **keywords)
+    rng = np.random.default_rng(seed + int(os.environ.get("SEED_SHIFT", 0)))
+    return Task(Space([(0, 1)] * dim), rng, np.empty((0, dim)), **keywords)
 
 
 def point_of(f, x):

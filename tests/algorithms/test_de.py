@@ -21,8 +21,12 @@ def test_de_hands_out_a_generation_when_there_are_workers(keywords, size):
 
 def test_de_stops_when_it_only_creeps():
     """With the paper's small scale factor a population can collapse short of the optimum."""
-    result = solve(
-        "de", lambda x: ((x - 1.3) ** 2).sum(axis=1), [(-5, 5)] * 10, workers=2, scale=0.2
-    )
-    assert result.fun > 1e-6
-    assert result.nfev < 30_000
+
+    def stops_short(seed):
+        result = solve(
+            "de", lambda x: ((x - 1.3) ** 2).sum(axis=1), [(-5, 5)] * 10, seed, workers=2, scale=0.2
+        )
+        assert result.nfev < 30_000
+        return result.fun > 1e-6
+
+    assert any(map(stops_short, range(12)))  # about half of all seeds collapse

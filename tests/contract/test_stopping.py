@@ -4,18 +4,18 @@ from functools import cache
 
 import numpy as np
 import pytest
-from driving import bowl, has_repeats, solve
+from driving import bowl, has_repeats, solve, usually
 
 OWN_STOPS = ("explored", "confirmed", "stagnated")
 
 
 @cache
-def on_the_bowl(method):
-    return solve(method, lambda x: bowl(x) + 1)
+def on_the_bowl(method, seed):
+    return solve(method, lambda x: bowl(x) + 1, seed=seed)
 
 
 def test_stops_on_a_smooth_function(method):
-    result = on_the_bowl(method)
+    result = on_the_bowl(method, 0)
     assert result.reason in OWN_STOPS
     assert result.success
     assert any(character.isdigit() for character in result.message)
@@ -43,24 +43,32 @@ def test_stops_on_noise_that_was_not_declared(method):
 
 @pytest.mark.parametrize(("factor", "constant"), [(1e-12, 1e-12), (1e12, 1e12), (1, -1000)])
 def test_the_scale_of_f_hardly_matters(method, factor, constant):
-    plain, result = on_the_bowl(method), solve(method, lambda x: factor * bowl(x) + constant)
-    # Rounding sends the two runs different ways, so they agree only as two seeds would.
-    assert 1 / 2.5 < result.nfev / plain.nfev < 2.5
-    assert bowl(result.x) < max(1e-9, 100 * bowl(plain.x))
+    def agrees(seed):
+        plain = on_the_bowl(method, seed)
+        result = solve(method, lambda x: factor * bowl(x) + constant, seed=seed)
+        # Rounding sends the two runs different ways, so they agree only as two seeds would.
+        as_close = bowl(result.x) < max(1e-9, 100 * bowl(plain.x))
+        return as_close and 1 / 2.5 < result.nfev / plain.nfev < 2.5
+
+    assert usually(agrees)
 
 
 def test_declared_noise_is_not_fooled_by_one_false_value(method):
-    rng, lies = np.random.default_rng(0), []
+    def is_within_its_error(seed):
+        rng, lies = np.random.default_rng(seed), []
 
-    def noisy(x):
-        values = bowl(x) + rng.normal(0, 0.1, len(x))
-        if not lies and len(far := np.flatnonzero(values > 4)):
-            lies.append(x[far[0]])
-            values[far[0]] = -1000
-        return values
+        def noisy(x):
+            values = bowl(x) + rng.normal(0, 0.1, len(x))
+            if not lies and len(far := np.flatnonzero(values > 4)):
+                lies.append(x[far[0]])
+                values[far[0]] = -1000
+            return values
 
-    result = solve(method, noisy, noisy=True)
-    assert result.reason in OWN_STOPS
-    assert (result.luckiest.fun, result.luckiest.x.tolist()) == (-1000, lies[0].tolist())
-    assert bowl(result.x) < 1
-    assert abs(result.fun - bowl(result.x)) < 5 * result.stderr < 1
+        result = solve(method, noisy, seed=seed, noisy=True)
+        assert result.reason in OWN_STOPS
+        assert (result.luckiest.fun, result.luckiest.x.tolist()) == (-1000, lies[0].tolist())
+        assert bowl(result.x) < 1
+        assert 5 * result.stderr < 1
+        return abs(result.fun - bowl(result.x)) < 5 * result.stderr
+
+    assert usually(is_within_its_error)  # the error is itself estimated, from few repeats

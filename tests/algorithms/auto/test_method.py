@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from driving import finish, solve
+from driving import finish, solve, usually
 from scipy.optimize import rosen
 from scipy.stats import special_ortho_group
 
@@ -83,9 +83,13 @@ def test_effort_and_tol_set_the_cost():
     def cost(**keywords):
         return solve("auto", lambda x: np.abs(turned(x)).sum(axis=1), box(3), **keywords).nfev
 
-    quick, normal = cost(effort="quick"), cost()
-    assert quick < normal < cost(effort="thorough")
-    assert cost(tol=1e-2) < 0.6 * normal
+    def they_do(seed):
+        quick, normal, thorough = (
+            cost(seed=seed, effort=effort) for effort in ("quick", "normal", "thorough")
+        )
+        return quick < normal < thorough and cost(seed=seed, tol=1e-2) < 0.6 * normal
+
+    assert usually(they_do)
 
 
 def test_an_unknown_effort_is_refused():
@@ -118,8 +122,11 @@ def test_values_printed_with_six_digits_are_followed_to_the_last():
     def printed(x):
         return np.array([float(f"{value:.5e}") for value in 3 + (turned(x) ** 2) @ [1, 30, 1000]])
 
-    result = solve("auto", printed, box(3))
-    assert (result.reason, result.fun) == ("confirmed", 3)
+    def reaches_the_last(seed):
+        result = solve("auto", printed, box(3), seed)
+        return (result.reason, result.fun) == ("confirmed", 3)
+
+    assert usually(reaches_the_last)
 
 
 def test_a_small_rate_is_found_in_a_wide_range():

@@ -1,5 +1,7 @@
 """CMA-ES as a method of its own."""
 
+from itertools import islice
+
 import asktell_benchmarks as bench
 import numpy as np
 import pytest
@@ -32,10 +34,14 @@ def test_the_surrogate_saves_most_evaluations_on_a_quadratic():
 
 @pytest.mark.parametrize("restarts", ["ipop", "bipop"])
 def test_restarts_find_what_one_run_misses(restarts):
-    once = solve("cmaes", rastrigin, BOX[:3], seed=1, restarts="none")
-    again = solve("cmaes", rastrigin, BOX[:3], seed=1, restarts=restarts, target=1e-8)
-    assert once.fun > 0.9
-    assert again.reason == "target"
+    """Two runs may agree on a local optimum and end the search, so not every miss is made good."""
+
+    def run(seed, restarts):
+        return solve("cmaes", rastrigin, BOX[:3], seed=seed, restarts=restarts, target=1e-8)
+
+    missed = (seed for seed in range(16) if run(seed, "none").fun > 0.9)
+    found = (seed for seed in missed if run(seed, restarts).reason == "target")
+    assert len(list(islice(found, 3))) == 3
 
 
 def test_a_population_that_creeps_along_cusps_is_ended():

@@ -5,7 +5,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from driving import has_repeats, solve
+from driving import has_repeats, solve, usually
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -178,14 +178,16 @@ def test_a_tree_as_deep_as_it_is_large_needs_no_stack_and_little_memory():
 
 
 def test_both_remedies_beat_the_plain_algorithm_on_the_sphere():
-    plain, repartitioned, overlapped = (
-        solve(
-            method,
-            lambda x: (x**2).sum(axis=1),
-            [(-100, 100)] * 20,
-            max_evals=10_000,
-            auto_stop=False,
-        ).fun
-        for method in ("cnrga", "cnrga-rp", "cnrga-ol")
-    )
-    assert overlapped < repartitioned < plain
+    """It takes this many evaluations: after 10,000, repartitioning is ahead on half the seeds."""
+
+    def sphere(x):
+        return (x**2).sum(axis=1)
+
+    def they_do(seed):
+        plain, repartitioned, overlapped = (
+            solve(method, sphere, [(-100, 100)] * 20, seed, max_evals=25_000, auto_stop=False).fun
+            for method in ("cnrga", "cnrga-rp", "cnrga-ol")
+        )
+        return overlapped < repartitioned < plain
+
+    assert usually(they_do)
