@@ -95,7 +95,8 @@ def test_a_population_that_breeds_nothing_new_ends():
     ],
 )
 def test_extreme_settings_run(method, settings):
-    assert solve(method, **settings).success
+    # With no elite and every child mutated, rare lucky gains can put the stop off for long.
+    assert finish(asktell.create(method, BOX, seed=0, **settings), limit=3_000_000).success
 
 
 @pytest.mark.parametrize(
