@@ -15,9 +15,9 @@ def _binary(name: str) -> Method:
 
 
 class Auto(Optimizer):
-    """The default: descents, sweeps and CMA-ES share the work, until their results agree."""
+    """The default: a model-based search, then descents and CMA-ES, until their results agree."""
 
-    _method = Method("auto", auto.search, auto.Settings, reads_constraints=True)
+    _method = Method("auto", auto.search, auto.Settings, reads_constraints=True, makes_offers=True)
 
 
 class GATR(Optimizer):

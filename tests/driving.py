@@ -6,7 +6,7 @@ import numpy as np
 
 import asktell
 from asktell._problem.space import Space
-from asktell._search import Point, Task
+from asktell._search import Evaluations, Point, Task
 
 BOX = [(-5, 5), (-5, 5)]
 CENTRE = np.array([1.3, -2.1])
@@ -66,6 +66,11 @@ def task_of(dim, seed=0, **keywords):
 
 def point_of(f, x):
     return Point(x, float(f(x[None])[0]))
+
+
+def log_of(f, x):
+    """What a search reads once these points of the unit cube have been told."""
+    return Evaluations(x, f(x).reshape(len(x), -1), np.arange(len(x)), np.ones(len(x), bool), x[:0])
 
 
 def drive(search, f):

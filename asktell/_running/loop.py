@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._search import Reason
-from .._shell.operations import cut_short
+from .._shell.operations import cut_short, wants_workers
 from .._shell.optimizer import Optimizer
 from .._shell.result import Result
 from .._shell.trial import Batch
@@ -128,7 +128,7 @@ class Loop:
         if parts == free or workers == 1 or self._vectorized:
             return
         ages = [pool.clock() - job.started for job in self._jobs.values() if not job.is_filler]
-        if self._pacing.has_time_for_fillers(ages):
+        if wants_workers(self._optimizer) or self._pacing.has_time_for_fillers(ages):
             batch = self._optimizer.ask(free - parts, fill=True)
             for i in range(len(batch)):
                 self._submit(pool, _Job(batch[i : i + 1], is_filler=True))

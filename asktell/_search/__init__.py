@@ -1,7 +1,9 @@
 """What a search is, and the parts that searches of every family are built from."""
 
 from .protocol import (
+    Evaluations,
     Findings,
+    Offer,
     OnlyRepeats,
     Point,
     Reason,
@@ -15,7 +17,9 @@ from .protocol import (
 )
 
 __all__ = [
+    "Evaluations",
     "Findings",
+    "Offer",
     "OnlyRepeats",
     "Point",
     "Reason",

@@ -62,6 +62,7 @@ class Optima:
         self._task = task
         self.found: list[Optimum] = []
         self.starts = 0
+        self.noise = 0.0  # the standard deviation of values next to the best optimum
         self._conclusive = 0
 
     @property
@@ -118,8 +119,8 @@ class Optima:
             return leader is None
         return gain > min(leader.end.slack, end.slack)
 
-    def beaten_by(self, point: Point) -> bool:
-        return self.value - point.value > self._margin(point.value)
+    def beaten_by(self, value: float) -> bool:
+        return self.value - value > self._margin(value)
 
     def hopeless(self, point: Point, slack: float) -> bool:
         """Whether a population has reached the best optimum, or has shrunk far short of it."""
@@ -155,7 +156,7 @@ class Optima:
         return abs(a.value - b.value) <= self._margin(a.value)
 
     def _margin(self, value: float) -> float:
-        return max(self._task.tol, 25 * negligible(value, 0))
+        return max(self._task.tol, 4 * self.noise, 25 * negligible(value, 0))
 
     def _agree(self, a: End, b: End) -> bool:
         if self._equal(a, b) or _near(a.x, b.x, _SAME):

@@ -9,18 +9,21 @@ and returns why it ended::
 
 Lower values are better, and a failed evaluation is ``inf``. Proposing a point again costs
 nothing, since the shell answers it from memory. A search must depend on its `Task`, its
-settings and the values alone: stored runs are rebuilt by running it again.
+settings and the values alone: stored runs are rebuilt by running it again. Through the task it
+may also read the whole log, and offer points to workers that would otherwise wait.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._problem.constraints import scores
-from .._problem.space import Array, Space
+from .._problem.space import Array, Indices, Space
 
 T = TypeVar("T")
 
@@ -79,6 +82,52 @@ class Findings:
     noise: float | None = None  # its size, where it was seen though not declared
 
 
+class Evaluations(NamedTuple):
+    """The log in the unit cube, whoever chose its points. Rows are in the order of their ids."""
+
+    x: Array
+    outcomes: Array  # (n, 1 + k): the cost and the constraint values
+    arrival: Indices  # each row's place in the order told
+    is_added: NDArray[np.bool_]  # for each row, whether the user chose the point
+    pending: Array  # the points that have no value yet
+
+    @property
+    def told(self) -> int:
+        """A mark: rows that come later have an arrival of at least this."""
+        return int(self.arrival.max(initial=-1)) + 1
+
+    @property
+    def best(self) -> Point:
+        return best_of(self.x, scores(self.outcomes))
+
+
+Choose: TypeAlias = Callable[[Evaluations], Step | None]
+
+
+@dataclass
+class Offer:
+    """What a search has for a worker that is free while the search waits for its step.
+
+    ``choose`` gives a point for the log as it stands, or None. Replay does not call it, so it
+    must change nothing. The search finds the point's value in the log.
+    """
+
+    choose: Choose | None = None
+    urgent: bool = False  # whether such points are worth as much as the search's own
+
+    @contextmanager
+    def standing(self, choose: Choose, urgent: bool) -> Iterator[None]:
+        """Another offer for a while. A search that is abandoned meanwhile restores nothing."""
+        earlier = self.choose, self.urgent
+        self.choose, self.urgent = choose, urgent
+        yield
+        self.choose, self.urgent = earlier
+
+
+def _no_log() -> Evaluations:
+    raise RuntimeError("This search reads the log, so it needs the task of an optimizer.")
+
+
 @dataclass(frozen=True)
 class Task:
     """All that a search may know."""
@@ -92,6 +141,8 @@ class Task:
     auto_stop: bool = True
     n_constraints: int = 0
     findings: Findings = field(default_factory=Findings)
+    read_log: Callable[[], Evaluations] = _no_log  # as it stood when the last step was complete
+    offer: Offer = field(default_factory=Offer)
 
     @property
     def dim(self) -> int:

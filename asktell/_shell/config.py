@@ -23,12 +23,14 @@ class Method:
 
     With constraints, a search receives one number per point that ranks feasible before
     infeasible. If it ``reads_constraints`` it receives rows of the cost and their values.
+    If it ``makes_offers`` it is asked for the points of free workers, at the price of a replay.
     """
 
     name: str
     search: Callable[[Task, Any], Search[Stop]]
     settings: type[Checked]
     reads_constraints: bool = False
+    makes_offers: bool = False
 
     @property
     def keywords(self) -> list[str]:

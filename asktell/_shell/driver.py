@@ -7,13 +7,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from .._search import Findings, OnlyRepeats, Search, Step, Stop, Task
+from .._search import Findings, Offer, OnlyRepeats, Search, Step, Stop, Task
 from .config import Config
 from .log import Log, Origin
 from .memory import Memory
 from .replay import Cursor, Diverged
 from .snapshot import Progress, Snapshot
 from .supervisor import supervised
+from .view import View
 
 _REPEATS, _REPEATS_PER_VARIABLE = 10_000, 100  # in a row, after which a search has run dry
 
@@ -28,6 +29,7 @@ class Driver:
         self.memory = Memory(log)
         self.waiting: set[int] = set()
         self._search: Search[Stop] | None = None
+        self._offer, self._view = Offer(), View(log, config.space)
         self._step: list[int] = []
         self._findings = Findings()  # the live search's own, so that replay counts nothing twice
 
@@ -59,22 +61,37 @@ class Driver:
                 if search is None:
                     search = self._build()
                     self._take(next(search))
+                else:  # `refresh` may have marked points that the search has yet to reach
+                    self.waiting.intersection_update(self._step)
                 while not self.waiting:
                     if self._cursor.repeats > patience:
                         self._cursor.repeats = 0
                         self._take(search.throw(OnlyRepeats(self._cursor.newest)))
                     else:
-                        self._take(search.send(self.log.outcomes(self._step)))
+                        self._take(search.send(self._cursor.outcomes(self._step)))
         except StopIteration as end:
             if self._cursor.next_logged() is not None:
                 raise Diverged from None
             self.progress.own_best, self.progress.stop = self._own_best(), end.value
         self._search, self.progress.findings = search, self._findings
 
+    @property
+    def wants_workers(self) -> bool:
+        """Whether the live search has as much use for a free worker as for its own step."""
+        return self._search is not None and self._offer.urgent
+
+    def offered(self) -> Step | None:
+        """The search's choice for a free worker. The search must be up to date."""
+        if self._search is None or self._offer.choose is None:
+            return None
+        with np.errstate(all="ignore"):
+            return self._offer.choose(self._view.read(len(self.log), len(self.log.told)))
+
     def _build(self) -> Search[Stop]:
         config, options = self.config, self.config.options
         self._cursor = Cursor(config, self.log, self.progress)
         self.memory, self._findings = self._cursor.memory, Findings()
+        self._offer = Offer()
         task = Task(
             space=config.space,
             rng=np.random.default_rng([options.seed, 0, self.progress.search_from or 0]),
@@ -85,6 +102,8 @@ class Driver:
             auto_stop=options.auto_stop,
             n_constraints=options.n_constraints,
             findings=self._findings,
+            read_log=self._cursor.read_log,
+            offer=self._offer,
         )
         return supervised(task, config.method, config.settings)
 

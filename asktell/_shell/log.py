@@ -35,6 +35,13 @@ def as_array(rows: Sequence[bytes], width: int) -> Array:
     return np.ndarray((len(rows), width), np.float64, bytearray().join(rows))
 
 
+def tame(outcomes: Array) -> Array:
+    """Replace `MET` in place, since its size would swamp every model of the constraint."""
+    g = outcomes[:, 1:]
+    g[g == MET] = -1
+    return outcomes
+
+
 _HASH = blake2b(digest_size=8)  # copying it is quicker than making one
 
 
@@ -123,10 +130,7 @@ class Log:
             costs, position = self.costs, self.position
             return np.array([costs[position[i]] for i in ids])
         table = [(cost, *g) for cost, g in map(self.outcome, ids)]
-        outcomes = np.array(table).reshape(len(ids), 1 + self.n_constraints)
-        g = outcomes[:, 1:]
-        g[g == MET] = -1  # its size would swamp every model of the constraint
-        return outcomes
+        return tame(np.array(table).reshape(len(ids), 1 + self.n_constraints))
 
     def best_of(self, ids: list[int], count: int) -> list[int]:
         """The best of these told points, best first. Failures are left out."""

@@ -36,6 +36,12 @@ def cut_short(optimizer: Optimizer, stop: Stop | None = None) -> Result:
         return result_of(run, stop or run.user_stop())
 
 
+def wants_workers(optimizer: Optimizer) -> bool:
+    """Whether a free worker had better take a point at once than wait for the next step."""
+    with optimizer._store as run:
+        return run.driver.wants_workers
+
+
 def store_of(optimizer: Optimizer, kind: type[Kind]) -> Kind | None:
     """The optimizer's store, for the module that has defined this kind of it."""
     return optimizer._store if isinstance(optimizer._store, kind) else None

@@ -1,10 +1,12 @@
 """Gives the points of one search their ids: live, and in replay, by the same code."""
 
 from .._problem.space import Array
+from .._search import Evaluations
 from .config import Config
 from .log import Log, Origin, as_rows, fingerprint
 from .memory import Memory
 from .snapshot import Progress
+from .view import View
 
 _SEARCH = int(Origin.SEARCH)  # an enum's member is slow to look up
 
@@ -26,8 +28,13 @@ class Cursor:
         self._next = self._first  # the search has accounted for all ids below this
         self.memory = Memory(log, self._first)
         self.starts = self._space.encode(log.x(self._start_ids))
-        prints = map(fingerprint, as_rows(self._space.decode(self.starts)))
-        self._seeds = dict(zip(prints, self._start_ids, strict=True))  # as the search spells them
+        # A point's way into the cube and back may change its last digit. These are the ids of
+        # the points that the search was shown, by their fingerprints as it spells them.
+        self._seeds = dict(zip(self._spelling(self.starts), self._start_ids, strict=True))
+        self._view = View(log, self._space)
+        self._shown = 0  # the ids below this
+        self._tells = 0  # how many there were when the search's last step was complete
+        self._read = 0  # of those, how many it has read
         self._borrowed = set(self._start_ids)  # ids not its own that the search was given
         self.newest = -1  # the last id that the search proposed as a new point
         self.repeats = 0  # since then
@@ -51,6 +58,25 @@ class Cursor:
             log.drop_old_rows(self._first, keep=self._start_ids)
         return ids, waiting
 
+    def outcomes(self, ids: list[int]) -> Array:
+        """The values of a step that is complete."""
+        position = self._log.position
+        self._tells = max(self._tells, 1 + max(map(position.__getitem__, ids), default=-1))
+        return self._log.outcomes(ids)
+
+    def read_log(self) -> Evaluations:
+        """The log up to the tell that completed the last step, which replay can find again."""
+        logged = self.next_logged()
+        points = len(self._log) if logged is None else logged
+        if not self._noisy:
+            ids, unit = self._view.unit(points)
+            new = max(0, self._shown - ids.start)
+            for print_, id_ in zip(self._spelling(unit[new:]), ids[new:], strict=True):
+                if print_ != self._log.prints[id_]:
+                    self._seeds.setdefault(print_, id_)
+        self._shown, self._read = points, self._tells
+        return self._view.read(points, self._tells)
+
     def next_logged(self) -> int | None:
         """The next id that the search has yet to propose again, if it is being replayed."""
         log = self._log
@@ -63,7 +89,12 @@ class Cursor:
 
     def has_seen(self, id_: int) -> bool:
         """Whether the search has received this point's value."""
-        return id_ in self._borrowed or (id_ >= self._first and self._log.origins[id_] == _SEARCH)
+        log = self._log
+        own = id_ >= self._first and log.origins[id_] == _SEARCH
+        return own or id_ in self._borrowed or 0 <= log.position[id_] < self._read
+
+    def _spelling(self, unit: Array) -> list[int]:
+        return list(map(fingerprint, as_rows(self._space.decode(unit))))
 
     def _are_new(self, prints: list[int]) -> bool:
         if len(prints) == 1:

@@ -82,6 +82,8 @@ class Run:
         if self.status():
             return []
         progress, max_evals = self.progress, self.config.options.max_evals
+        if fill and self.config.method.makes_offers and self._advanced_to_its_end():
+            return []
         room = n if n is not None else len(self._ready) + len(progress.released)
         if max_evals is not None:
             room = max(0, min(room, max_evals - len(self.log.told) - len(progress.pending)))
@@ -91,7 +93,8 @@ class Run:
         ids += self._ready[:fresh]
         del self._ready[:fresh]
         if fill and len(ids) < room:
-            ids += self._fillers(room - len(ids))
+            ids += self._offered(room - len(ids))
+            ids += self._fillers(room - len(ids)) if len(ids) < room else []
         progress.pending.update(ids)
         return ids
 
@@ -192,6 +195,11 @@ class Run:
         if noise is None and (noise := self.progress.findings.noise):
             _warn_of_noise(f"Points that all but coincide gave values about {noise:.2g} apart")
 
+    def _advanced_to_its_end(self) -> bool:
+        """Replay a search that is waiting, since only a live one can make an offer."""
+        self._advance()
+        return self.progress.stop is not None
+
     def _target_reached(self, target: float) -> Stop | None:
         options = self.config.options
         violation, cost, _ = self.log.best
@@ -208,6 +216,22 @@ class Run:
             return None
         return Stop(Reason.EXHAUSTED, f"Evaluated every point of the space, {size} in all.")
 
+    def _offered(self, count: int) -> list[int]:
+        ids: list[int] = []
+        while len(ids) < count and (step := self.driver.offered()):
+            row = self.config.space.decode(step.points).tobytes()
+            if (id_ := self._extra(row, str(step.phase))) is None:
+                break
+            ids.append(id_)
+        return ids
+
+    def _extra(self, row: bytes, phase: str) -> int | None:
+        """Log a point that is no part of a step, unless it is a repeat."""
+        print_ = fingerprint(row)
+        if self.config.options.noisy or self.driver.memory.recall(print_) is None:
+            return self.log.append(row, print_, Origin.FILLER, phase)
+        return None
+
     def _fillers(self, count: int) -> list[int]:
         log, space = self.log, self.config.space
         rng = np.random.default_rng([self.config.options.seed, 1, len(log)])
@@ -216,9 +240,8 @@ class Run:
         ids: list[int] = []
         for points in filler_points(rng, space, count, recent, best):
             for row in as_rows(space.decode(points)):
-                print_ = fingerprint(row)
-                if self.config.options.noisy or self.driver.memory.recall(print_) is None:
-                    ids.append(log.append(row, print_, Origin.FILLER, "filler"))
+                if (id_ := self._extra(row, "filler")) is not None:
+                    ids.append(id_)
                     if len(ids) == count:
                         return ids
         return ids

@@ -1,6 +1,6 @@
 """Measurements of `auto` and `cmaes`: ``asktell-bench measure auto PART``.
 
-ablation  four experiments, with one part of auto left out at a time
+ablation  five experiments, with one part of auto left out at a time
 cmaes     evaluations to 1e-8 beside pycma's, with no restarts and no surrogate
 large     an ill-conditioned separable quadratic in 1,000 variables
 """
@@ -30,30 +30,33 @@ def without(*parts: str) -> type[asktell.Optimizer]:
     search = partial(auto.search, parts=auto.PARTS - set(parts))
 
     class Ablated(asktell.Optimizer):
-        _method = Method("auto", search, auto.Settings, reads_constraints=True)
+        _method = Method("auto", search, auto.Settings, reads_constraints=True, makes_offers=True)
 
     return Ablated
 
 
-_SMALL_SHARES = ["hops", "small steps", "reward", "hops or small steps"]
-_ABLATIONS: list[tuple[str, list[str], dict[str, Any]]] = [
-    ("bbob", sorted(auto.PARTS), {"dims": 10, "budget": 1000}),
-    ("users", sorted(auto.PARTS), {"budget": 1000}),
-    ("bbob-noisy", ["surrogate"], {"dims": 10, "budget": 1000, "functions": range(101, 131, 4)}),
-    ("bbob", _SMALL_SHARES, {"dims": 10, "budget": 10_000, "functions": range(19, 25)}),
+_MAIN = ["local searches", "sweep", "populations", "surrogate"]
+_SMALL = ["hops", "reward", "hops or reward"]
+# The suite, the parts to leave out, its instances as a multiple of --runs, and the rest.
+_ABLATIONS: list[tuple[str, list[str], int, dict[str, Any]]] = [
+    ("bbob", _MAIN, 1, {"dims": 10, "budget": 1000}),
+    ("users", _MAIN, 1, {"budget": 1000}),
+    ("bbob-noisy", ["surrogate"], 1, {"dims": 10, "budget": 1000, "functions": range(101, 131, 4)}),
+    ("bbob", _SMALL, 5, {"dims": 5, "budget": 2000, "functions": range(15, 25)}),
+    ("clusters", _SMALL, 3, {"budget": 1000}),
 ]
 
 
 def ablation(runs: int, out: str | None) -> None:
-    for suite, parts, keywords in _ABLATIONS:
+    for suite, parts, multiple, keywords in _ABLATIONS:
         methods = {"auto": without()} | {
             f"no {part}": without(*part.split(" or ")) for part in parts
         }
-        instances = range(6, 6 + runs)
+        instances = range(6, 6 + multiple * runs)
         scores = run(
             suite, methods, instances=instances, out=out, progress=True, **keywords
         ).scores()
-        formats = {"method": "", "runs": "d", "area": ".3f", "targets": ".3f"}
+        formats = {"method": "", "runs": "d", "area": ".3f", "targets": ".3f", "solved": ".2f"}
         rows = [[row[name] for name in formats] for row in scores if row["method"] in methods]
         print(Table(f"{suite}, {keywords}", formats, rows).markdown(), end="\n\n", flush=True)
 
@@ -121,13 +124,13 @@ def main(arguments: list[str]) -> None:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("part", choices=["ablation", "cmaes", "large"])
-    parser.add_argument("--runs", type=int, help="by default 3 for ablation and 11 for cmaes")
+    parser.add_argument("--runs", type=int, help="by default 2 for ablation and 11 for cmaes")
     parser.add_argument("--out", help="a folder that keeps the ablation's runs, to resume from")
     given = parser.parse_args(arguments)
     if given.runs is not None and given.runs < 1:
         parser.error("--runs must be at least 1")
     if given.part == "ablation":
-        ablation(given.runs or 3, given.out)
+        ablation(given.runs or 2, given.out)
     elif given.part == "cmaes":
         cmaes(given.runs or 11)
     else:

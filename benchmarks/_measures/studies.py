@@ -191,7 +191,7 @@ def latency(folder: Path) -> None:
     study, copy = folder / "s.db", folder / "copy.db"
     optimizer = asktell.create("auto", BOX, seed=1, auto_stop=False, max_evals=10**6, study=study)
     told = 0
-    for size in (2000, 20_000):
+    for size in (500, 2000, 20_000):
         with atomically(optimizer):  # one commit
             while told < size:
                 batch = optimizer.ask()

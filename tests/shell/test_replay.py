@@ -238,9 +238,9 @@ def test_the_search_before_keeps_its_coordinates():
     ("x", "value", "tol"), [([1.31, -2.1], -1, None), ([4, 4], -0.01, 0.1), ([4, 4], -1e-30, None)]
 )
 def test_a_point_that_is_near_or_barely_better_starts_no_search(x, value, tol):
-    optimizer = advance(asktell.Auto(BOX, seed=0, tol=tol), 5)
+    optimizer = advance(asktell.NelderMead(BOX, seed=0, tol=tol), 5)
     optimizer.add(x, value)
-    result, alone = finish(optimizer), solve("auto", tol=tol)
+    result, alone = finish(optimizer), solve("nelder-mead", tol=tol)
     assert (result.fun, result.nfev, result.message) == (value, alone.nfev + 1, alone.message)
 
 

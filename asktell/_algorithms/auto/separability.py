@@ -4,13 +4,13 @@ import numpy as np
 
 from ..._problem.constraints import scores
 from ..._problem.space import Array
-from ..._search import Point, Search, Step, Task
+from ..._search import Search, Step, Task
 
 _PHASE = "diagnosis"
 _TOLERANCE = 1e-7  # of the differences between the values
 
 
-def separable(task: Task, a: Point, b: Point) -> Search[bool]:
+def separable(task: Task) -> Search[bool]:
     """If it is, swapping some variables between two points keeps the sum of their values.
 
     Most functions fail at once, for two evaluations. To pass, a function must also keep the sums
@@ -20,7 +20,10 @@ def separable(task: Task, a: Point, b: Point) -> Search[bool]:
         return not task.n_constraints
     codes = task.rng.permutation(task.dim)
     swaps = (codes >> np.arange(int(task.dim - 1).bit_length())[:, None]) % 2 == 1
-    if not (yield from _sums_agree(np.array([a.x, b.x]), swaps[:1])):
+    log = task.read_log()
+    valid = log.x[np.isfinite(log.outcomes[:, 0])]
+    other = valid[np.abs(valid - log.best.x).min(axis=1).argmax()]  # it differs in most variables
+    if not (yield from _sums_agree(np.array([log.best.x, other]), swaps[:1])):
         return False
     return (yield from _sums_agree(task.rng.random((2, task.dim)), swaps))
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..._problem.constraints import scores
-from ..._problem.discrete import snapped, stepped
-from ..._problem.space import Array, Indices, Space
+from ..._problem.discrete import neighbours, snapped
+from ..._problem.space import Array, Space
 from ..._search import Point, Search, Step, Task, best_of, better, evaluate_best
 from ..._search.combinators import in_subspace
 from ..._search.optima import End, Fate, Futile
@@ -70,7 +70,7 @@ def compass(space: Space, best: Point, phase: str, wide: bool) -> Search[tuple[P
     strides = np.maximum(wide * space.levels // 8, 1)
     varies = False
     for _ in range(100 * space.dim):
-        points, variable = _neighbours(space, best.x, strides)
+        points, variable = neighbours(space, best.x, strides)
         values = scores((yield Step(points, phase)))
         varies |= bool((values != best.value).any())
 
@@ -90,22 +90,9 @@ def compass(space: Space, best: Point, phase: str, wide: bool) -> Search[tuple[P
     return best, varies
 
 
-def _neighbours(space: Space, x: Array, strides: Indices) -> tuple[Array, Indices]:
-    """Points that differ from x in one discrete variable, and which that is."""
-    integers = np.flatnonzero((space.levels > 0) & ~space.unordered)
-    moves = [(i, sign * strides[i]) for i in integers for sign in (-1, 1)]
-    for i in np.flatnonzero(space.unordered):
-        now = int(x[i] * space.levels[i])
-        moves += [(i, option - now) for option in range(space.levels[i]) if option != now]
-    variable, size = np.array(moves).T
-    steps = np.zeros((len(moves), space.dim))
-    steps[np.arange(len(moves)), variable] = size
-    return stepped(space, np.tile(x, (len(moves), 1)), steps), variable
-
-
 def _barred(space: Space, best: Point, phase: str) -> Search[Array]:
     """The cheapest neighbours that only a constraint rules out. The reals may make up for it."""
-    points, _ = _neighbours(space, best.x, np.ones(space.dim, dtype=np.intp))
+    points, _ = neighbours(space, best.x)
     costs = (yield Step(points, phase))[:, 0]
     cheapest = costs.argsort(kind="stable")[:_BRANCHES]
     return points[cheapest[costs[cheapest] < best.value]]

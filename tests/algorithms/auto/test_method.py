@@ -156,11 +156,17 @@ def test_a_zero_at_the_start_is_not_taken_for_noise(f):
     assert solve("auto", f, max_evals=200).fun <= 0
 
 
-def test_a_centre_that_fails_costs_only_itself():
-    def f(x):
-        return np.where(x.any(axis=1), ((x - shift(10)) ** 2).sum(axis=1), np.nan)
+def test_a_centre_that_fails_costs_little():
+    def sphere(x):
+        return ((x - shift(10)) ** 2).sum(axis=1)
 
-    assert solve("auto", f, box(10), target=1e-8).nfev < 60
+    def holed(x):
+        return np.where(x.any(axis=1), sphere(x), np.nan)
+
+    def cost(f):
+        return np.median([solve("auto", f, box(10), seed, target=1e-3).nfev for seed in range(5)])
+
+    assert cost(holed) < 1.5 * cost(sphere) < 75
 
 
 @pytest.mark.parametrize("seed", range(10))

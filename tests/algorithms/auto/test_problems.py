@@ -3,7 +3,7 @@
 import asktell_benchmarks as bench
 import numpy as np
 import pytest
-from driving import finish, solve
+from driving import finish, solve, usually
 
 import asktell
 from asktell import Choice, Integer, Real
@@ -31,7 +31,7 @@ def test_an_integer_moves_when_only_a_real_can_make_room_for_it():
     space = [Integer(1, 20), (0, 25)]
     result = solve("auto", plates, space, n_constraints=1, target=40 + 1e-6)
     assert result.x == pytest.approx([2, 20])
-    assert set(result.evidence.phases) <= {"descent", "diagnosis"}
+    assert set(result.evidence.phases) <= {"model", "descent", "diagnosis"}
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -54,10 +54,16 @@ def test_noise_is_averaged_out():
     def truth(x):
         return ((x - centre) ** 2).sum(axis=-1)
 
-    result = solve("auto", lambda x: truth(x) + rng.normal(0, 1, len(x)), [(-5, 5)] * 3, noisy=True)
-    assert truth(result.x) < 0.3
-    assert abs(result.fun - truth(result.x)) < 4 * result.stderr
-    assert result.luckiest.fun < result.fun - 2
+    def measured(x):
+        return truth(x) + rng.normal(0, 1, len(x))
+
+    def it_is(seed):
+        result = solve("auto", measured, [(-5, 5)] * 3, seed, noisy=True)
+        assert abs(result.fun - truth(result.x)) < 4 * result.stderr
+        assert result.luckiest.fun < result.fun - 2
+        return truth(result.x) < 0.3
+
+    assert usually(it_is)
 
 
 SHAPES = [

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from driving import drive, point_of, task_of
+from driving import drive, log_of, task_of
 
 from asktell._algorithms.auto.separability import separable
 
@@ -14,5 +14,5 @@ def test_any_one_pair_that_interacts_is_noticed(pair):
     def f(x):
         return np.sin(9 * x).sum(axis=1) + (0.01 * x[:, pair].prod(axis=1) if pair else 0)
 
-    a, b = (point_of(f, x) for x in np.random.default_rng(1).random((2, 5)))
-    assert drive(separable(task_of(5), a, b), f)[0] is (pair is None)
+    log = log_of(f, np.random.default_rng(1).random((2, 5)))
+    assert drive(separable(task_of(5, read_log=lambda: log)), f)[0] is (pair is None)

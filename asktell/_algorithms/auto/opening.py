@@ -1,0 +1,70 @@
+"""How `auto` begins: with models, until it is known what the outputs allow next."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._problem.discrete import snapped
+from ..._problem.space import Array
+from ..._search import Point, Search, Task, evaluate_best
+from ..._search.optima import End, Fate, Futile, never
+from ..._search.precision import RESOLUTION
+from ..local.model_search import model_search, suits_models
+from ..local.trust_region import ENOUGH, TrustRegion
+from .precision import Precision, noise_at, precision_of
+from .starts import anywhere
+
+# With exact outputs, differences are the quicker way on from this radius, or after so many
+# evaluations per variable and worker.
+_RIPE_RADIUS, _RIPE_ROUNDS = 1e-3, 16
+
+
+class Opening(NamedTuple):
+    end: End  # with exact outputs a descent is to go on from it, and has the model's axes
+    precision: Precision
+    noise: float = 0.0  # next to the end
+
+
+def opening(task: Task) -> Search[Opening]:
+    region = yield from _first_region(task)
+    ripe_at = task.read_log().told + _RIPE_ROUNDS * task.dim * task.workers
+
+    def is_ripe(point: Point, slack: float) -> bool:
+        return not task.noisy and (region.radius < _RIPE_RADIUS or task.read_log().told > ripe_at)
+
+    while math.isinf((end := (yield from _advanced(task, region, is_ripe))).value):
+        region = TrustRegion(task, anywhere(task))
+    if task.noisy:
+        return Opening(end, Precision.ROUGH)
+
+    precision = yield from precision_of(task)
+    if precision is Precision.EXACT:
+        return Opening(end._replace(axes=region.axes), precision)
+    if precision is Precision.ROUNDED:
+        region.floor = RESOLUTION
+    end = yield from _advanced(task, region, never)
+    if precision is Precision.ROUNDED:
+        return Opening(end, precision)
+    noise = yield from noise_at(task, end.x)
+    return Opening(end, Precision.ROUGH if noise else Precision.EXACT, noise)
+
+
+def _first_region(task: Task) -> Search[TrustRegion]:
+    starts: Array = task.starts
+    if not len(starts):
+        starts = snapped(task.space, np.full((1, task.dim), 0.5))
+    if len(starts) == 1:
+        return TrustRegion(task, starts[0])
+    best = yield from evaluate_best(starts, "start")
+    if len(starts) <= ENOUGH * task.dim or math.isinf(best.value):
+        return TrustRegion(task, best.x)
+    return TrustRegion.around_best(task, task.read_log())
+
+
+def _advanced(task: Task, region: TrustRegion, futile: Futile) -> Search[End]:
+    """A space that is too wide for models gets just the two points that the tests need."""
+    if suits_models(task.space):
+        return (yield from model_search(task, region, futile, "model"))
+    best = yield from evaluate_best(np.array([region.centre, anywhere(task)]), "start")
+    return End(*best, 0.0, Fate.STALLED)

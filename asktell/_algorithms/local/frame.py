@@ -1,0 +1,58 @@
+"""The coordinates in which a trust region is the unit ball."""
+
+import numpy as np
+
+from ..._problem.discrete import snapped, stepped
+from ..._problem.space import Array, Space
+
+_STRETCH = 4.0  # radii; a whole step up to this long is brought within reach
+_OPTION_STEP = 0.5  # how far apart the options of a choice are taken to be, as a share of a range
+
+
+def width(space: Space) -> int:
+    """The number of coordinates: one for each ordered variable, and one for each option."""
+    return int(np.where(space.unordered, space.levels, 1).sum())
+
+
+class Frame:
+    """Offsets from a centre, in radii. The ordered variables come first, then each option.
+
+    A discrete variable has a longer unit while that lets it move. Once the radius is far below
+    its step, it rests.
+    """
+
+    def __init__(self, space: Space, centre: Array, radius: float) -> None:
+        self.space, self.centre, self.radius = space, centre, radius
+        self._ordered = np.flatnonzero(~space.unordered)
+        self._units = np.full(space.dim, radius)
+        self.movable = space.levels == 0
+        if space.levels.any():
+            ends = stepped(space, np.tile(centre, (2, 1)), np.outer([-1.0, 1.0], space.levels > 0))
+            steps = np.where(space.unordered, _OPTION_STEP, np.abs(ends - centre).max(axis=0))
+            self._units = np.clip(steps, radius, _STRETCH * radius)
+            self.movable |= steps <= self._units
+
+    def offsets(self, x: Array) -> Array:
+        """Of (n, d) points in the cube."""
+        space = self.space
+        z = (x - self.centre) / self._units
+        if not space.unordered.any():
+            return z
+        columns = [z[:, self._ordered]]
+        for i in np.flatnonzero(space.unordered):
+            options = np.eye(space.levels[i]) * _OPTION_STEP / self._units[i] / np.sqrt(2)
+            here, there = ((each[..., i] * len(options)).astype(int) for each in (self.centre, x))
+            columns.append(options[there] - options[here])
+        return np.hstack(columns)
+
+    def point(self, z: Array, base: Array) -> Array:
+        """The point whose ordered variables have these offsets. Its choices are those of base."""
+        x, i = base.copy(), self._ordered
+        x[i] = self.centre[i] + z[: len(i)] * self._units[i]
+        return snapped(self.space, np.minimum(np.maximum(x, 0), 1)[None])[0]
+
+    def box(self, base: Array, free: Array) -> tuple[Array, Array]:
+        """The offsets' bounds, with the variables that are not free held as in base."""
+        free = free & ~self.space.unordered
+        lower, upper = self.offsets(np.where(free, [[0.0], [1.0]], base))
+        return lower, upper

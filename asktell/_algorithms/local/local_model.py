@@ -1,0 +1,124 @@
+"""What the log says about the neighbourhood of one point, and where to look next in it."""
+
+import numpy as np
+
+from ..._problem.discrete import neighbours
+from ..._problem.space import Array
+from ..._search import Evaluations
+from .frame import Frame
+from .regression import Quadratics, fit
+from .subproblem import lowest
+
+# How many of the nearest points are fitted. Far ones bend a model more than they inform it.
+_SPARE = 2.4  # per variable, beyond the coefficients of a quadratic
+_PER_VARIABLE = 5.5
+_PER_PENDING = 4  # points that were chosen side by side tell less
+_MOST = 300  # since the time of a fit grows with their cube
+
+_CLOSE = 3.4  # radii, within which a point vouches for the model
+_SAME = 0.15  # radii, within which a probe would tell nothing new
+_REACH = 1.5  # radii, for a step that has been rounded or given another option
+_MARGIN = 1e-4  # radii, by which a step stays inside the constraints at least
+_SLOPE_SHARE = 0.15  # of the stiff directions
+_UPHILL = 0.1  # the handicap of a probe that is expected to lose
+
+
+class LocalModel:
+    """Models of the cost, of each constraint and, if points nearby have failed, of failure."""
+
+    def __init__(self, frame: Frame, outcome: Array, log: Evaluations, stiff: Array) -> None:
+        """``outcome`` is that of the frame's centre, and ``stiff`` is passed on to `fit`."""
+        self.frame, self.n_constraints = frame, len(outcome) - 1
+        z = frame.offsets(log.x)
+        dim, distances = z.shape[1], np.sqrt((z * z).sum(axis=1))
+        size, order = _size(dim, len(log.pending)), distances.argsort(kind="stable")
+        is_valid = np.isfinite(log.outcomes[order, 0])
+        valid = order[is_valid]
+        self.models = fit(z[valid[:size]], log.outcomes[valid[:size]], outcome, stiff)
+        if not is_valid[:size].all():  # failure is one more constraint
+            labels = np.where(is_valid[:size], -1.0, 1.0)[:, None]
+            failure = fit(z[order[:size]], labels, np.array([-1.0]), 0 * stiff)
+            self.models = Quadratics(*map(np.concatenate, zip(self.models, failure, strict=True)))
+
+        self.told, self.pending = z[order[: 2 * size]], frame.offsets(log.pending)
+        self.close = int((distances < _CLOSE).sum())
+        costs = log.outcomes[valid, 0]
+        self.varies = bool(np.ptp(costs) > 0)
+        nearby = costs[: max(min(self.close, size), dim + 2)]
+        self.spread = float(np.ptp(nearby)) if len(costs) > dim + 1 else np.inf
+        # Each constraint's change over one radius, which turns its values into distances.
+        self.rises = np.linalg.norm(self.models.gradients[1:], axis=1)
+        self.rises += np.linalg.norm(self.models.hessians[1:], axis=(1, 2)) / 2
+        self.rises[self.rises == 0] = 1
+
+    @property
+    def stiff(self) -> Array:
+        """The directions of high curvature. In a narrow valley the gradient lies among them."""
+        gradient = self.models.gradients[0]
+        direction = gradient / (np.linalg.norm(gradient) or 1)
+        curvatures, axes = np.linalg.eigh(self.models.hessians[0])
+        curved = (axes * np.abs(curvatures) / (np.linalg.norm(curvatures) or 1)) @ axes.T
+        return np.nan_to_num(curved + _SLOPE_SHARE * (np.outer(direction, direction) - curved))
+
+    def minimum(self, margins: Array) -> Array:
+        """The point where the cost's model is lowest, with each constraint below its -margin."""
+        frame, values = self.frame, self.models.values.copy()
+        values[1:] += _MARGIN * self.rises
+        values[1 : 1 + len(margins)] += margins
+        models = self.models._replace(values=values)
+
+        def solved(base: Array, free: Array) -> Array:
+            start = frame.offsets(base[None])[0]
+            return frame.point(lowest(models, start, *frame.box(base, free)), base)
+
+        x, reals = solved(frame.centre, frame.movable), frame.space.levels == 0
+        if not (frame.movable & ~reals).any():
+            return x
+        for _ in range(frame.space.dim):  # rounding is blind, so search along each variable
+            points = np.vstack([x, neighbours(frame.space, x)[0]])
+            z = frame.offsets(points)
+            predicted = models(z)
+            violation = (np.maximum(predicted[:, 1:], 0) / self.rises).sum(axis=1)
+            violation[1:][np.linalg.norm(z[1:], axis=1) > _REACH] = np.inf
+            if not (best := np.lexsort((predicted[:, 0], violation))[0]):
+                break
+            x = points[best]
+        return solved(x, reals)
+
+    def least_known(self, base: Array, length: float) -> Array | None:
+        """A new point this far from base, in the direction that the others cover least."""
+        origin = self.frame.offsets(base[None])[0]
+        others = np.vstack([self.told, self.pending])
+        z = others - origin
+        cover = (z.T / (1 + (z * z).sum(axis=1) ** 2)) @ z  # far points count for little
+        points = self._probes(base, length, cover)
+        moves = self.frame.offsets(points) - origin
+        lengths = np.linalg.norm(moves, axis=1)
+        covered = ((moves @ cover) * moves).sum(axis=1) / lengths**2
+        uphill = moves @ self.models.slopes(origin)[0] > 0
+        ranks = np.lexsort((uphill, covered * (1 + _UPHILL * uphill), lengths < length / 2))
+        return next((x for x in points[ranks] if not self.holds(x, others, _SAME)), None)
+
+    def holds(self, x: Array, offsets: Array, within: float) -> bool:
+        """Whether one of these offsets is as good as the point."""
+        gaps = offsets - self.frame.offsets(x[None])
+        return bool(((gaps * gaps).sum(axis=1) < within**2).any())
+
+    def _probes(self, base: Array, length: float, cover: Array) -> Array:
+        """Both ways along the reals' least covered direction, and each discrete neighbour."""
+        frame, reals = self.frame, self.frame.space.levels == 0
+        lower, upper = frame.box(base, reals)
+        points = np.empty((0, len(base)))
+        if (free := lower < upper).any():
+            origin, move = frame.offsets(base[None])[0], np.zeros(len(free))
+            move[free] = length * np.linalg.eigh(cover[free][:, free])[1][:, 0]
+            points = np.array([frame.point(origin + sign * move, base) for sign in (1, -1)])
+        if (frame.movable & ~reals).any():
+            whole, variable = neighbours(frame.space, base)
+            points = np.vstack([points, whole[frame.movable[variable]]])
+        return points
+
+
+def _size(dim: int, pending: int) -> int:
+    full = (dim + 1) * (dim + 2) / 2 + _SPARE * dim
+    return int(min(full, _PER_VARIABLE * dim + _PER_PENDING * pending, _MOST))

@@ -1,0 +1,166 @@
+"""A trust region on regression models of every output, fitted to the whole log.
+
+Its points lie well apart, so it gains from each evaluation even where values are rounded or
+rough. Conn, Scheinberg and Vicente, "Introduction to Derivative-Free Optimization", chapter 10,
+has the frame: the radius shrinks only when enough points lie near to vouch for the model.
+"""
+
+import math
+
+import numpy as np
+
+from ..._problem.constraints import scores
+from ..._problem.space import Array
+from ..._search import Evaluations, Point, Task, best_of, better
+from ..._search.optima import End, Fate
+from ..._search.precision import negligible
+from .design import AxisDesign
+from .frame import Frame, width
+from .local_model import LocalModel
+from .merit import Merit
+from .subproblem import convex
+
+# Radii are shares of each range. The factors were tuned together with the regression's prior.
+_FIRST_RADIUS = 0.16  # times dim^0.3, about as far as the design has looked
+_LARGEST_RADIUS = 0.31  # times dim^0.5
+_SMALLEST_RADIUS = 3e-5  # below this, rough values would be all noise
+_GROW, _EDGE = 1.9, 0.9  # after a gain at this many radii or more
+_SHRINK, _IMPATIENCE = 0.9, 0.945  # after a loss, and again for each one before it in a row
+_SETTLE = 0.73  # when the model has nothing new to try
+_VOUCHERS = 0.4  # close points per variable; with fewer, a loss is blamed on the model
+_PROBE = 0.5  # radii, of a step that is taken for the model's sake
+# Radii. A short step is idle, unless it is to meet the constraints or the model is trusted.
+_KNOWN, _KNOWN_FINELY = 0.1, 1e-4
+_APART = 0.3  # radii, between the model's minimum and a pending point
+ENOUGH = 2  # added points per variable, which make a design needless
+_ACCURATE = 0.1  # the error of a predicted gain, as a share of it, that earns trust
+_MEMORY = 0.5  # the earlier models' share in the stiff directions
+
+
+class TrustRegion:
+    """The state of one search. Its parts are replaced and never changed, so a copy is cheap."""
+
+    def __init__(self, task: Task, centre: Array, radius: float | None = None) -> None:
+        """Without a radius it begins with a design."""
+        self.space, self.tol = task.space, task.tol
+        self.centre, self.outcome = centre, np.full(1 + task.n_constraints, math.inf)
+        self.best = Point(centre, math.inf)  # the centre may be infeasible though this is not
+        self.radius, self.floor = radius or _FIRST_RADIUS * task.dim**0.3, _SMALLEST_RADIUS
+        self.design = None if radius else AxisDesign(task.space, task.rng, centre)
+        self.merit = Merit(np.zeros(task.n_constraints))
+        self.model: LocalModel | None = None
+        self.stiff: Array | None = None
+        self.losses = 0.0  # in a row
+        self.needs_probe = self.probed = self.is_trusted = False
+
+    @classmethod
+    def around_best(cls, task: Task, log: Evaluations) -> "TrustRegion":
+        """As wide as it takes to hold enough of the log's points for a model."""
+        centre, best = log.best.x, [scores(log.outcomes).argmin()]
+        distances = np.sort(np.linalg.norm(log.x - centre, axis=1))
+        nearest = distances[distances > _SMALLEST_RADIUS][: task.dim]
+        region = cls(task, centre, min(nearest.max(initial=0) or math.inf, _largest(task.dim)))
+        region.observe(log.x[best], log.outcomes[best])
+        return region
+
+    @property
+    def end(self) -> End:
+        """The search's last word, were it to end now."""
+        if self.model is None or not self.model.varies:
+            return End(*self.best, 0.0, Fate.STALLED)
+        return End(*self.best, self.model.spread, Fate.CONVERGED)
+
+    @property
+    def axes(self) -> Array | None:
+        """A square root of the inverse of the model's Hessian, in the real variables."""
+        model, reals = self.model, np.flatnonzero(self.space.levels[~self.space.unordered] == 0)
+        if model is None or model.n_constraints or not len(reals):
+            return None
+        curvatures, axes = np.linalg.eigh(convex(model.models.hessians[0][reals][:, reals]))
+        axes = model.frame.radius * axes / np.sqrt(curvatures)
+        return axes if np.isfinite(axes).all() else None
+
+    def propose(self, log: Evaluations) -> Array | None:
+        """The point that the models most want, given the pending ones. None once converged."""
+        if self.design and (x := self.design.probe(self.centre, log.x, log.pending)) is not None:
+            self.model = None
+            return x
+        while self.radius > self.floor and self.outcome[0] < math.inf:
+            model, is_feasible = self._fit(log), bool((self.outcome[1:] <= 0).all())
+            if is_feasible and model.spread <= negligible(self.outcome[0], self.tol / 10):
+                break
+            x = model.minimum(self.merit.margins)
+            self.merit = self.merit.priced(model, x)
+            is_fine = self.is_trusted or not is_feasible
+            is_known = model.holds(x, model.told, _KNOWN_FINELY if is_fine else _KNOWN)
+            if not is_known and not self.needs_probe:
+                self.probed = False
+                if not model.holds(x, model.pending, _APART):
+                    return x
+                if (x := model.least_known(x, _PROBE)) is not None:  # data for the next model
+                    return x
+            if self.needs_probe or model.close <= self._vouchers + 1 or len(log.pending):
+                self.needs_probe, self.probed = False, True
+                if (x := model.least_known(self.centre, _PROBE)) is not None:
+                    return x
+            self.radius *= _SETTLE
+        return None
+
+    def observe(self, points: Array, outcomes: Array, in_flight: int = 1) -> None:
+        """Move to each gain, and adapt the radius. Points in flight together share one loss."""
+        if not len(points):
+            return
+        self.best = better(self.best, best_of(points, scores(outcomes)))
+        if (model := self.model) is not None:
+            self.merit = self.merit.corrected(model, points, outcomes)
+        for x, outcome in zip(points, outcomes, strict=True):
+            now, new = self.merit(np.array([self.outcome, outcome]))
+            if model is not None and (not self.probed or in_flight > 1):
+                self.is_trusted = new < now and self._foresaw(model, x, outcome[0])
+                if new < now:
+                    self._gain(x)
+                else:
+                    self._lose(model, 1 / in_flight)
+            if new < now:
+                self.centre, self.outcome, self.losses = x, outcome, 0
+
+    def adopt(self, points: Array, outcomes: Array) -> None:
+        """Take in points that no model chose, and that say nothing about the radius."""
+        model, self.model = self.model, None
+        self.observe(points, outcomes)
+        self.model = model
+        if len(points) > ENOUGH * self.space.dim:
+            self.design = None
+
+    def _gain(self, x: Array) -> None:
+        if np.linalg.norm(Frame(self.space, self.centre, self.radius).offsets(x[None])) > _EDGE:
+            self.radius = min(_GROW * self.radius, _largest(self.space.dim))
+
+    def _foresaw(self, model: LocalModel, x: Array, cost: float) -> bool:
+        before, after = model.models(model.frame.offsets(np.array([self.centre, x])))[:, 0]
+        gain = self.outcome[0] - cost
+        return bool(abs(before - after - gain) < _ACCURATE * gain)
+
+    def _lose(self, model: LocalModel, weight: float) -> None:
+        if model.close > self._vouchers:
+            factor = (_SHRINK * _IMPATIENCE**self.losses) ** weight
+            self.radius = max(factor * self.radius, self.floor / 2)
+        else:
+            self.needs_probe = True
+        self.losses += weight
+
+    @property
+    def _vouchers(self) -> float:
+        return _VOUCHERS * self.space.dim
+
+    def _fit(self, log: Evaluations) -> LocalModel:
+        frame, stiff = Frame(self.space, self.centre, self.radius), self.stiff
+        if stiff is None:
+            stiff = LocalModel(frame, self.outcome, log, np.zeros([width(self.space)] * 2)).stiff
+        self.model = LocalModel(frame, self.outcome, log, stiff)
+        self.stiff = _MEMORY * stiff + (1 - _MEMORY) * self.model.stiff
+        return self.model
+
+
+def _largest(dim: int) -> float:
+    return _LARGEST_RADIUS * math.sqrt(dim)

@@ -1,0 +1,41 @@
+"""The log as a search reads it."""
+
+import numpy as np
+
+from .._problem.space import Array, Space
+from .._search import Evaluations
+from .log import Log, Origin, tame
+
+
+class View:
+    """Keeps the points in the unit cube, so that a look costs no more than a copy of them."""
+
+    def __init__(self, log: Log, space: Space) -> None:
+        self._log, self._space = log, space
+        self._first, self._unit = 0, np.empty((0, space.dim))  # the ids from `_first` on
+
+    def unit(self, points: int) -> tuple[range, Array]:
+        """The latest of the ids below ``points``, and their places in the cube.
+
+        They reach back half of the log's window, so that none has been dropped under a live search.
+        """
+        ids = range(max(0, points - self._log.window // 2), points)
+        known = self._unit[ids.start - self._first :]
+        if new := ids[len(known) :]:
+            known = np.vstack([known, self._space.encode(self._log.x(new))])
+        self._first, self._unit = ids.start, known
+        return ids, known[: len(ids)]
+
+    def read(self, points: int, tells: int) -> Evaluations:
+        """The log when it had this many points and values."""
+        log, (ids, unit) = self._log, self.unit(points)
+        arrival = np.array(log.position[ids.start : ids.stop], dtype=np.intp)
+        held = ~np.isnan(unit).any(axis=1)  # a search that has diverged cannot restore its rows
+        is_told = (arrival >= 0) & (arrival < tells)
+        arrival = arrival[held & is_told]
+        first, k = int(arrival.min(initial=tells)), log.n_constraints
+        constraints = np.reshape(log.constraints[first * k : tells * k], (tells - first, k))
+        outcomes = tame(np.column_stack([log.costs[first:tells], constraints])[arrival - first])
+        is_added = np.array(log.origins[ids.start : ids.stop]) == Origin.ADDED
+        told, pending = held & is_told, held & ~is_told
+        return Evaluations(unit[told], outcomes, arrival, is_added[told], unit[pending])
