@@ -6,20 +6,22 @@ from .._problem.space import Array, Space
 from .._search import Evaluations
 from .log import Log, Origin, tame
 
+# A search sees the latest points, up to this many and this many coordinates. Both limits lie well
+# inside the log's window, so none of those points has been dropped under a live search.
+_POINTS, _COORDINATES = 8000, 2**22
+
 
 class View:
     """Keeps the points in the unit cube, so that a look costs no more than a copy of them."""
 
     def __init__(self, log: Log, space: Space) -> None:
         self._log, self._space = log, space
+        self._reach = min(_POINTS, _COORDINATES // len(space.variables))
         self._first, self._unit = 0, np.empty((0, space.dim))  # the ids from `_first` on
 
     def unit(self, points: int) -> tuple[range, Array]:
-        """The latest of the ids below ``points``, and their places in the cube.
-
-        They reach back half of the log's window, so that none has been dropped under a live search.
-        """
-        ids = range(max(0, points - self._log.window // 2), points)
+        """The latest of the ids below ``points``, and their places in the cube."""
+        ids = range(max(0, points - self._reach), points)
         known = self._unit[ids.start - self._first :]
         if new := ids[len(known) :]:
             known = np.vstack([known, self._space.encode(self._log.x(new))])

@@ -134,3 +134,14 @@ def test_points_that_cannot_be_written_out_are_put_back(cli, study, monkeypatch)
 def test_methods_are_listed_with_a_description(cli):
     lines = [line.split(maxsplit=1) for line in cli("methods").out.splitlines()]
     assert [name for name, _ in lines] == list(asktell.methods())
+
+
+def test_free_workers_get_the_points_of_the_model(cli, problem):
+    problem(search="max_evals = 30\nworkers = 3", variables="x = [0, 1]\ny = [0, 1]")
+    cli("init", "p.toml")
+    out = cli("ask", "p.db", "-n", 3, "--fill").records[1:]  # the first never comes back
+    for _ in range(20):
+        id_, (x, y) = out[0]["id"], out.pop(0)["params"].values()
+        cli("tell", "p.db", id_, f"{1 + (x - 0.3) ** 2 + 4 * (y - 0.6) ** 2:.4g}")
+        out += cli("ask", "p.db", "--fill").records
+    assert status(cli)["value"] <= 1.001

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from driving import BOX, bowl, has_repeats
+from driving import BOX, bowl, finish, has_repeats
 
 import asktell
 from asktell._search import Step
+from asktell._shell import view
 
 
 def test_a_search_sees_every_point_and_output_up_to_its_last_value(monkeypatch):
@@ -63,3 +64,13 @@ def test_a_stored_run_with_free_workers_goes_on_as_the_live_one(tmp_path, storag
 
     np.testing.assert_array_equal(history(True), live := history(False))
     assert not has_repeats(live)
+
+
+@pytest.mark.filterwarnings("error")
+def test_history_shows_a_replayed_search_no_more_than_the_live_one_saw(monkeypatch):
+    monkeypatch.setattr(view, "_POINTS", 30)
+    optimizer = asktell.Auto(BOX, seed=0, auto_stop=False, max_evals=500)
+    with optimizer._store as run:
+        run.log.window = 100
+    history = finish(optimizer, lambda x: [printed(row) for row in x]).history
+    assert [printed(x) for x in history.x] == history.fun.tolist()

@@ -57,9 +57,10 @@ def _first_region(task: Task) -> Search[TrustRegion]:
     if len(starts) == 1:
         return TrustRegion(task, starts[0])
     best = yield from evaluate_best(starts, "start")
-    if len(starts) <= ENOUGH * task.dim or math.isinf(best.value):
-        return TrustRegion(task, best.x)
-    return TrustRegion.around_best(task, task.read_log())
+    log = task.read_log()  # which may not reach back to the best start
+    if len(starts) > ENOUGH * task.dim and log.best.value <= best.value < math.inf:
+        return TrustRegion.around_best(task, log)
+    return TrustRegion(task, best.x)
 
 
 def _advanced(task: Task, region: TrustRegion, futile: Futile) -> Search[End]:

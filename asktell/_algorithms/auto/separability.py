@@ -21,8 +21,8 @@ def separable(task: Task) -> Search[bool]:
     codes = task.rng.permutation(task.dim)
     swaps = (codes >> np.arange(int(task.dim - 1).bit_length())[:, None]) % 2 == 1
     log = task.read_log()
-    valid = log.x[np.isfinite(log.outcomes[:, 0])]
-    other = valid[np.abs(valid - log.best.x).min(axis=1).argmax()]  # it differs in most variables
+    apart = np.where(np.isfinite(log.outcomes[:, 0]), np.abs(log.x - log.best.x).min(axis=1), -1)
+    other = log.x[apart.argmax()]
     if not (yield from _sums_agree(np.array([log.best.x, other]), swaps[:1])):
         return False
     return (yield from _sums_agree(task.rng.random((2, task.dim)), swaps))

@@ -13,6 +13,7 @@ from .subproblem import lowest
 _SPARE = 2.4  # per variable, beyond the coefficients of a quadratic
 _PER_VARIABLE = 5.5
 _PER_PENDING = 4  # points that were chosen side by side tell less
+_HUDDLED = 0.05  # radii; points this near repeat the centre, so they wait for the close ones
 _MOST = 300  # since the time of a fit grows with their cube
 
 _CLOSE = 3.4  # radii, within which a point vouches for the model
@@ -31,7 +32,9 @@ class LocalModel:
         self.frame, self.n_constraints = frame, len(outcome) - 1
         z = frame.offsets(log.x)
         dim, distances = z.shape[1], np.sqrt((z * z).sum(axis=1))
-        size, order = _size(dim, len(log.pending)), distances.argsort(kind="stable")
+        is_huddled = (distances > 0) & (distances < _HUDDLED)
+        order = np.where(is_huddled, _CLOSE, distances).argsort(kind="stable")
+        size = _size(dim, len(log.pending))
         is_valid = np.isfinite(log.outcomes[order, 0])
         valid = order[is_valid]
         self.models = fit(z[valid[:size]], log.outcomes[valid[:size]], outcome, stiff)

@@ -38,6 +38,7 @@ _HYPOTHESES = (
 _OWN, _BOWL, _CROSS = 0.07, 0.9, 0.17
 # Curvature is more likely within the directions that have shown it, and between them and the rest.
 _WITHIN, _BETWEEN = 0.7, 0.1
+_TEMPERATURE = 1
 _LEVEL = 10.0  # the constant's variance; the centre's own value all but fixes it
 _RELUCTANCE = 3.0  # the log odds against a warp, which hides a quadratic that is really there
 _JITTER = 1e-13  # keeps the Cholesky factor real where points all but coincide
@@ -88,16 +89,20 @@ def fit(z: Array, outputs: Array, at_centre: Array, stiff: Array) -> Quadratics:
             evidence[i] = prior.odds + log_jacobians - volume - (count - 1) / 2 * np.log(misfit)
 
     m = len(at_centre)
-    chosen, warp = np.divmod(evidence.reshape(-1, m).argmax(axis=0), heights.shape[1] // m)
+    warp = evidence.max(axis=0).reshape(-1, m).argmax(axis=0)
     column = warp * m + np.arange(m)
-    a = weights[chosen, :, column] * units[column, None]
-    curvature, interaction = np.array(_HYPOTHESES)[chosen, :2].T[:, :, None, None]
-    moments = (z.T * a[:, None]) @ z
+    belief = np.exp((evidence[:, column] - evidence[:, column].max(axis=0)) / _TEMPERATURE)
+    a = weights[:, :, column] * (units[column] * belief / belief.sum(axis=0))[:, None]
+    curvature, interaction = np.array(_HYPOTHESES)[:, :2].T
+    own, moments = (
+        (z.T * np.einsum("h,hnm->mn", factor, a)[:, None]) @ z
+        for factor in (curvature, curvature * interaction)
+    )
     turned, eye = stiff @ moments, np.eye(dim)
-    apart = eye * (_OWN * moments + bowl * np.trace(moments, axis1=1, axis2=2)[:, None, None])
+    apart = eye * (_OWN * own + bowl * np.trace(own, axis1=1, axis2=2)[:, None, None])
     joint = cross * moments + _WITHIN * turned @ stiff
     joint += _BETWEEN * (turned + turned.swapaxes(1, 2)) / 2
-    return Quadratics(values[column], a @ z, 2 * curvature * (apart + interaction * joint))
+    return Quadratics(values[column], a.sum(axis=0).T @ z, 2 * (apart + joint))
 
 
 def _warps(outputs: Array, at_centre: Array) -> tuple[Array, Array, Array, Array]:

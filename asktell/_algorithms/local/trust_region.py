@@ -85,7 +85,8 @@ class TrustRegion:
         if self.design and (x := self.design.probe(self.centre, log.x, log.pending)) is not None:
             self.model = None
             return x
-        while self.radius > self.floor and self.outcome[0] < math.inf:
+        has_data = self.outcome[0] < math.inf and np.isfinite(log.outcomes[:, 0]).any()
+        while has_data and self.radius > self.floor:
             model, is_feasible = self._fit(log), bool((self.outcome[1:] <= 0).all())
             if is_feasible and model.spread <= negligible(self.outcome[0], self.tol / 10):
                 break

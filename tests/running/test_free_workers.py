@@ -1,0 +1,19 @@
+"""The real loop on a simulated clock, with times that are spread tenfold."""
+
+from asktell_benchmarks._measures import studies
+from driving import usually
+from scipy.optimize import rosen
+
+import asktell
+from asktell._running.loop import Loop
+from asktell._running.teller import Policy
+
+
+def test_eight_workers_are_over_three_times_as_quick_as_one():
+    def time_to_target(workers, seed):
+        pool = studies.SimulatedPool(rosen, 1e-2, studies._duration)
+        optimizer = asktell.Auto([(-5, 5)] * 6, seed=seed, workers=workers, target=1e-2)
+        Loop(optimizer, Policy()).run_on(pool, workers)
+        return pool.reached
+
+    assert usually(lambda seed: time_to_target(1, seed) > 3 * time_to_target(8, seed))
