@@ -70,7 +70,8 @@ def point_of(f, x):
 
 def log_of(f, x):
     """What a search reads once these points of the unit cube have been told."""
-    return Evaluations(x, f(x).reshape(len(x), -1), np.arange(len(x)), np.ones(len(x), bool), x[:0])
+    no = np.zeros(len(x), bool)
+    return Evaluations(x, f(x)[:, None], np.arange(len(x)), no, no, x[:0])
 
 
 def drive(search, f):

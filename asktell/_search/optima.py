@@ -122,6 +122,10 @@ class Optima:
     def beaten_by(self, value: float) -> bool:
         return self.value - value > self._margin(value)
 
+    def is_best(self, end: End) -> bool:
+        """Whether a search has ended with the best value known."""
+        return bool(self.found) and self._equal(self.found[0].end, end)
+
     def hopeless(self, point: Point, slack: float) -> bool:
         """Whether a population has reached the best optimum, or has shrunk far short of it."""
         radius = _NEAR if self.unanimous else _SAME / 10

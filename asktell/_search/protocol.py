@@ -89,6 +89,7 @@ class Evaluations(NamedTuple):
     outcomes: Array  # (n, 1 + k): the cost and the constraint values
     arrival: Indices  # each row's place in the order told
     is_added: NDArray[np.bool_]  # for each row, whether the user chose the point
+    is_extra: NDArray[np.bool_]  # whether it was chosen for a free worker
     pending: Array  # the points that have no value yet
 
     @property

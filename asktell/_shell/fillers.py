@@ -26,7 +26,9 @@ def filler_points(
         matrix = GeneMatrix(dim, 100)
         matrix.mark(recent)
         explorers = matrix.mutate(rng, np.tile(best, (rng.binomial(count, 0.5), 1)))
-        yield np.concatenate([explorers, points])
+        points = np.concatenate([explorers, points])
+        # The best itself might come back with another last digit, and so pass for a new point.
+        yield points[(space.decode(points) != space.decode(best[None])).any(axis=1)]
     for _ in range(10):
         yield rng.random((count + 20, dim))
     if space.size <= _LISTABLE:  # chance misses the last few points of a finite space

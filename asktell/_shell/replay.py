@@ -30,7 +30,7 @@ class Cursor:
         self.starts = self._space.encode(log.x(self._start_ids))
         # A point's way into the cube and back may change its last digit. These are the ids of
         # the points that the search was shown, by their fingerprints as it spells them.
-        self._seeds = dict(zip(self._spelling(self.starts), self._start_ids, strict=True))
+        self._respelt = dict(zip(self._spelling(self.starts), self._start_ids, strict=True))
         self._view = View(log, self._space)
         self._shown = 0  # the ids below this
         self._tells = 0  # how many there were when the search's last step was complete
@@ -73,7 +73,7 @@ class Cursor:
             new = max(0, self._shown - ids.start)
             for print_, id_ in zip(self._spelling(unit[new:]), ids[new:], strict=True):
                 if print_ != self._log.prints[id_]:
-                    self._seeds.setdefault(print_, id_)
+                    self._respelt.setdefault(print_, id_)
         self._shown, self._read = points, self._tells
         return self._view.read(points, self._tells)
 
@@ -98,11 +98,11 @@ class Cursor:
 
     def _are_new(self, prints: list[int]) -> bool:
         if len(prints) == 1:
-            return prints[0] not in self.memory.ids and prints[0] not in self._seeds
+            return prints[0] not in self.memory.ids and prints[0] not in self._respelt
         return (
             0 < len(prints) == len(set(prints))
             and self.memory.ids.keys().isdisjoint(prints)
-            and self._seeds.keys().isdisjoint(prints)
+            and self._respelt.keys().isdisjoint(prints)
         )
 
     def _append(self, rows: list[bytes], prints: list[int], phase: str) -> list[int]:
@@ -120,8 +120,8 @@ class Cursor:
 
     def _identify(self, row: bytes, print_: int, phase: str) -> int:
         log, memory = self._log, self.memory
-        if print_ in self._seeds:
-            return self._seeds.pop(print_) if self._noisy else self._seeds[print_]
+        if print_ in self._respelt:
+            return self._respelt.pop(print_) if self._noisy else self._respelt[print_]
         logged = self.next_logged() if self._next < len(log) else None
         if logged is not None and log.prints[logged] == print_:
             id_ = logged

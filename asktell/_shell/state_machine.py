@@ -82,8 +82,10 @@ class Run:
         if self.status():
             return []
         progress, max_evals = self.progress, self.config.options.max_evals
-        if fill and self.config.method.makes_offers and self._advanced_to_its_end():
-            return []
+        if fill and self.config.method.makes_offers:
+            self._advance()  # replays a stored search, since only a live one can make an offer
+            if progress.stop:
+                return []
         room = n if n is not None else len(self._ready) + len(progress.released)
         if max_evals is not None:
             room = max(0, min(room, max_evals - len(self.log.told) - len(progress.pending)))
@@ -194,11 +196,6 @@ class Run:
             self._ready += range(known, len(self.log.prints))
         if noise is None and (noise := self.progress.findings.noise):
             _warn_of_noise(f"Points that all but coincide gave values about {noise:.2g} apart")
-
-    def _advanced_to_its_end(self) -> bool:
-        """Replay a search that is waiting, since only a live one can make an offer."""
-        self._advance()
-        return self.progress.stop is not None
 
     def _target_reached(self, target: float) -> Stop | None:
         options = self.config.options

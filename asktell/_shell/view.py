@@ -38,6 +38,7 @@ class View:
         first, k = int(arrival.min(initial=tells)), log.n_constraints
         constraints = np.reshape(log.constraints[first * k : tells * k], (tells - first, k))
         outcomes = tame(np.column_stack([log.costs[first:tells], constraints])[arrival - first])
-        is_added = np.array(log.origins[ids.start : ids.stop]) == Origin.ADDED
         told, pending = held & is_told, held & ~is_told
-        return Evaluations(unit[told], outcomes, arrival, is_added[told], unit[pending])
+        origins = np.array(log.origins[ids.start : ids.stop])[told]
+        is_added, is_extra = origins == Origin.ADDED, origins == Origin.FILLER
+        return Evaluations(unit[told], outcomes, arrival, is_added, is_extra, unit[pending])

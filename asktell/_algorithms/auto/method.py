@@ -19,7 +19,7 @@ from ..._search.optima import Optima
 from ..local.model_search import near_the_best, suits_models
 from .opening import opening
 from .portfolio import SHARES, Portfolio
-from .precision import Precision, noise_at, spread_of
+from .precision import noise_at, spread_of
 from .scheduler import shared
 from .stop import EFFORTS, Effort, Evidence, explanation, verdict
 
@@ -56,9 +56,7 @@ def _search(task: Task, effort: Effort, parts: frozenset[str]) -> Search[Stop]:
     if first.noise > (_LOUD * spread if suits_models(task.space) else 0):
         task = replace(task, noisy=True)
     evidence = Evidence(Optima(task), first.end.point, varies=spread > 0)
-    if not task.noisy and first.precision is not Precision.EXACT:
-        evidence.optima.noise = first.noise
-        evidence.note(first.end, votes=1)
+    evidence.optima.noise = 0.0 if task.noisy else first.noise
     if suits_models(task.space):
         task.offer.choose = partial(near_the_best, task, evidence.optima)
 

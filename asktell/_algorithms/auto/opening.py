@@ -11,7 +11,7 @@ from ..._search import Point, Search, Task, evaluate_best
 from ..._search.optima import End, Fate, Futile, never
 from ..._search.precision import RESOLUTION
 from ..local.model_search import model_search, suits_models
-from ..local.trust_region import ENOUGH, TrustRegion
+from ..local.trust_region import ENOUGH, SMALLEST_RADIUS, TrustRegion
 from .precision import Precision, noise_at, precision_of
 from .starts import anywhere
 
@@ -21,6 +21,7 @@ _RIPE_RADIUS, _RIPE_ROUNDS = 1e-3, 16
 
 
 class Opening(NamedTuple):
+    region: TrustRegion
     end: End  # with exact outputs a descent is to go on from it, and has the model's axes
     precision: Precision
     noise: float = 0.0  # next to the end
@@ -36,18 +37,20 @@ def opening(task: Task) -> Search[Opening]:
     while math.isinf((end := (yield from _advanced(task, region, is_ripe))).value):
         region = TrustRegion(task, anywhere(task))
     if task.noisy:
-        return Opening(end, Precision.ROUGH)
+        return Opening(region, end, Precision.ROUGH)
 
     precision = yield from precision_of(task)
     if precision is Precision.EXACT:
-        return Opening(end._replace(axes=region.axes), precision)
-    if precision is Precision.ROUNDED:
-        region.floor = RESOLUTION
+        return Opening(region, end._replace(axes=region.axes), precision)
+    region.floor = floor_for(precision)
     end = yield from _advanced(task, region, never)
-    if precision is Precision.ROUNDED:
-        return Opening(end, precision)
-    noise = yield from noise_at(task, end.x)
-    return Opening(end, Precision.ROUGH if noise else Precision.EXACT, noise)
+    noise = (yield from noise_at(task, end.x)) if precision is Precision.ROUGH else 0.0
+    return Opening(region, end, precision, noise)
+
+
+def floor_for(precision: Precision) -> float:
+    """Rounded values turn flat and so end a search, which rough ones never do."""
+    return SMALLEST_RADIUS if precision is Precision.ROUGH else RESOLUTION
 
 
 def _first_region(task: Task) -> Search[TrustRegion]:

@@ -13,17 +13,16 @@ from ..._problem.space import Array
 from ..._search import Point, Search, Task, best_of, better, evaluate_best
 from ..._search.combinators import watched
 from ..._search.optima import End, Fate, Futile, never
-from ..._search.precision import RESOLUTION
 from ..cmaes.evolution import cma, large_population
 from ..cmaes.gaussian import default_population
-from ..local.descent import compass, descent
-from ..local.model_search import model_search, suits_models
+from ..local.descent import descent
+from ..local.model_search import model_search, reopened, suits_models
 from ..local.sweep import sweep
 from ..local.trust_region import TrustRegion
-from .opening import Opening
+from .opening import Opening, floor_for
 from .precision import Precision, noise_at
 from .separability import separable
-from .starts import anywhere
+from .starts import anywhere, unexplored
 from .stop import Effort, Evidence, rounds_are_done
 
 SHARES = {"local searches": 0.25, "populations": 1.0, "hops": 0.15}
@@ -71,16 +70,20 @@ class Portfolio:
         return SHARES[kind] * (_REWARD if kind == evidence.leader and "reward" in self.parts else 1)
 
     def local_searches(self) -> Search[NoReturn]:
-        task, (end, precision, _) = self.task, self.opening
-        if precision is Precision.EXACT:
-            if "sweep" in self.parts and (yield from separable(task)):
+        task, (region, end, precision, _) = self.task, self.opening
+        if self._uses_models:
+            yield from self._note((yield from self._checked(region, end, "model")), votes=1)
+            self.evidence.rugged = end.fate is Fate.STALLED
+        else:
+            may_sweep = precision is Precision.EXACT and "sweep" in self.parts
+            if may_sweep and (yield from separable(task)):
                 yield from self._sweeps()
             yield from self._start(end.x, "descent", end.axes)
-        else:
-            self.evidence.rugged = end.fate is Fate.STALLED
         while True:
-            yield from self._take_up_the_best()
-            yield from self._start(anywhere(task), "new start")
+            if (best := task.read_log().best).value < self.evidence.best.value:
+                yield from self._follow_up(best)  # it was added, or given to a free worker
+            start = unexplored(task) if self._uses_models else anywhere(task)
+            yield from self._start(start, "new start")
 
     def populations(self) -> Search[NoReturn]:
         task, evidence, mean = self.task, self.evidence, self.opening.end.x
@@ -115,9 +118,7 @@ class Portfolio:
     def polish(self) -> Search[None]:
         """Follow up a best point that no search has ended at, and then the best optimum."""
         task, optima = self.task, self.evidence.optima
-        best = better(self.evidence.best, task.read_log().best)
-        if optima.beaten_by(best.value):
-            yield from self._note((yield from self._refined(best.x)), votes=0)
+        yield from self._follow_up(better(self.evidence.best, task.read_log().best))
         if optima.found and (leader := optima.found[0].end).fate is not Fate.CONVERGED:
             end = yield from self._refined(leader.x, leader.axes)
             if end.fate is not Fate.CONVERGED:
@@ -169,28 +170,23 @@ class Portfolio:
         evidence.rugged = not undecided or end.fate is Fate.STALLED
 
     def _modelled(self, region: TrustRegion, futile: Futile, phase: str) -> Search[End]:
-        task = self.task
-        if self.opening.precision is Precision.ROUNDED:
-            region.floor = RESOLUTION
-        end = yield from model_search(task, region, futile, phase, independent=True)
-        while task.space.levels.any() and end.fate is Fate.CONVERGED:
-            moved, _ = yield from compass(task.space, end.point, phase, wide=False)
-            if not moved.value < end.value - self.evidence.optima.noise:
-                break
-            region = TrustRegion(self._blunted, moved.x, _POLISHING_RADIUS)
-            end = yield from model_search(task, region, futile, phase, independent=True)
-        return end
+        region.floor = floor_for(self.opening.precision)
+        end = yield from model_search(self.task, region, futile, phase, independent=True)
+        return (yield from self._checked(region, end, phase))
+
+    def _checked(self, region: TrustRegion, end: End, phase: str) -> Search[End]:
+        if self.evidence.optima.is_best(end):
+            return end
+        return (yield from reopened(self._blunted, region, end, phase))
 
     def _refined(self, x: Array, axes: Array | None = None) -> Search[End]:
         if self._uses_models:
             return self._modelled(TrustRegion(self._blunted, x, _POLISHING_RADIUS), never, "polish")
         return descent(self.task, x, never, "polish", axes)
 
-    def _take_up_the_best(self) -> Search[None]:
-        """Go on from a point that was added or given to a free worker, if it beats the rest."""
-        best, evidence = self.task.read_log().best, self.evidence
-        if best.value < evidence.best.value and evidence.optima.beaten_by(best.value):
-            evidence.best = best
+    def _follow_up(self, best: Point) -> Search[None]:
+        if self.evidence.optima.beaten_by(best.value):
+            self.evidence.best = best
             yield from self._note((yield from self._refined(best.x)), votes=0)
 
     def _sweeps(self) -> Search[None]:

@@ -10,7 +10,11 @@ from ..._search import Evaluations, Search, Step, Task
 
 _PHASE = "diagnosis"
 _NUDGE = 1e-10  # of each range: a double shows its effect, and seven printed digits do not
-_STEEPEST = 1e-7  # of the costs' spread; a nudge that does more has met noise, or a cliff
+_ZERO = 1e-3  # of a range; seven digits of a smaller number show a nudge
+_STEEPEST = 1e-7  # of the costs' spread; a nudge that does more has met noise or a cliff
+_STRAIGHT = 0.01  # on a cliff, twice the nudge does twice as much, within this
+_TRIES = 3  # points, if nudges fail
+_SMOOTH = 1e-9  # of the value; a nudge that does less has met no noise
 _NUDGES = 5  # noise rises or falls steadily over so many only once in 60 times
 _FAR = 0.05  # of some range; points this far from the best show how much the costs vary
 
@@ -22,21 +26,29 @@ class Precision(Enum):
 
 
 def precision_of(task: Task) -> Search[Precision]:
-    """From one evaluation, beside a middling point: an extreme one may lie on a plateau."""
-    log = task.read_log()
-    costs, rows, counts = np.unique(log.outcomes[:, 0], return_index=True, return_counts=True)
-    rows = rows[np.isfinite(costs) & (counts == counts.min())]
-    if task.space.levels.all() or not len(rows):
+    """From a nudge to a middling point: an extreme one may lie on a plateau.
+
+    Models work on any outputs, so these are called exact only once a nudge has shown it.
+    """
+    if task.space.levels.all():
         return Precision.EXACT
-    row = rows[2 * len(rows) // 3]
-    outcome = (yield Step(_nudged(task, log.x[row], 1), _PHASE)).reshape(-1)
-    change = np.abs(outcome - log.outcomes[row])
-    varies = np.ptp(log.outcomes[np.isfinite(log.outcomes[:, 0])], axis=0) > 0
-    if _STEEPEST * spread_of(log) < change[0] < math.inf:
-        return Precision.ROUGH
-    if (varies[0] and not change[0]) or (varies[1:].any() and not change[1:].any()):
-        return Precision.ROUNDED
-    return Precision.EXACT
+    log = task.read_log()
+    valid = np.isfinite(log.outcomes[:, 0])
+    x, outcomes = log.x[valid], log.outcomes[valid]
+    _, rows, counts = np.unique(outcomes[:, 0], return_index=True, return_counts=True)
+    rows = rows[counts == counts.min(initial=len(x))]
+    for row in np.roll(rows, len(rows) // 3 + 1)[:_TRIES]:
+        change = (yield Step(_nudged(task, x[row], 1), _PHASE)).reshape(-1) - outcomes[row]
+        if not np.isfinite(change).all():
+            continue
+        if abs(change[0]) > _STEEPEST * spread_of(log):
+            double = (yield Step(_nudged(task, x[row], 2), _PHASE)).flat[0] - outcomes[row, 0]
+            if not abs(double / change[0] - 2) < _STRAIGHT:
+                return Precision.ROUGH
+        varies = np.ptp(outcomes, axis=0) > 0
+        is_stuck = (varies[0] and not change[0]) or (varies[1:].any() and not change[1:].any())
+        return Precision.ROUNDED if is_stuck or not change.any() else Precision.EXACT
+    return Precision.ROUNDED
 
 
 def noise_at(task: Task, x: Array) -> Search[float]:
@@ -45,13 +57,15 @@ def noise_at(task: Task, x: Array) -> Search[float]:
     A smooth function is mostly cleared by the first nudge. A step may lie between two points but
     not between all, and a cusp rises steadily.
     """
-    values = np.empty(0)
+    values: list[float] = []
     for count in range(1 + _NUDGES):
-        values = np.append(values, (yield Step(_nudged(task, x, count), _PHASE)).flat[0])
-        if count and not 1e-9 * abs(values[0]) < abs(values[-1] - values[-2]) < math.inf:
+        if math.isfinite(value := (yield Step(_nudged(task, x, count), _PHASE)).flat[0]):
+            values.append(value)
+        if len(values) == 2 and abs(values[1] - values[0]) <= _SMOOTH * abs(values[0]):
             return 0.0
-    is_steady = len(set(np.sign(np.diff(values[1:])))) == 1
-    return 0.0 if is_steady else float(values.std(ddof=1))
+    changes = np.diff(values[1:])
+    is_steady = (changes >= 0).all() or (changes <= 0).all()
+    return 0.0 if is_steady else float(np.std(values, ddof=1))
 
 
 def spread_of(log: Evaluations) -> float:
@@ -65,6 +79,14 @@ def spread_of(log: Evaluations) -> float:
 
 
 def _nudged(task: Task, x: Array, count: int) -> Array:
-    """Each real variable moves inward by another amount, so that no symmetry hides the move."""
-    sizes = np.linspace(_NUDGE, _NUDGE / math.e, task.dim) * (task.space.levels == 0)
+    """Each real variable moves inward by another amount, so that no symmetry hides the move.
+
+    One that is all but 0 rests if others can move, since even a few digits would show its nudge.
+    """
+    space = task.space
+    moves = space.levels == 0
+    is_zero = ~space.log & (np.abs(x + space.lower / (space.upper - space.lower)) < _ZERO)
+    if (moves & ~is_zero).any():
+        moves &= ~is_zero
+    sizes = np.linspace(_NUDGE, _NUDGE / math.e, task.dim) * moves
     return (x + count * np.where(x < 0.5, sizes, -sizes))[None]

@@ -7,19 +7,30 @@ from ..._problem.space import Array
 from ..._search import Task
 
 _BY_MAGNITUDE = 0.5  # the share of starts
+_CANDIDATES = 5  # for a start; with many more, every start would lie in a corner
 _DECADES = 3  # below the upper bound, of a range that reaches down to 0
 
 
 def anywhere(task: Task) -> Array:
-    """A random point. Some treat a range such as 0 to 1000 as one of magnitudes.
+    return _drawn(task, 1)[0]
+
+
+def unexplored(task: Task) -> Array:
+    """Far from the log, whose points would lead a model straight into a known basin."""
+    known, points = task.read_log().x, _drawn(task, _CANDIDATES)
+    return max(points, key=lambda x: np.linalg.norm(known - x, axis=1).min())
+
+
+def _drawn(task: Task, count: int) -> Array:
+    """Random points. Some draws treat a range such as 0 to 1000 as one of magnitudes.
 
     Users give such a range for a rate whose size they do not know, and a uniform draw would
-    hardly ever try a small one.
+    hardly ever try a small one. The points then share it, or the farthest would be the largest.
     """
-    space, unit = task.space, task.rng.random(task.dim)
+    space, unit = task.space, task.rng.random((count, task.dim))
     low, high = space.lower, space.upper
     wide = (space.levels == 0) & ~space.log & (low >= 0) & (high > 10 * low)
     if wide.any() and task.rng.random() < _BY_MAGNITUDE:
         least = np.maximum(low / high, 10.0**-_DECADES)
-        unit = np.where(wide, (least**unit - low / high) / (1 - low / high), unit)
-    return snapped(space, unit[None])[0]
+        unit = np.where(wide, (least ** unit[0] - low / high) / (1 - low / high), unit)
+    return snapped(space, unit)

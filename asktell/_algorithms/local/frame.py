@@ -5,7 +5,7 @@ import numpy as np
 from ..._problem.discrete import snapped, stepped
 from ..._problem.space import Array, Space
 
-_STRETCH = 4.0  # radii; a whole step up to this long is brought within reach
+_WHOLE_STEP = 4.0  # radii; a whole step up to this long is brought within reach
 _OPTION_STEP = 0.5  # how far apart the options of a choice are taken to be, as a share of a range
 
 
@@ -21,15 +21,16 @@ class Frame:
     its step, it rests.
     """
 
-    def __init__(self, space: Space, centre: Array, radius: float) -> None:
+    def __init__(self, space: Space, centre: Array, radius: float, stretch: Array) -> None:
+        """``stretch`` is each variable's unit in radii, and 1 for a discrete one."""
         self.space, self.centre, self.radius = space, centre, radius
         self._ordered = np.flatnonzero(~space.unordered)
-        self._units = np.full(space.dim, radius)
+        self._units = radius * stretch
         self.movable = space.levels == 0
         if space.levels.any():
             ends = stepped(space, np.tile(centre, (2, 1)), np.outer([-1.0, 1.0], space.levels > 0))
             steps = np.where(space.unordered, _OPTION_STEP, np.abs(ends - centre).max(axis=0))
-            self._units = np.clip(steps, radius, _STRETCH * radius)
+            self._units = np.clip(steps, self._units, _WHOLE_STEP * self._units)
             self.movable |= steps <= self._units
 
     def offsets(self, x: Array) -> Array:

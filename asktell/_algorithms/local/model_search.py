@@ -4,15 +4,19 @@ import math
 from copy import copy
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._problem.space import Array, Space
 from ..._search import Evaluations, Search, Step, Task
-from ..._search.optima import End, Fate, Futile, Optima
+from ..._search.optima import End, Fate, Futile, Optima, never
+from .descent import compass
 from .frame import width
+from .scan import scan
 from .trust_region import TrustRegion
 
 _WIDEST = 64  # coordinates; the time of a step grows with their cube
-_OWN = 2.5  # radii, within which a search that must stay independent takes a point for its own
+_UNEVEN = 30  # the ratio between two variables' steps that one radius does not serve
+_ROUNDING = 1e-9  # by which a point may move on its way into the user's units and back
 
 
 def suits_models(space: Space) -> bool:
@@ -24,15 +28,17 @@ def model_search(
 ) -> Search[End]:
     """Until the region has converged, or ``futile`` says so. It can then be taken up again.
 
-    An ``independent`` search does not move to the far points of others, though it models them.
+    An ``independent`` search moves only to points of its own, though it models those of others.
     """
     log = task.read_log()
+    foreign, points = log.pending, log.x[:0]
 
     def catch_up(region: TrustRegion, now: Evaluations, in_flight: int) -> None:
-        new = now.arrival >= log.told
+        new = np.flatnonzero(now.arrival >= log.told)
         if independent:
-            new &= np.abs(now.x - region.centre).max(axis=1) < _OWN * region.radius
-        chosen, added = new & ~now.is_added, new & now.is_added
+            x = now.x[new]
+            new = new[_among(x, points) | (now.is_extra[new] & ~_among(x, foreign))]
+        chosen, added = new[~now.is_added[new]], new[now.is_added[new]]
         region.observe(now.x[chosen], now.outcomes[chosen], in_flight)
         region.adopt(now.x[added], now.outcomes[added])
 
@@ -42,19 +48,40 @@ def model_search(
         return None if x is None else Step(x[None], phase)
 
     with task.offer.standing(choose, urgent=True):
-        if math.isinf(region.outcome[0]):
-            points = _batch(region, log, task.workers, region.centre[None])
-            region.observe(points, (yield Step(points, phase)).reshape(len(points), -1))
-            catch_up(region, now := task.read_log(), 1)
-            log = now
-        while len(points := _batch(region, log, task.workers - len(log.pending), log.x[:0])):
-            yield Step(points, phase)
+        first = [region.centre] if math.isinf(region.outcome[0]) else []
+        while len(points := _batch(region, log, task.workers - len(log.pending), first)):
+            outcomes = (yield Step(points, phase)).reshape(len(points), -1)
             now = task.read_log()
-            catch_up(region, now, len(points) + len(now.pending))
-            log = now
+            in_flight = len(points) + len(now.pending)
+            recalled = ~_among(points, now.x[now.arrival >= log.told])
+            region.observe(points[recalled], outcomes[recalled], in_flight)
+            catch_up(region, now, in_flight)
+            log, first = now, []
             if (end := region.end).fate is Fate.CONVERGED and futile(end.point, end.slack):
                 return end._replace(fate=Fate.CUT_SHORT)
     return region.end
+
+
+def reopened(task: Task, region: TrustRegion, end: End, phase: str) -> Search[End]:
+    """Go on from a search that seems to have converged, for as long as a look around gains.
+
+    It also goes on once if its variables prove to need steps of very different sizes.
+    """
+    reals, margin, may_rescale = task.space.levels == 0, task.tol / 10, True
+    while end.fate is Fate.CONVERGED:
+        shortest = region.radius / _UNEVEN
+        best, steps = yield from scan(task.space, end.point, shortest, margin, phase)
+        if not reals.all():
+            best, _ = yield from compass(task.space, best, phase, wide=False)
+        is_uneven = may_rescale and steps.max() > _UNEVEN * steps.min()
+        if not best.value < end.value - margin and not is_uneven:
+            break
+        floor, may_rescale = min(region.floor, steps.min() / _UNEVEN), False
+        region = TrustRegion(task, best.x, steps.min())
+        region.floor, region.stretch[reals] = floor, steps / steps.min()
+        again = yield from model_search(task, region, never, phase, independent=True)
+        end = again._replace(fate=Fate.CONVERGED)
+    return end
 
 
 def near_the_best(task: Task, optima: Optima, log: Evaluations) -> Step | None:
@@ -65,11 +92,17 @@ def near_the_best(task: Task, optima: Optima, log: Evaluations) -> Step | None:
     return None if x is None else Step(x[None], "model")
 
 
-def _batch(region: TrustRegion, log: Evaluations, count: int, points: Array) -> Array:
-    """These points and more, at least one unless the region has converged."""
+def _batch(region: TrustRegion, log: Evaluations, count: int, first: list[Array]) -> Array:
+    """At least one point, unless the region has converged. Only the first may shrink it."""
+    points = np.reshape(first, (len(first), region.space.dim))
     while len(points) < max(1, count):
         x = region.propose(log._replace(pending=np.vstack([log.pending, points])))
         if x is None:
             break
         points, region = np.vstack([points, x]), copy(region)
     return points
+
+
+def _among(points: Array, others: Array) -> NDArray[np.bool_]:
+    gaps = np.abs(points[:, None] - others).max(axis=2)
+    return gaps.min(axis=1, initial=np.inf) < _ROUNDING

@@ -2,7 +2,7 @@
 
 There may be far fewer points than coefficients, since the prior fills in the rest. Each point's
 error has the variance noise + remainder * distance^6, the size of what a quadratic leaves out.
-The marginal likelihood picks among a few hypotheses, so rounding and noise need no detection.
+The marginal likelihood weighs a few hypotheses, so rounding and noise need no detection.
 The fit is in the dual form, whose cost grows with the points and not with the coefficients:
 Rasmussen and Williams, "Gaussian Processes for Machine Learning", sections 2.1 and 5.4.
 """
@@ -38,7 +38,6 @@ _HYPOTHESES = (
 _OWN, _BOWL, _CROSS = 0.07, 0.9, 0.17
 # Curvature is more likely within the directions that have shown it, and between them and the rest.
 _WITHIN, _BETWEEN = 0.7, 0.1
-_TEMPERATURE = 1
 _LEVEL = 10.0  # the constant's variance; the centre's own value all but fixes it
 _RELUCTANCE = 3.0  # the log odds against a warp, which hides a quadratic that is really there
 _JITTER = 1e-13  # keeps the Cholesky factor real where points all but coincide
@@ -88,21 +87,29 @@ def fit(z: Array, outputs: Array, at_centre: Array, stiff: Array) -> Quadratics:
             volume = np.log(factor.diagonal()).sum()
             evidence[i] = prior.odds + log_jacobians - volume - (count - 1) / 2 * np.log(misfit)
 
+    # Each output takes its likelier warp, and the mean of the hypotheses by their evidence.
     m = len(at_centre)
-    warp = evidence.max(axis=0).reshape(-1, m).argmax(axis=0)
-    column = warp * m + np.arange(m)
-    belief = np.exp((evidence[:, column] - evidence[:, column].max(axis=0)) / _TEMPERATURE)
-    a = weights[:, :, column] * (units[column] * belief / belief.sum(axis=0))[:, None]
-    curvature, interaction = np.array(_HYPOTHESES)[:, :2].T
-    own, moments = (
-        (z.T * np.einsum("h,hnm->mn", factor, a)[:, None]) @ z
+    column = evidence.max(axis=0).reshape(-1, m).argmax(axis=0) * m + np.arange(m)
+    belief = np.exp(evidence[:, column] - evidence[:, column].max(axis=0))
+    weights = weights[:, :, column] * (units[column] * belief / belief.sum(axis=0))[:, None]
+    return Quadratics(values[column], weights.sum(axis=0).T @ z, _hessians(z, weights, stiff))
+
+
+def _hessians(z: Array, weights: Array, stiff: Array) -> Array:
+    """The second derivatives of the kernels in `fit`, given (hypotheses, n, m) dual weights."""
+    dim, (curvature, interaction) = len(stiff), np.array(_HYPOTHESES)[:, :2].T
+    own, joint = (
+        (z.T * np.einsum("h,hnm->mn", factor, weights)[:, None]) @ z
         for factor in (curvature, curvature * interaction)
     )
-    turned, eye = stiff @ moments, np.eye(dim)
-    apart = eye * (_OWN * own + bowl * np.trace(own, axis1=1, axis2=2)[:, None, None])
-    joint = cross * moments + _WITHIN * turned @ stiff
-    joint += _BETWEEN * (turned + turned.swapaxes(1, 2)) / 2
-    return Quadratics(values[column], a.sum(axis=0).T @ z, 2 * (apart + joint))
+    bowl = _BOWL / dim * np.trace(own, axis1=1, axis2=2)[:, None, None]
+    turned = stiff @ joint
+    return 2 * (
+        np.eye(dim) * (_OWN * own + bowl)
+        + _CROSS / dim**1.5 * joint
+        + _WITHIN * turned @ stiff
+        + _BETWEEN * (turned + turned.swapaxes(1, 2)) / 2
+    )
 
 
 def _warps(outputs: Array, at_centre: Array) -> tuple[Array, Array, Array, Array]:

@@ -23,7 +23,7 @@ from .subproblem import convex
 # Radii are shares of each range. The factors were tuned together with the regression's prior.
 _FIRST_RADIUS = 0.16  # times dim^0.3, about as far as the design has looked
 _LARGEST_RADIUS = 0.31  # times dim^0.5
-_SMALLEST_RADIUS = 3e-5  # below this, rough values would be all noise
+SMALLEST_RADIUS = 3e-5  # below this, rough values would be all noise
 _GROW, _EDGE = 1.9, 0.9  # after a gain at this many radii or more
 _SHRINK, _IMPATIENCE = 0.9, 0.945  # after a loss, and again for each one before it in a row
 _SETTLE = 0.73  # when the model has nothing new to try
@@ -45,7 +45,8 @@ class TrustRegion:
         self.space, self.tol = task.space, task.tol
         self.centre, self.outcome = centre, np.full(1 + task.n_constraints, math.inf)
         self.best = Point(centre, math.inf)  # the centre may be infeasible though this is not
-        self.radius, self.floor = radius or _FIRST_RADIUS * task.dim**0.3, _SMALLEST_RADIUS
+        self.radius, self.floor = radius or _FIRST_RADIUS * task.dim**0.3, SMALLEST_RADIUS
+        self.stretch = np.ones(task.dim)  # see `Frame`
         self.design = None if radius else AxisDesign(task.space, task.rng, centre)
         self.merit = Merit(np.zeros(task.n_constraints))
         self.model: LocalModel | None = None
@@ -58,7 +59,7 @@ class TrustRegion:
         """As wide as it takes to hold enough of the log's points for a model."""
         centre, best = log.best.x, [scores(log.outcomes).argmin()]
         distances = np.sort(np.linalg.norm(log.x - centre, axis=1))
-        nearest = distances[distances > _SMALLEST_RADIUS][: task.dim]
+        nearest = distances[distances > SMALLEST_RADIUS][: task.dim]
         region = cls(task, centre, min(nearest.max(initial=0) or math.inf, _largest(task.dim)))
         region.observe(log.x[best], log.outcomes[best])
         return region
@@ -77,16 +78,16 @@ class TrustRegion:
         if model is None or model.n_constraints or not len(reals):
             return None
         curvatures, axes = np.linalg.eigh(convex(model.models.hessians[0][reals][:, reals]))
-        axes = model.frame.radius * axes / np.sqrt(curvatures)
+        axes = axes / np.sqrt(curvatures)
         return axes if np.isfinite(axes).all() else None
 
     def propose(self, log: Evaluations) -> Array | None:
-        """The point that the models most want, given the pending ones. None once converged."""
+        """Refit, and shrink the radius until the models want a point. None once converged."""
         if self.design and (x := self.design.probe(self.centre, log.x, log.pending)) is not None:
             self.model = None
             return x
         has_data = self.outcome[0] < math.inf and np.isfinite(log.outcomes[:, 0]).any()
-        while has_data and self.radius > self.floor:
+        while has_data and self.radius > self.floor and self._frame.movable.any():
             model, is_feasible = self._fit(log), bool((self.outcome[1:] <= 0).all())
             if is_feasible and model.spread <= negligible(self.outcome[0], self.tol / 10):
                 break
@@ -134,7 +135,7 @@ class TrustRegion:
             self.design = None
 
     def _gain(self, x: Array) -> None:
-        if np.linalg.norm(Frame(self.space, self.centre, self.radius).offsets(x[None])) > _EDGE:
+        if np.linalg.norm(self._frame.offsets(x[None])) > _EDGE:
             self.radius = min(_GROW * self.radius, _largest(self.space.dim))
 
     def _foresaw(self, model: LocalModel, x: Array, cost: float) -> bool:
@@ -154,8 +155,12 @@ class TrustRegion:
     def _vouchers(self) -> float:
         return _VOUCHERS * self.space.dim
 
+    @property
+    def _frame(self) -> Frame:
+        return Frame(self.space, self.centre, self.radius, self.stretch)
+
     def _fit(self, log: Evaluations) -> LocalModel:
-        frame, stiff = Frame(self.space, self.centre, self.radius), self.stiff
+        frame, stiff = self._frame, self.stiff
         if stiff is None:
             stiff = LocalModel(frame, self.outcome, log, np.zeros([width(self.space)] * 2)).stiff
         self.model = LocalModel(frame, self.outcome, log, stiff)

@@ -38,6 +38,7 @@ SIMULATORS = {
     "exact": bowl,
     "printed": lambda x: printed(bowl(x)),
     "rough": lambda x: bowl(x) * rough(x),
+    "rough and printed": lambda x: printed(bowl(x) * rough(x)),
     "rounded inputs": lambda x: bowl(printed(x)),
     "fails in a region": lambda x: printed(np.where(x[:, 0] + x[:, 3] > 5, np.nan, bowl(x))),
     "fails now and then": lambda x: printed(np.where(rough(x) > 1.0007, np.nan, bowl(x))),
@@ -51,16 +52,44 @@ def median_error(f, truth=bowl, space=BOX, **keywords):
 
 @pytest.mark.parametrize("kind", SIMULATORS)
 def test_a_hundred_evaluations_give_three_digits(kind):
-    assert median_error(SIMULATORS[kind], max_evals=100) < (6e-3 if kind == "rough" else 2e-3)
+    assert median_error(SIMULATORS[kind], max_evals=100) < (6e-3 if "rough" in kind else 2e-3)
 
 
-@pytest.mark.parametrize(
-    ("kind", "descends"), [("exact", True), ("printed", False), ("rough", False)]
-)
+@pytest.mark.parametrize(("kind", "descends"), [(kind, kind == "exact") for kind in SIMULATORS])
 def test_differences_are_taken_only_of_exact_outputs(kind, descends):
     phases = solve("auto", SIMULATORS[kind], BOX, max_evals=200).evidence.phases
     assert ("descent" in phases) is descends
     assert phases["model"] > 20
+
+
+def test_a_nudge_that_fails_is_no_sign_of_exact_outputs():
+    optimizer, failures = asktell.Auto(BOX, seed=0, max_evals=200), 0
+    while batch := optimizer.ask(1):
+        fails = optimizer.phase == "diagnosis" and not failures
+        optimizer.tell(batch, [None] if fails else printed(bowl(batch.x)))
+        failures += fails
+    assert failures == 1
+    assert "descent" not in optimizer.result.evidence.phases
+
+
+@pytest.mark.parametrize("highest", [1e3, 1e4, 1e5])
+def test_a_touchy_variable_does_not_freeze_the_others(highest):
+    t = np.array([0.5, 1, 2, 4, 8])
+
+    def misfit(x):
+        errors = x[:, 1:] * np.exp(-x[:, :1] * t) - 2 * np.exp(-0.3 * t)
+        return printed(1 + (errors**2).sum(axis=1))
+
+    space, keywords = [(0, highest), (0, 10)], {"x0": [0.5, 1], "max_evals": 300}
+    assert usually(lambda seed: solve("auto", misfit, space, seed, **keywords).fun <= 1.002)
+
+
+def test_a_space_too_wide_for_models_is_still_searched_from_x0():
+    def f(x):
+        return printed(1 + ((x - 1) ** 2).sum(axis=1))
+
+    result = solve("auto", f, [(-5, 5)] * 70, x0=np.full(70, 1.5), max_evals=500)
+    assert result.fun < 1.01
 
 
 def test_constraints_are_modelled_from_printed_values():
