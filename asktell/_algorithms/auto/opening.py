@@ -15,9 +15,11 @@ from ..local.trust_region import ENOUGH, SMALLEST_RADIUS, TrustRegion
 from .precision import Precision, noise_at, precision_of
 from .starts import anywhere
 
-# With exact outputs, differences are the quicker way on from this radius, or after so many
-# evaluations per variable and worker.
-_RIPE_RADIUS, _RIPE_ROUNDS = 1e-3, 16
+# With exact outputs, differences are the quicker way on from this radius, or after this many
+# evaluations. Models make better use of several workers, so with those they last longer.
+_RIPE_RADIUS = 1e-3
+_RIPE_AFTER, _RIPE_PER_VARIABLE = 100, 4  # whichever is more
+_RIPE_PER_WORKER = 16  # for each variable, and each worker but the first
 
 
 class Opening(NamedTuple):
@@ -29,7 +31,8 @@ class Opening(NamedTuple):
 
 def opening(task: Task) -> Search[Opening]:
     region = yield from _first_region(task)
-    ripe_at = task.read_log().told + _RIPE_ROUNDS * task.dim * task.workers
+    ripe_at = task.read_log().told + max(_RIPE_AFTER, _RIPE_PER_VARIABLE * task.dim)
+    ripe_at += _RIPE_PER_WORKER * task.dim * (task.workers - 1)
 
     def is_ripe(point: Point, slack: float) -> bool:
         return not task.noisy and (region.radius < _RIPE_RADIUS or task.read_log().told > ripe_at)

@@ -5,12 +5,12 @@ import numpy as np
 from ..._problem.discrete import snapped, stepped
 from ..._problem.space import Array, Space
 
-_STEP = 0.23  # of a range: long enough to see past ripples, and short enough to gain
+_STEP = 0.25  # of a range: long enough to see past ripples, and short enough to gain
 _OPTIONS = 8  # of one choice; the models and later descents try the rest
 
 
 class AxisDesign:
-    """Each probe starts from the best point so far. After a loss it tries the other way too."""
+    """Each probe starts from the best point so far. After a loss an integer tries the other way."""
 
     def __init__(self, space: Space, rng: np.random.Generator, start: Array) -> None:
         self._start, self._unordered = start, space.unordered
@@ -22,6 +22,8 @@ class AxisDesign:
         if (short := ends == start).any():
             ends = stepped(space, ends, np.sign(moves) * short)
         self._places = ends.T.tolist()
+        for i in np.flatnonzero(space.levels == 0):
+            del self._places[i][1:]
         for i in np.flatnonzero(space.unordered):
             options = rng.permutation(space.levels[i])[:_OPTIONS]
             self._places[i] = ((options + 0.5) / space.levels[i]).tolist()

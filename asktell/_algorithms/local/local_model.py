@@ -46,6 +46,7 @@ class LocalModel:
         self.told, self.pending = z[order[: 2 * size]], frame.offsets(log.pending)
         self.close = int((distances < _CLOSE).sum())
         costs = log.outcomes[valid, 0]
+        self.is_determined = min(size, len(valid)) >= _coefficients(dim)
         self.varies = bool(np.ptp(costs) > 0)
         nearby = costs[: max(min(self.close, size), dim + 2)]
         self.spread = float(np.ptp(nearby)) if len(costs) > dim + 1 else np.inf
@@ -122,6 +123,10 @@ class LocalModel:
         return points
 
 
+def _coefficients(dim: int) -> int:
+    return (dim + 1) * (dim + 2) // 2
+
+
 def _size(dim: int, pending: int) -> int:
-    full = (dim + 1) * (dim + 2) / 2 + _SPARE * dim
+    full = _coefficients(dim) + _SPARE * dim
     return int(min(full, _PER_VARIABLE * dim + _PER_PENDING * pending, _MOST))

@@ -18,6 +18,7 @@ class Hypothesis(NamedTuple):
     """Variances, as multiples of that of a slope. Distances are in radii."""
 
     curvature: float
+    own: float  # the factor on the terms by which variables differ
     interaction: float  # the factor on the terms that join variables
     noise: float
     remainder: float
@@ -26,11 +27,12 @@ class Hypothesis(NamedTuple):
 
 # The variances here were tuned for the early area, on instances of BBOB other than those reported.
 _HYPOTHESES = (
-    Hypothesis(1.8, 0.01, 1.3e-6, 5e-7, 6.5),  # all but separable
-    Hypothesis(0.06, 1, 1.4e-6, 2.5e-5, 2.7),  # all but linear
-    Hypothesis(1, 1, 1e-10, 1e-9, -2),  # all but quadratic
-    Hypothesis(1, 1, 1.8e-6, 5.5e-5, 0),  # smooth
-    Hypothesis(0.3, 1, 5e-3, 2e-2, -0.75),  # rough
+    Hypothesis(1.8, 0, 0, 1e-13, 1e-13, 0),  # a round bowl, as quasi-Newton methods first assume
+    Hypothesis(1.8, 1, 0.01, 1.3e-6, 5e-7, 6.5),  # all but separable
+    Hypothesis(0.06, 1, 1, 1.4e-6, 2.5e-5, 2.7),  # all but linear
+    Hypothesis(1, 1, 1, 1e-10, 1e-9, -2),  # all but quadratic
+    Hypothesis(1, 1, 1, 1.8e-6, 5.5e-5, 0),  # smooth
+    Hypothesis(0.3, 1, 1, 5e-3, 2e-2, -0.75),  # rough
 )
 
 # The prior variances of second-order terms. Each variable has one of its own, and all share a
@@ -70,14 +72,18 @@ def fit(z: Array, outputs: Array, at_centre: Array, stiff: Array) -> Quadratics:
     squares, inner, stiff_inner = z * z, z @ z.T, z @ stiff @ z.T
     lengths = squares.sum(axis=1)
     bowl, cross = _BOWL / dim, _CROSS / dim**1.5
-    apart = _OWN * squares @ squares.T + bowl * np.outer(lengths, lengths)
+    own, shared = _OWN * squares @ squares.T, bowl * np.outer(lengths, lengths)
     joint = cross * inner**2 + stiff_inner * (_WITHIN * stiff_inner + _BETWEEN * inner)
     heights, values, units, log_jacobians = _warps(outputs, at_centre)
 
     weights = np.zeros((len(_HYPOTHESES), *heights.shape))
     evidence = np.full((len(_HYPOTHESES), heights.shape[1]), -np.inf)
     for i, prior in enumerate(_HYPOTHESES):
-        covariance = _LEVEL + inner + prior.curvature * (apart + prior.interaction * joint)
+        covariance = (
+            _LEVEL
+            + inner
+            + prior.curvature * (shared + prior.own * own + prior.interaction * joint)
+        )
         errors = prior.noise + prior.remainder * lengths**3
         covariance.flat[:: count + 1] += errors + _JITTER * covariance.diagonal()
         factor, failed = dpotrf(covariance, lower=True, overwrite_a=True, clean=False)
@@ -97,12 +103,12 @@ def fit(z: Array, outputs: Array, at_centre: Array, stiff: Array) -> Quadratics:
 
 def _hessians(z: Array, weights: Array, stiff: Array) -> Array:
     """The second derivatives of the kernels in `fit`, given (hypotheses, n, m) dual weights."""
-    dim, (curvature, interaction) = len(stiff), np.array(_HYPOTHESES)[:, :2].T
-    own, joint = (
-        (z.T * np.einsum("h,hnm->mn", factor, weights)[:, None]) @ z
-        for factor in (curvature, curvature * interaction)
+    dim, (curvature, *factors) = len(stiff), np.array(_HYPOTHESES)[:, :3].T
+    shared, own, joint = (
+        (z.T * np.einsum("h,hnm->mn", curvature * factor, weights)[:, None]) @ z
+        for factor in (1, *factors)
     )
-    bowl = _BOWL / dim * np.trace(own, axis1=1, axis2=2)[:, None, None]
+    bowl = _BOWL / dim * np.trace(shared, axis1=1, axis2=2)[:, None, None]
     turned = stiff @ joint
     return 2 * (
         np.eye(dim) * (_OWN * own + bowl)

@@ -21,13 +21,13 @@ from .merit import Merit
 from .subproblem import convex
 
 # Radii are shares of each range. The factors were tuned together with the regression's prior.
-_FIRST_RADIUS = 0.16  # times dim^0.3, about as far as the design has looked
+_FIRST_RADIUS = 0.18  # times dim^0.3, about as far as the design has looked
 _LARGEST_RADIUS = 0.31  # times dim^0.5
 SMALLEST_RADIUS = 3e-5  # below this, rough values would be all noise
 _GROW, _EDGE = 1.9, 0.9  # after a gain at this many radii or more
 _SHRINK, _IMPATIENCE = 0.9, 0.945  # after a loss, and again for each one before it in a row
 _SETTLE = 0.73  # when the model has nothing new to try
-_VOUCHERS = 0.4  # close points per variable; with fewer, a loss is blamed on the model
+_VOUCHERS = 0.7  # close points per variable; with fewer, a loss is blamed on the model
 _PROBE = 0.5  # radii, of a step that is taken for the model's sake
 # Radii. A short step is idle, unless it is to meet the constraints or the model is trusted.
 _KNOWN, _KNOWN_FINELY = 0.1, 1e-4
@@ -73,9 +73,12 @@ class TrustRegion:
 
     @property
     def axes(self) -> Array | None:
-        """A square root of the inverse of the model's Hessian, in the real variables."""
+        """A square root of the inverse of the model's Hessian, in the real variables.
+
+        One that is mostly prior would mislead a descent, so then there is none.
+        """
         model, reals = self.model, np.flatnonzero(self.space.levels[~self.space.unordered] == 0)
-        if model is None or model.n_constraints or not len(reals):
+        if model is None or not model.is_determined or model.n_constraints or not len(reals):
             return None
         curvatures, axes = np.linalg.eigh(convex(model.models.hessians[0][reals][:, reals]))
         axes = axes / np.sqrt(curvatures)
