@@ -72,7 +72,8 @@ class Portfolio:
     def local_searches(self) -> Search[NoReturn]:
         task, (region, end, precision, _) = self.task, self.opening
         if self._uses_models:
-            yield from self._note((yield from self._checked(region, end, "model")), votes=1)
+            end = yield from self._checked(region, end, "model")
+            yield from self._note(end, votes=1)
             self.evidence.rugged = end.fate is Fate.STALLED
         else:
             may_sweep = precision is Precision.EXACT and "sweep" in self.parts

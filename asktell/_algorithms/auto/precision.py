@@ -35,6 +35,10 @@ def precision_of(task: Task) -> Search[Precision]:
     log = task.read_log()
     valid = np.isfinite(log.outcomes[:, 0])
     x, outcomes = log.x[valid], log.outcomes[valid]
+    # Two values may be a yes and a no, which say nothing about digits.
+    varies = np.array([len(np.unique(output)) > 2 for output in outcomes.T])
+    if (is_feasible := (outcomes[:, 1:] <= 0).all(axis=1)).any():  # other costs may be made up
+        x, outcomes = x[is_feasible], outcomes[is_feasible]
     _, rows, counts = np.unique(outcomes[:, 0], return_index=True, return_counts=True)
     rows = rows[counts == counts.min(initial=len(x))]
     for row in np.roll(rows, len(rows) // 3 + 1)[:_TRIES]:
@@ -45,7 +49,6 @@ def precision_of(task: Task) -> Search[Precision]:
             double = (yield Step(_nudged(task, x[row], 2), _PHASE)).flat[0] - outcomes[row, 0]
             if not abs(double / change[0] - 2) < _STRAIGHT:
                 return Precision.ROUGH
-        varies = np.ptp(outcomes, axis=0) > 0
         is_stuck = (varies[0] and not change[0]) or (varies[1:].any() and not change[1:].any())
         return Precision.ROUNDED if is_stuck or not change.any() else Precision.EXACT
     return Precision.ROUNDED

@@ -15,6 +15,10 @@ from .scan import scan
 from .trust_region import TrustRegion
 
 _WIDEST = 64  # coordinates; the time of a step grows with their cube
+# Steps per variable, without a gain and in all, after which a search has stalled. That happens
+# at a wall that no quadratic resembles, such as a constraint that says only yes or no.
+_IDLE, _LONGEST = 30, 100
+_REOPENINGS = 3  # a search that needs this many is creeping
 _UNEVEN = 30  # the ratio between two variables' steps that one radius does not serve
 _ROUNDING = 1e-9  # by which a point may move on its way into the user's units and back
 
@@ -49,7 +53,9 @@ def model_search(
 
     with task.offer.standing(choose, urgent=True):
         first = [region.centre] if math.isinf(region.outcome[0]) else []
+        steps = gained_at = 0
         while len(points := _batch(region, log, task.workers - len(log.pending), first)):
+            before = region.best.value
             outcomes = (yield Step(points, phase)).reshape(len(points), -1)
             now = task.read_log()
             in_flight = len(points) + len(now.pending)
@@ -59,6 +65,10 @@ def model_search(
             log, first = now, []
             if (end := region.end).fate is Fate.CONVERGED and futile(end.point, end.slack):
                 return end._replace(fate=Fate.CUT_SHORT)
+            steps += 1
+            gained_at = steps if end.value < before else gained_at
+            if steps > min(gained_at + _IDLE * task.dim, _LONGEST * task.dim):
+                return end._replace(fate=Fate.STALLED)
     return region.end
 
 
@@ -67,21 +77,22 @@ def reopened(task: Task, region: TrustRegion, end: End, phase: str) -> Search[En
 
     It also goes on once if its variables prove to need steps of very different sizes.
     """
-    reals, margin, may_rescale = task.space.levels == 0, task.tol / 10, True
-    while end.fate is Fate.CONVERGED:
+    reals, margin = task.space.levels == 0, task.tol / 10
+    for count in range(_REOPENINGS):
+        if end.fate is not Fate.CONVERGED:
+            return end
         shortest = region.radius / _UNEVEN
         best, steps = yield from scan(task.space, end.point, shortest, margin, phase)
         if not reals.all():
             best, _ = yield from compass(task.space, best, phase, wide=False)
-        is_uneven = may_rescale and steps.max() > _UNEVEN * steps.min()
+        is_uneven = count == 0 and steps.max() > _UNEVEN * steps.min()
         if not best.value < end.value - margin and not is_uneven:
-            break
-        floor, may_rescale = min(region.floor, steps.min() / _UNEVEN), False
+            return end
+        floor = min(region.floor, steps.min() / _UNEVEN)
         region = TrustRegion(task, best.x, steps.min())
         region.floor, region.stretch[reals] = floor, steps / steps.min()
-        again = yield from model_search(task, region, never, phase, independent=True)
-        end = again._replace(fate=Fate.CONVERGED)
-    return end
+        end = yield from model_search(task, region, never, phase, independent=True)
+    return end._replace(fate=Fate.STALLED)
 
 
 def near_the_best(task: Task, optima: Optima, log: Evaluations) -> Step | None:

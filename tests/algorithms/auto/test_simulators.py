@@ -104,6 +104,19 @@ def test_constraints_are_modelled_from_printed_values():
     assert usually(is_found)
 
 
+@pytest.mark.parametrize(("digits", "error"), [(17, 1e-3), (4, 0.02)])
+def test_a_constraint_that_says_only_yes_or_no_does_not_hold_up_the_other_searches(digits, error):
+    def f(x):
+        is_outside, values = x[:, :1] > 0, printed(((x - 1) ** 2).sum(axis=1), digits)
+        return np.where(is_outside[:, 0], 80, values), 2 * is_outside - 1
+
+    def they_run(seed):
+        result = solve("auto", f, seed=seed, n_constraints=1, max_evals=900)
+        return "evolution" in result.evidence.phases and result.fun < 1 + error
+
+    assert usually(they_run)
+
+
 def test_integers_and_choices_are_modelled():
     def f(x):
         kind, n, a, b = x.T
