@@ -88,7 +88,7 @@ class Optimizer:
         """Record an evaluation made elsewhere, and return its id.
 
         Points that are added before the first ask seed the search. Later ones count toward the
-        best and the budget, and are not evaluated again.
+        best and the budget, and are not evaluated again; `auto` also learns from them.
         """
         with self._store as run:
             point = run.config.space.point(x, "x")
