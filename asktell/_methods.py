@@ -17,7 +17,14 @@ def _binary(name: str) -> Method:
 class Auto(Optimizer):
     """The default: a model-based search, then descents and CMA-ES, until their results agree."""
 
-    _method = Method("auto", auto.search, auto.Settings, reads_constraints=True, makes_offers=True)
+    _method = Method(
+        "auto",
+        auto.search,
+        auto.Settings,
+        reads_constraints=True,
+        makes_offers=True,
+        sets_checkpoints=True,
+    )
 
 
 class GATR(Optimizer):

@@ -18,7 +18,7 @@ import numpy as np
 from asktell._extras import require
 
 from ._methods.solver import Ending, Solver
-from ._problem import TARGETS, Objective, RunOver, Trace
+from ._problem import TARGETS, Objective, Problem, RunOver, Trace
 from ._rescaled import Rescaled
 from ._suites import SUITES
 
@@ -95,17 +95,21 @@ class Run:
     crash: str | None = None
 
 
+def problem_of(job: Job) -> Problem:
+    make = partial(SUITES[job.suite].problem, job.function, job.dimension, job.instance)
+    return Rescaled(make, job.outputs) if job.outputs else make()
+
+
 def execute(job: Job, solver: Solver, data: Path) -> Run:
     """Carry out a job. COCO's files, if the suite has any, go to the new folder `data`."""
-    make = partial(SUITES[job.suite].problem, job.function, job.dimension, job.instance)
-    problem = Rescaled(make, job.outputs) if job.outputs else make()
+    problem = problem_of(job)
     tolerance = problem.tolerance if job.tolerance is None else job.tolerance
     goal = min(tolerance, TARGETS[-1])
     objective = Objective(problem, job.limit, job.own_stop, goal, job.inputs, job.workers)
     seeds = np.random.default_rng([job.seed, job.function, job.dimension, job.instance])
     problem.open(data, job.slug)
     try:
-        with _isolated(int(seeds.integers(2**30))):
+        with isolated(int(seeds.integers(2**30))):
             started = time.process_time()
             ending = _drive(solver, objective, seeds)
             seconds = time.process_time() - started - objective._seconds
@@ -157,7 +161,7 @@ def _drive(solver: Solver, objective: Objective, seeds: np.random.Generator) -> 
 
 
 @contextmanager
-def _isolated(seed: int) -> Iterator[None]:
+def isolated(seed: int) -> Iterator[None]:
     """One thread, no warnings, and seeded global generators, since some peers draw from them."""
     states = random.getstate(), np.random.get_state()  # noqa: NPY002
     random.seed(seed)

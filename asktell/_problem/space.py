@@ -71,6 +71,10 @@ class Space:
         x[:, self._free] += np.indices(self.levels.tolist()).reshape(self.dim, len(x)).T
         return self.encode(x)
 
+    def without_choices(self) -> "Space":
+        """Its cube is this one's, less the axes of the choices."""
+        return Space([kind for kind in self.variables.values() if not isinstance(kind, Choice)])
+
     def _warp(self, free: Array) -> Array:
         return np.log(free, out=free.copy(), where=self.log)
 

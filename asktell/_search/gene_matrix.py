@@ -12,6 +12,8 @@ from .._problem.space import Array, Indices
 class GeneMatrix:
     """One row for each variable, and one column for each of its equal subranges."""
 
+    STATE = ("visited",)
+
     def __init__(self, rows: int, columns: int) -> None:
         self.visited = np.zeros((rows, columns), dtype=bool)
 

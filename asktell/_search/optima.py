@@ -1,28 +1,45 @@
 """Where independent searches have ended, and how often they agree."""
 
 import math
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from enum import Enum, auto
-from typing import NamedTuple, TypeAlias
+from enum import StrEnum
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._problem.constraints import INFEASIBLE
 from .._problem.space import Array
+from .packing import packed, unpacked
 from .precision import negligible
 from .protocol import Point, Task
 
-_NEAR, _SAME = 1e-3, 1e-6  # in every variable, as a share of its range
+# Distances in every variable, as shares of its range.
+_SAME = 1e-6  # two ends this close are one, whatever their values
+_NEAR = 1e-3  # a search this close to an optimum is in its basin
+_SOLE = 0.1  # the same, once two searches have ended there and none elsewhere
+_APART = 1e-2  # ends of equal value this far apart are different points
+
+# Gaps in value, as multiples of a search's slack. The slack comes from its last few steps, and
+# may understate what is left, most of all in a curved valley.
+_TWINS = 10  # two converged searches, wherever they lie, have found one value
+_OUT_OF_REACH = 10  # a descent will not close the gap
+_HOPELESS = 30  # nor will a population, which can still leave its basin
+_IN_BASIN = 100  # the gap is plausible for a search that is near the optimum
+
+BLUR = 3  # resolutions; a search that sees only rounded or rough values often ends this far short
+_SETTLED = 1e-10  # of the value: ill conditioning can magnify its rounding error to this
+_ROUNDINGS = 25  # of `negligible`: a sum of many terms has that much rounding error
 _RUNNERS_UP = 4  # descents that would rank behind this many optima are not finished
 _LISTED = 20
-_HOPELESS, _FOREGONE = 30, 10  # a gap, in slacks, that a population or a descent will not close
+_AXES_KEPT = 32  # variables; beyond, the axes would outweigh all else that is stored
 
 
-class Fate(Enum):
-    CONVERGED = auto()
-    CUT_SHORT = auto()  # since it was clear where it would end
-    STALLED = auto()  # which says nothing about where the optima are
+class Fate(StrEnum):
+    CONVERGED = "converged"
+    CUT_SHORT = "cut short"  # since it was clear where it would end
+    STALLED = "stalled"  # which says nothing about where the optima are
 
 
 class End(NamedTuple):
@@ -38,6 +55,11 @@ class End(NamedTuple):
     def point(self) -> Point:
         return Point(self.x, self.value)
 
+    @property
+    def storable(self) -> "End":
+        axes = self.axes if len(self.x) <= _AXES_KEPT else None
+        return self._replace(slack=min(self.slack, sys.float_info.max), axes=axes)
+
 
 Futile: TypeAlias = Callable[[Point, float], bool]
 """Whether a search at this point, with about this much more to gain, may as well end."""
@@ -47,23 +69,43 @@ def never(point: Point, slack: float) -> bool:
     return False
 
 
-@dataclass
+@dataclass(eq=False)
 class Optimum:
     end: End
     hits: int = 0  # independent searches that ended with this value
     votes: int = 0  # the same, where a search that sees more of the box counts for more
-    scattered: bool = False  # whether they ended in different places
+    level: int = 0  # searches that ran to their end, and had this very value
+    short: int = 0  # those that ended in its basin with a worse one
+    twins: int = 0  # searches that ended with this value, but behind a hill
+    trivial: bool | None = None  # see `plateau.is_trivial`; None until that has been asked
+
+    @property
+    def is_in_doubt(self) -> bool:
+        """Whether its basin may hold a better value. A search can seem to converge on a kink."""
+        return self.short >= self.level
+
+    def to_data(self) -> dict[str, Any]:
+        x, value, slack, fate, axes = self.end
+        end = [x.tolist(), float(value), float(slack), fate.value, packed(axes)]
+        return vars(self) | {"end": end}
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any]) -> "Optimum":
+        x, value, slack, fate, axes = data["end"]
+        end = End(np.array(x), value, slack, Fate(fate), unpacked(axes))
+        return cls(end, **{name: each for name, each in data.items() if name != "end"})
 
 
 class Optima:
-    """The distinct ends of searches, best first. It keeps the task's findings up to date."""
+    """The distinct ends of searches, best first. They are kept in the task's findings."""
 
     def __init__(self, task: Task) -> None:
-        self._task = task
-        self.found: list[Optimum] = []
-        self.starts = 0
-        self.noise = 0.0  # the standard deviation of values next to the best optimum
-        self._conclusive = 0
+        self._task, tally = task, task.findings.tally
+        self.found = [Optimum.from_data(each) for each in tally.get("optima", ())]
+        self.starts = task.findings.starts
+        self.conclusive: int = tally.get("conclusive", 0)  # the starts that did not stall
+        self.resolution: float = tally.get("resolution", 0.0)  # of values near the best optimum
+        self.rounding: float = tally.get("rounding", 0.0)  # what the last bits of x do to them
 
     @property
     def value(self) -> float:
@@ -76,108 +118,179 @@ class Optima:
     @property
     def rivals(self) -> int:
         """How many other optima were seen, as far as searches are followed to them."""
-        return 0 if self.unanimous else min(max(len(self.found) - 1, 1), _RUNNERS_UP)
+        if self.unanimous:
+            return 0
+        others = self._others - len(self._other_options)
+        return min(max(others, 1), _RUNNERS_UP)
 
     @property
     def unanimous(self) -> bool:
         """Whether every search that did not stall has ended at one point."""
-        return not self.found or (
-            self.found[0].hits >= self._conclusive and not self.found[0].scattered
-        )
+        return not self.found or (self._hits >= self.conclusive and not self.found[0].twins)
+
+    @property
+    def share(self) -> float:
+        """Of the starts, that have reached the best optimum."""
+        return self._hits / max(self.starts, 1)
+
+    @property
+    def has_majority(self) -> bool:
+        """Whether searches have agreed on the best optimum, and at least half of them."""
+        return bool(self.found) and 2 * self.found[0].hits >= max(self.conclusive, 3)
+
+    @property
+    def _others(self) -> int:
+        return len(self.found) - 1 + self.found[0].twins
+
+    @property
+    def _hits(self) -> int:
+        return sum(each.hits for each in [*self.found[:1], *self._other_options])
+
+    @property
+    def _other_options(self) -> list[Optimum]:
+        """The best optimum with another option of one choice. That there are such is no news."""
+        space = self._task.space
+        if space.unordered.all() or not space.unordered.any():
+            return []
+        options = [(each.end.x * space.levels).astype(int)[space.unordered] for each in self.found]
+        return [
+            each
+            for i, each in enumerate(self.found)
+            if (options[i] != options[0]).sum() == 1
+            and not any((options[i] == earlier).all() for earlier in options[:i])
+        ]
 
     @property
     def summary(self) -> str:
         """The evidence, as a sentence."""
-        hits, others = (self.found[0].hits, len(self.found) - 1) if self.found else (0, 0)
+        hits, others = (self.found[0].hits, self._others) if self.found else (0, 0)
         seen = {0: "no other optimum was", 1: "1 other optimum was"}.get(
             others, f"{others}{' or more' * (others >= _RUNNERS_UP)} other optima were"
         )
         return f"{hits} of {self.starts} independent starts reached the best value; {seen} seen."
 
-    def add(self, end: End, votes: int) -> bool:
-        """Note an end, with no votes if its search was not independent. Is it a real gain?"""
+    def match(self, end: End) -> Optimum | None:
+        return next((each for each in self.found if self._agree(each.end, end)), None)
+
+    def add(self, end: End, votes: int, optimum: Optimum | None = None) -> bool:
+        """Note an end, with no votes if its search was not independent. Is it a real gain?
+
+        ``optimum`` is the one in whose basin it is known to lie.
+        """
         if math.isinf(end.value):
             return False
-        self.starts += votes > 0
-        self._conclusive += votes > 0 and end.fate is not Fate.STALLED
+        end = end.storable
         gain, leader = self.value - end.value, self.found[0] if self.found else None
-        optimum = next((each for each in self.found if self._agree(each.end, end)), None)
+        optimum = optimum or self.match(end)
+        self.starts += votes > 0
+        self.conclusive += votes > 0 and (end.fate is not Fate.STALLED or optimum is not None)
         if optimum is None and (gain > 0 or end.fate is Fate.CONVERGED):
             self.found.append(optimum := Optimum(end))
-        if optimum is not None:
-            if end.fate is not Fate.STALLED or not self._equal(optimum.end, end):
-                optimum.hits += votes > 0
-                optimum.votes += votes
-                optimum.scattered |= not _near(optimum.end.x, end.x, 10 * _NEAR)
-            converged = Fate.CONVERGED in (end.fate, optimum.end.fate)
-            converged &= self._equal(optimum.end, end)
-            optimum.end = min(optimum.end, end, key=lambda each: each.value)
-            if converged:
-                optimum.end = optimum.end._replace(fate=Fate.CONVERGED)
-        self._publish()
+            self._merge(optimum, end, min(votes, 1) if end.fate is Fate.STALLED else votes)
+        elif optimum is not None:
+            self._merge(optimum, end, votes)
+        self.found.sort(key=lambda each: each.end.value)
+        self.found[1:] = [each for each in self.found[1:_LISTED] if each.end.fate is Fate.CONVERGED]
+        for each in self.found[1:]:
+            each.end = each.end._replace(axes=None)
+        self.publish()
         if leader is None or (optimum is leader or gain <= 0):
             return leader is None
         return gain > min(leader.end.slack, end.slack)
 
+    def publish(self) -> None:
+        findings, ends = self._task.findings, [each.end for each in self.found]
+        findings.starts, findings.agreeing = self.starts, self.found[0].hits if ends else 0
+        findings.optima = [(end.x.tolist(), end.value) for end in ends if end.value < INFEASIBLE]
+        findings.tally = {
+            "optima": [each.to_data() for each in self.found],
+            "conclusive": self.conclusive,
+            "resolution": self.resolution,
+            "rounding": self.rounding,
+        }
+
+    def margin(self, value: float) -> float:
+        """The largest difference from this value that does not matter, or cannot be seen."""
+        return max(
+            self._task.tol, self.resolution, self.rounding, _ROUNDINGS * negligible(value, 0)
+        )
+
     def beaten_by(self, value: float) -> bool:
-        return self.value - value > self._margin(value)
+        return self.value - value > self.margin(value)
+
+    def is_twin(self, end: End) -> bool:
+        """Whether a search has ended with the best value known, but in another place."""
+        return self.is_best(end) and not self._near(self.found[0].end.x, end.x, _APART)
 
     def is_best(self, end: End) -> bool:
         """Whether a search has ended with the best value known."""
-        return bool(self.found) and self._equal(self.found[0].end, end)
+        return bool(self.found) and self._level(self.found[0].end, end)
 
     def hopeless(self, point: Point, slack: float) -> bool:
         """Whether a population has reached the best optimum, or has shrunk far short of it."""
-        radius = _NEAR if self.unanimous else _SAME / 10
+        radius = _NEAR if self.unanimous else _SAME / 10  # ripples may hide a better one close by
         gap = point.value - self.value
         if not gap > 0 or point.value >= INFEASIBLE:
             return False
-        return gap > _HOPELESS * slack or self._arrived(self.found[0], point, slack, radius)
+        has_arrived = self.found[0].level > 1 and self._arrived(self.found[0], point, slack, radius)
+        return gap > _HOPELESS * slack or has_arrived
 
     def foregone(self, point: Point, slack: float) -> bool:
         """Whether a descent has all but reached a known optimum, or is bound for a poor one."""
-        if any(self._arrived(each, point, slack, _NEAR) for each in self.found[: 1 + _RUNNERS_UP]):
+        radius = _SOLE if self.unanimous else _NEAR
+        if any(self._arrived(each, point, slack, radius) for each in self.found[: 1 + _RUNNERS_UP]):
             return True
         return (
             len(self.found) > _RUNNERS_UP
-            and point.value - self.found[_RUNNERS_UP].end.value > _FOREGONE * slack
+            and point.value - self.found[_RUNNERS_UP].end.value > _OUT_OF_REACH * slack
         )
 
-    def trailing(self, point: Point, slack: float) -> bool:
-        return point.value - self.value > 100 * slack
+    def _merge(self, optimum: Optimum, end: End, votes: int) -> None:
+        known, is_apart = optimum.end, not self._near(optimum.end.x, end.x, _APART)
+        is_level = self._level(known, end)
+        if not (is_level and is_apart and end.fate is Fate.STALLED):  # as on a plateau
+            optimum.hits += votes > 0
+            optimum.votes += votes
+        if end.fate is not Fate.CUT_SHORT:
+            if not is_level and end.value < known.value:
+                optimum.level, optimum.short = 0, optimum.short + optimum.level
+            if is_level or end.value < known.value:
+                optimum.level += max(votes, 1)
+            else:
+                optimum.short += 1
+        optimum.end = min(known, end, key=lambda each: each.value)
+        if is_level and Fate.CONVERGED in (end.fate, known.fate):
+            optimum.end = optimum.end._replace(fate=Fate.CONVERGED)
 
     def _arrived(self, optimum: Optimum, point: Point, slack: float, radius: float) -> bool:
-        # A search can seem to converge on a kink. Until a second one has, the best is in doubt.
         end, trusted = optimum.end, optimum.hits > 1 or optimum is not self.found[0]
-        return (
-            trusted
-            and 0 <= point.value - end.value <= 100 * slack
-            and end.fate is Fate.CONVERGED
-            and _near(point.x, end.x, radius)
-        )
+        gap = point.value - end.value
+        is_near = gap <= _IN_BASIN * slack and self._near(point.x, end.x, radius)
+        is_level = optimum.level > 1 and not optimum.twins and gap < BLUR * self.margin(point.value)
+        return trusted and gap >= 0 and (is_near or is_level)
 
-    def _equal(self, a: End, b: End) -> bool:
-        return abs(a.value - b.value) <= self._margin(a.value)
+    def _near(self, a: Array, b: Array, distance: float) -> bool:
+        """Discrete variables must be equal, however many values they have."""
+        gaps = np.abs(a - b)
+        return bool(gaps.max() < distance and (gaps * self._task.space.levels).max() < 0.5)
 
-    def _margin(self, value: float) -> float:
-        return max(self._task.tol, 4 * self.noise, 25 * negligible(value, 0))
+    def _level(self, a: End, b: End) -> bool:
+        slack = a.slack + b.slack if a.fate is b.fate is Fate.CONVERGED else 0
+        blur = max(self.margin(a.value), _SETTLED * abs(a.value))
+        return abs(a.value - b.value) <= (blur if self.resolution else max(blur, _TWINS * slack))
 
     def _agree(self, a: End, b: End) -> bool:
-        if self._equal(a, b) or _near(a.x, b.x, _SAME):
+        if self._level(a, b) or self._near(a.x, b.x, _SAME):
             return True
         gap, slack = abs(a.value - b.value), a.slack + b.slack
-        if gap <= 10 * slack and a.fate is b.fate is Fate.CONVERGED:
-            return True
-        return gap <= 100 * slack and _near(a.x, b.x, _NEAR)
-
-    def _publish(self) -> None:
-        self.found.sort(key=lambda each: each.end.value)
-        self.found[1:] = [each for each in self.found[1:] if each.end.fate is Fate.CONVERGED]
-        del self.found[_LISTED:]
-        findings, ends = self._task.findings, [each.end for each in self.found]
-        findings.starts, findings.agreeing = self.starts, self.found[0].hits
-        findings.optima = [(end.x.tolist(), end.value) for end in ends if end.value < INFEASIBLE]
+        radius = _SOLE if b.fate is Fate.CUT_SHORT and self.unanimous else _NEAR
+        return gap <= _IN_BASIN * slack and self._near(a.x, b.x, radius)
 
 
-def _near(a: Array, b: Array, distance: float) -> bool:
-    return bool(np.abs(a - b).max() < distance)
+def tally_of_report(optima: Sequence[tuple[list[float], float]], agreeing: int) -> dict[str, Any]:
+    """The tally that reported optima vouch for. Whether the best has converged, they do not say."""
+    found = [Optimum(End(np.array(x), value, 0.0, Fate.CONVERGED), 1, 1) for x, value in optima]
+    if found:
+        found[0] = Optimum(found[0].end._replace(fate=Fate.STALLED), agreeing, agreeing)
+    conclusive = sum(each.hits for each in found)
+    return {"optima": [each.to_data() for each in found], "conclusive": conclusive}

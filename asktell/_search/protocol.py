@@ -10,14 +10,14 @@ and returns why it ended::
 Lower values are better, and a failed evaluation is ``inf``. Proposing a point again costs
 nothing, since the shell answers it from memory. A search must depend on its `Task`, its
 settings and the values alone: stored runs are rebuilt by running it again. Through the task it
-may also read the whole log, and offer points to workers that would otherwise wait.
+may also read the whole log, offer points to workers that would otherwise wait, and set checkpoints.
 """
 
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import NamedTuple, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,6 +72,7 @@ class Findings:
     """What a search has to say besides its points.
 
     It is stored with the run, so the fields hold plain data, and are replaced, never mutated.
+    A search that takes over from another begins with that one's findings.
     """
 
     coverage: float | None = None
@@ -80,6 +81,10 @@ class Findings:
     optima: list[tuple[list[float], float]] = field(default_factory=list)
     estimate: tuple[list[float], float, float, float] | None = None  # x, mean, error, violation
     noise: float | None = None  # its size, where it was seen though not declared
+    chance: float | None = None  # that a much longer run finds a better value
+    tally: dict[str, Any] = field(default_factory=dict)  # the optima's votes; see `Optima`
+    record: dict[str, Any] = field(default_factory=dict)  # what else the method's stop rests on
+    under_way: dict[str, Any] = field(default_factory=dict)  # another release may ignore this
 
 
 class Evaluations(NamedTuple):
@@ -100,6 +105,10 @@ class Evaluations(NamedTuple):
     @property
     def best(self) -> Point:
         return best_of(self.x, scores(self.outcomes))
+
+    def only(self, rows: NDArray[Any]) -> "Evaluations":
+        x, outcomes, arrival, is_added, is_extra = (column[rows] for column in self[:-1])
+        return Evaluations(x, outcomes, arrival, is_added, is_extra, self.pending)
 
 
 Choose: TypeAlias = Callable[[Evaluations], Step | None]
@@ -144,6 +153,9 @@ class Task:
     findings: Findings = field(default_factory=Findings)
     read_log: Callable[[], Evaluations] = _no_log  # as it stood when the last step was complete
     offer: Offer = field(default_factory=Offer)
+    # Says that a search begun now, with these findings and this generator, would go on as this
+    # one will. Replay then begins here.
+    checkpoint: Callable[[], None] = lambda: None
 
     @property
     def dim(self) -> int:

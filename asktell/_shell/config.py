@@ -24,6 +24,7 @@ class Method:
     With constraints, a search receives one number per point that ranks feasible before
     infeasible. If it ``reads_constraints`` it receives rows of the cost and their values.
     If it ``makes_offers`` it is asked for the points of free workers, at the price of a replay.
+    If it ``sets_checkpoints`` its earlier points cannot be replayed, so the log keeps them all.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Method:
     settings: type[Checked]
     reads_constraints: bool = False
     makes_offers: bool = False
+    sets_checkpoints: bool = False
 
     @property
     def keywords(self) -> list[str]:

@@ -4,6 +4,8 @@ import math
 import sys
 from collections.abc import Set
 from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +14,7 @@ from .config import Config
 from .log import Log, Origin
 from .memory import Memory
 from .replay import Cursor, Diverged
-from .snapshot import Progress, Snapshot
+from .snapshot import Checkpoint, Progress, Snapshot
 from .supervisor import supervised
 from .view import View
 
@@ -40,16 +42,17 @@ class Driver:
         self.config, self.progress = config, progress
         # While one of its points has no value the search has nothing to do, so a stored run
         # can hand out and take back the rest of a step without being replayed.
-        first, origins = progress.search_from or 0, self.log.origins
+        first, origins = progress.search_from, self.log.origins
         self.waiting = {i for i in unanswered if i >= first and origins[i] == Origin.SEARCH}
         if self._search is not None:
             self.waiting.update(i for i in self._step if i in unanswered)
 
     def begin(self, start_ids: list[int]) -> None:
-        """Let a new search own the ids to come, seeded with these points."""
-        self.progress.start_ids, self.progress.search_from = start_ids, len(self.log)
-        self.progress.findings, self.progress.own_best = Findings(), None
-        self._search = None
+        """Let a new search own the ids to come, seeded with these points and the findings."""
+        log, progress = self.log, self.progress
+        tells = len(log.told) if progress.checkpoint else 0
+        progress.checkpoint = Checkpoint(len(log), start_ids, replace(progress.findings), tells)
+        progress.own_best, self._search = None, None
 
     def run(self) -> None:
         """Run the search until it needs a value that is not there yet, or ends."""
@@ -88,13 +91,17 @@ class Driver:
             return self._offer.choose(self._view.read(len(self.log), len(self.log.told)))
 
     def _build(self) -> Search[Stop]:
-        config, options = self.config, self.config.options
-        self._cursor = Cursor(config, self.log, self.progress)
-        self.memory, self._findings = self._cursor.memory, Findings()
+        config, options, checkpoint = self.config, self.config.options, self.progress.checkpoint
+        assert checkpoint is not None
+        self._cursor = Cursor(config, self.log, checkpoint)
+        self.memory, self._findings = self._cursor.memory, replace(checkpoint.findings)
         self._offer = Offer()
+        rng = np.random.default_rng([options.seed, 0, checkpoint.first])
+        if checkpoint.rng:
+            rng.bit_generator.state = checkpoint.rng
         task = Task(
             space=config.space,
-            rng=np.random.default_rng([options.seed, 0, self.progress.search_from or 0]),
+            rng=rng,
             starts=self._cursor.starts,
             tol=options.tol or 0.0,
             workers=options.workers,
@@ -104,8 +111,14 @@ class Driver:
             findings=self._findings,
             read_log=self._cursor.read_log,
             offer=self._offer,
+            checkpoint=partial(self._set_checkpoint, rng),
         )
         return supervised(task, config.method, config.settings)
+
+    def _set_checkpoint(self, rng: np.random.Generator) -> None:
+        if moment := self._cursor.mark():
+            (first, tells), state = moment, dict(rng.bit_generator.state)
+            self.progress.checkpoint = Checkpoint(first, [], replace(self._findings), tells, state)
 
     def _take(self, step: Step) -> None:
         points, phase = step

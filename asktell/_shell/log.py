@@ -90,12 +90,14 @@ class Log:
         self.prints.append(print_)  # last, so that an interrupt leaves no half entry in a Prefix
         return len(self.prints) - 1
 
-    def extend(self, rows: list[bytes], prints: list[int], origin: int, phase: str) -> range:
-        """`append` for a whole step."""
+    def extend(
+        self, rows: list[bytes], prints: list[int], origins: bytes, phases: Sequence[str]
+    ) -> range:
+        """`append` for many points."""
         first, count = len(self.prints), len(rows)
         self.rows += rows
-        self.origins += bytes([origin]) * count
-        self.phases += [phase] * count
+        self.origins += origins
+        self.phases += phases
         self.position += array("i", [-1]) * count
         self.prints.fromlist(prints)
         return range(first, first + count)

@@ -1,14 +1,20 @@
 """Gives the points of one search their ids: live, and in replay, by the same code."""
 
+import numpy as np
+
 from .._problem.space import Array
 from .._search import Evaluations
+from .._search.precision import RESOLUTION
 from .config import Config
-from .log import Log, Origin, as_rows, fingerprint
+from .log import Log, Origin, as_array, as_rows, fingerprint
 from .memory import Memory
-from .snapshot import Progress
+from .snapshot import Checkpoint
 from .view import View
 
 _SEARCH = int(Origin.SEARCH)  # an enum's member is slow to look up
+_DRIFT = (
+    1e-4  # of the step from the point before; an ill-conditioned fit magnifies rounding to this
+)
 
 
 class Diverged(Exception):
@@ -22,9 +28,10 @@ class Cursor:
     its new ids already in the log, and only checks that the points are the same.
     """
 
-    def __init__(self, config: Config, log: Log, progress: Progress) -> None:
+    def __init__(self, config: Config, log: Log, checkpoint: Checkpoint) -> None:
         self._space, self._noisy, self._log = config.space, config.options.noisy, log
-        self._first, self._start_ids = progress.search_from or 0, progress.start_ids
+        self._first, self._start_ids = checkpoint.first, checkpoint.start_ids
+        self._keeps_rows = config.method.sets_checkpoints
         self._next = self._first  # the search has accounted for all ids below this
         self.memory = Memory(log, self._first)
         self.starts = self._space.encode(log.x(self._start_ids))
@@ -33,11 +40,14 @@ class Cursor:
         self._respelt = dict(zip(self._spelling(self.starts), self._start_ids, strict=True))
         self._view = View(log, self._space)
         self._shown = 0  # the ids below this
-        self._tells = 0  # how many there were when the search's last step was complete
+        self._tells = checkpoint.tells  # how many there were when the last step was complete
         self._read = 0  # of those, how many it has read
         self._borrowed = set(self._start_ids)  # ids not its own that the search was given
         self.newest = -1  # the last id that the search proposed as a new point
         self.repeats = 0  # since then
+        self._marked = -1  # `newest` at the last checkpoint
+        if checkpoint.rng:  # its findings may hold points that it had read in the log
+            self.read_log()
 
     def identify(self, points: Array, phase: str | list[str]) -> tuple[list[int], set[int]]:
         """The ids of a step's points, and those among them that have no value yet."""
@@ -54,9 +64,17 @@ class Cursor:
             waiting = {i for i in ids if log.position[i] < 0}
             if waiting and self.next_logged() is not None:
                 raise Diverged
-        if self._next > log.window and self._next == len(log.prints) and self.memory.forget_old():
+        is_long = self._next > log.window and self._next == len(log.prints)
+        if is_long and self.memory.forget_old() and not self._keeps_rows:
             log.drop_old_rows(self._first, keep=self._start_ids)
         return ids, waiting
+
+    def mark(self) -> tuple[int, int] | None:
+        """The first id and the tells of a checkpoint here, if a point is new since the last."""
+        if self.newest == self._marked:  # or `repeats` could never grow
+            return None
+        self._marked, self.repeats, self._read = self.newest, 0, self._tells
+        return self._reached(), self._tells
 
     def outcomes(self, ids: list[int]) -> Array:
         """The values of a step that is complete."""
@@ -66,8 +84,7 @@ class Cursor:
 
     def read_log(self) -> Evaluations:
         """The log up to the tell that completed the last step, which replay can find again."""
-        logged = self.next_logged()
-        points = len(self._log) if logged is None else logged
+        points = self._reached()
         if not self._noisy:
             ids, unit = self._view.unit(points)
             new = max(0, self._shown - ids.start)
@@ -93,6 +110,19 @@ class Cursor:
         own = id_ >= self._first and log.origins[id_] == _SEARCH
         return own or id_ in self._borrowed or 0 <= log.position[id_] < self._read
 
+    def _reached(self) -> int:
+        logged = self.next_logged()
+        return len(self._log) if logged is None else logged
+
+    def _is_all_but(self, row: bytes, id_: int) -> bool:
+        """Whether a point differs from a logged one as little as two processors' rounding does."""
+        rows = [self._log.rows[id_], row, self._log.rows[max(0, id_ - 1)]]
+        if not all(rows):
+            return False
+        unit = self._space.encode(as_array(rows, self._log.width))
+        error, step = np.abs(unit[1:] - unit[0]).max(axis=1)
+        return bool(error < max(RESOLUTION, _DRIFT * step))
+
     def _spelling(self, unit: Array) -> list[int]:
         return list(map(fingerprint, as_rows(self._space.decode(unit))))
 
@@ -112,7 +142,7 @@ class Cursor:
             ids = [log.append(rows[0], prints[0], _SEARCH, phase)]
             memory.ids[prints[0]] = self._next
         else:
-            ids = list(log.extend(rows, prints, _SEARCH, phase))
+            ids = list(log.extend(rows, prints, bytes([_SEARCH]) * len(rows), [phase] * len(rows)))
             memory.ids.update(zip(prints, ids, strict=True))
         self._next = memory.known = len(log.prints)
         self.newest, self.repeats = ids[-1], 0
@@ -133,9 +163,12 @@ class Cursor:
                 if not self.has_seen(known):
                     self._borrowed.add(known)
                 return known
-            if logged is not None:
+            if logged is None:
+                id_ = log.append(row, print_, _SEARCH, phase)
+            elif self._is_all_but(row, logged):
+                memory.ids[log.prints[logged]] = id_ = logged
+            else:
                 raise Diverged
-            id_ = log.append(row, print_, _SEARCH, phase)
         memory.ids[print_] = id_
         self._next = memory.known = id_ + 1
         self.newest, self.repeats = id_, 0

@@ -38,6 +38,8 @@ class Evidence:
         optima: The distinct optima that they converged to, best first.
         coverage: The share of the gene matrix that was visited, if the method keeps one.
         phases: The evaluations spent in each phase.
+        chance: With `auto`, the estimated chance that a much longer run finds a value that is
+            better by more than ``tol`` and than the outputs can resolve. Otherwise None.
     """
 
     starts: int
@@ -45,6 +47,7 @@ class Evidence:
     optima: tuple[Solution, ...]
     coverage: float | None
     phases: dict[str, int]
+    chance: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,6 +176,8 @@ def result_of(run: Run, stop: Stop | None = None) -> Result:
         message += f" The best point is infeasible on average, by {violation:.6g}."
     elif best and violation > 0:
         message += f" No feasible point was found; the least violation is {violation:.6g}."
+    is_used_up = stop is not None and stop.reason is Reason.EXHAUSTED
+    chance = findings.chance and (0.0 if is_used_up else findings.chance)
     return Result(
         x=best.x if best else None,
         params=best.params if best else None,
@@ -192,6 +197,7 @@ def result_of(run: Run, stop: Stop | None = None) -> Result:
             optima=tuple(found(*optimum) for optimum in findings.optima),
             coverage=findings.coverage,
             phases=dict(log.spent),
+            chance=chance,
         ),
         _space=space,
         _maximize=options.maximize,

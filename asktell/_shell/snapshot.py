@@ -1,14 +1,26 @@
 """All that is stored of a run. The live search is not: it is rebuilt from this by replay."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from .._search import Findings, Reason, Stop
+from .._search.optima import tally_of_report
 from .config import Config, Method
 from .log import Log, Prefix
 
-FORMAT = 1
+FORMAT = 2
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """The moment from which replay rebuilds the search: its start, or a later one of its choice."""
+
+    first: int  # the search owns the ids from here on
+    start_ids: list[int]  # the points that it is seeded with
+    findings: Findings
+    tells: int = 0  # the values that it may read at once
+    rng: dict[str, Any] | None = None  # the generator's state, if that has been drawn from
 
 
 @dataclass
@@ -17,13 +29,16 @@ class Progress:
 
     pending: set[int] = field(default_factory=set)
     released: set[int] = field(default_factory=set)
-    search_from: int | None = None  # the current search owns the ids from here on
-    start_ids: list[int] = field(default_factory=list)  # the points that it was seeded with
+    checkpoint: Checkpoint | None = None  # None before the first ask
     stop: Stop | None = None
     elapsed: float = 0.0
     findings: Findings = field(default_factory=Findings)
     own_best: int | None = None  # once the search has ended, its best id; -1 if all failed
     sequels: int = 0  # searches that were begun for a point that the one before had missed
+
+    @property
+    def search_from(self) -> int:
+        return self.checkpoint.first if self.checkpoint else 0
 
     def copy(self) -> "Progress":
         return replace(
@@ -34,33 +49,55 @@ class Progress:
         )
 
     def to_data(self) -> dict[str, Any]:
-        """Plain data, fit for JSON."""
+        """Plain data, fit for JSON. Of the findings, a checkpoint has those that changed since."""
+        findings, checkpoint = dict(vars(self.findings)), None
+        if self.checkpoint:
+            then = vars(self.checkpoint.findings)
+            changed = {name: value for name, value in then.items() if value != findings[name]}
+            checkpoint = vars(self.checkpoint) | {"findings": changed}
         return {
             "pending": sorted(self.pending),
             "released": sorted(self.released),
-            "search_from": self.search_from,
-            "start_ids": self.start_ids,
+            "checkpoint": checkpoint,
             "stop": self.stop and [self.stop.reason.value, self.stop.message],
             "elapsed": self.elapsed,
-            "findings": asdict(self.findings),
+            "findings": findings,
             "own_best": self.own_best,
             "sequels": self.sequels,
         }
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> "Progress":
-        known = {each.name for each in fields(Findings)}  # releases differ in what they report
+        if "checkpoint" not in data:
+            data = _from_format_1(data)
+        if checkpoint := data["checkpoint"]:
+            then = _findings(data["findings"] | checkpoint["findings"])
+            checkpoint = Checkpoint(**checkpoint | {"findings": then})
         return cls(
             pending=set(data["pending"]),
             released=set(data["released"]),
-            search_from=data["search_from"],
-            start_ids=list(data["start_ids"]),
+            checkpoint=checkpoint,
             stop=data["stop"] and Stop(Reason(data["stop"][0]), data["stop"][1]),
             elapsed=data["elapsed"],
-            findings=Findings(**{k: v for k, v in data["findings"].items() if k in known}),
+            findings=_findings(data["findings"]),
             own_best=data.get("own_best"),
             sequels=data.get("sequels", 0),
         )
+
+
+def _findings(data: Mapping[str, Any]) -> Findings:
+    known = {each.name for each in fields(Findings)}  # releases differ in what they report
+    return Findings(**{name: value for name, value in data.items() if name in known})
+
+
+def _from_format_1(data: Mapping[str, Any]) -> dict[str, Any]:
+    """Format 1 replayed each search from its start, and kept of its evidence what it reported."""
+    checkpoint, findings = None, data["findings"]
+    if data["search_from"] is not None:
+        first, start_ids = data["search_from"], list(data["start_ids"])
+        checkpoint = {"first": first, "start_ids": start_ids, "findings": vars(Findings())}
+    tally = tally_of_report(findings.get("optima", ()), findings.get("agreeing", 0))
+    return {**data, "checkpoint": checkpoint, "findings": findings | {"tally": tally}}
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,7 @@ class Run:
 
     @property
     def started(self) -> bool:
-        return self.progress.search_from is not None
+        return self.progress.checkpoint is not None
 
     @property
     def elapsed(self) -> float:
@@ -76,7 +76,7 @@ class Run:
         self.config = self.driver.config = replace(self.config, options=options)
 
     def ask(self, n: int | None, fill: bool) -> list[int]:
-        if self.progress.search_from is None:
+        if not self.started:
             self._clock = time.monotonic()
             begin_search(self.driver)
         if self.status():
@@ -175,7 +175,7 @@ class Run:
         nfev = len(log.told)
         if nfev >= self.config.space.size and (stop := self._space_exhausted()):
             return stop
-        if not self.driver.waiting and progress.search_from is not None:
+        if not self.driver.waiting and progress.checkpoint:
             self._advance()
             if progress.stop or options.target is not None:
                 return self.status()

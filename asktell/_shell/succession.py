@@ -20,7 +20,7 @@ def begin_search(driver: Driver) -> None:
     """Begin a search from x0, or from the best points so far."""
     log = driver.log
     starts = log.best_of([i for i in log.told if log.rows[i]], _MAX_WARM_STARTS)
-    if driver.progress.search_from is None and driver.config.options.x0 is not None:
+    if driver.progress.checkpoint is None and driver.config.options.x0 is not None:
         starts = [0, *(i for i in starts if i != 0)]
     driver.begin(starts)
 
@@ -35,7 +35,7 @@ def advance(driver: Driver) -> None:
         warn(
             "The search does not propose the stored points again, as happens with another "
             "release or another linear algebra library. Every evaluation and pending point "
-            "is kept, and a new search goes on from the best of them.",
+            "is kept, and so is the evidence. Only the search under way begins anew.",
             ReplayWarning,
         )
     log, progress = driver.log, driver.progress

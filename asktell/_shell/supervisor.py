@@ -31,8 +31,10 @@ def supervised(task: Task, method: Method, settings: Checked) -> Search[Stop]:
     if task.dim == 0:
         yield Step(np.empty((1, 0)), "start")
         return Stop(Reason.EXHAUSTED, "Every variable is pinned, so there is one point.")
-    search = _to_the_end(task, start)
-    return (yield from audited(task, search) if task.noisy else search)
+    if not task.noisy:
+        return (yield from _to_the_end(task, start))
+    task = replace(task, checkpoint=lambda: None)  # the findings do not hold the audit's state
+    return (yield from audited(task, _to_the_end(task, start)))
 
 
 def _to_the_end(task: Task, start: Callable[[Task], Search[Stop]]) -> Search[Stop]:
@@ -58,7 +60,7 @@ def _until_dry(search: Search[Stop]) -> Search[Stop]:
 
 def _from_a_foothold(task: Task, start: Callable[[Task], Search[Stop]]) -> Search[Stop]:
     """Run a search. If it meets only failures, look for a valid point and start it there."""
-    failures, valid = 0, False
+    failures, valid = 0, bool(task.findings.under_way)
 
     def lost(points: Array, values: Array) -> Stop | None:
         nonlocal failures, valid

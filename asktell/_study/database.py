@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from time import monotonic
 
-FORMAT = 1
+FORMAT = 2
 
 _APPLICATION_ID = int.from_bytes(b"ASKT")
 _PATIENCE = 600.0  # seconds to wait for another process's lock
@@ -58,6 +58,12 @@ def transaction(path: Path, create: bool = False) -> Iterator[sqlite3.Connection
             db.execute("COMMIT")
     except sqlite3.Error as error:
         raise StudyError(_explain(error, path)) from error
+
+
+def upgrade(db: sqlite3.Connection) -> None:
+    """Say that the file is in today's format, as it is once its head has been written again."""
+    if db.execute("PRAGMA user_version").fetchone()[0] < FORMAT:
+        db.execute(f"PRAGMA user_version = {FORMAT}")
 
 
 def is_database(path: Path) -> bool:

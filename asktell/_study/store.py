@@ -17,7 +17,7 @@ from .._shell.log import Log
 from .._shell.snapshot import Progress, Snapshot
 from .._shell.state_machine import Run
 from . import tables
-from .database import StudyError, damaged, transaction
+from .database import StudyError, damaged, transaction, upgrade
 from .holders import Fate, Holder, fate, forget, sweep
 from .settings import LIMITS, differences, stored
 from .tables import Head, Note
@@ -163,6 +163,7 @@ class StudyStore:
         counts = len(run.log), len(run.log.told)
         self._head = Head(head.revision + 1, time.time(), *counts, progress, holders)
         self._head.write(self._db)
+        upgrade(self._db)
         data = tables.get(self._db, "config")
         limits = {name: getattr(run.config.options, name) for name in LIMITS}
         if data["options"] != data["options"] | limits:

@@ -7,7 +7,9 @@ from array import array
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from .._shell.log import Log, Origin, fingerprint
+import numpy as np
+
+from .._shell.log import Log, Origin, as_rows, fingerprint
 from .._shell.snapshot import Progress
 from .settings import to_json
 
@@ -60,12 +62,7 @@ def is_new(db: sqlite3.Connection) -> bool:
 
 def read_log(db: sqlite3.Connection, log: Log, head: Head, sign: float) -> None:
     """Extend a log by what the file holds beyond it."""
-    query = "SELECT id, x, origin, phase FROM points WHERE id >= ? ORDER BY id"
-    for id_, x, origin, phase in db.execute(query, [len(log)]):
-        row = array("d", json.loads(x)).tobytes()
-        if id_ != len(log) or len(row) != 8 * log.width:
-            raise ValueError(f"point {len(log)} is missing")
-        log.append(row, fingerprint(row), Origin(origin), phase)
+    _read_points(db, log)
     query = "SELECT id, value, constraints FROM tells WHERE position >= ? ORDER BY position"
     for id_, value, constraints in db.execute(query, [len(log.told)]):
         if value is None:
@@ -77,6 +74,23 @@ def read_log(db: sqlite3.Connection, log: Log, head: Head, sign: float) -> None:
             f"it holds {len(log)} of {head.points} points and {len(log.told)} of "
             f"{head.tells} values"
         )
+
+
+def _read_points(db: sqlite3.Connection, log: Log) -> None:
+    """In bulk, since this is most of the time that a command takes on a long study."""
+    query = "SELECT id, x, origin, phase FROM points WHERE id >= ? ORDER BY id"
+    points = db.execute(query, [len(log)]).fetchall()
+    if not points:
+        return
+    ids, texts, origins, phases = zip(*points, strict=True)
+    for expected, (id_, text) in enumerate(zip(ids, texts, strict=True), len(log)):
+        if id_ != expected or text.count(",") != log.width - 1:
+            raise ValueError(f"point {expected} is missing")
+    x = array("d", json.loads(f"[{','.join(text[1:-1] for text in texts)}]"))
+    if not set(origins) <= set(Origin):
+        raise ValueError("a point has an unknown origin")
+    rows = as_rows(np.reshape(x, (len(ids), log.width)))
+    log.extend(rows, list(map(fingerprint, rows)), bytes(origins), phases)
 
 
 def write_log(db: sqlite3.Connection, log: Log, head: Head, sign: float) -> None:

@@ -3,12 +3,15 @@
 ablation  five experiments, with one part of auto left out at a time
 cmaes     evaluations to 1e-8 beside pycma's, with no restarts and no surrogate
 large     an ill-conditioned separable quadratic in 1,000 variables
+traps     problems on which searches agree for a trivial reason, with auto and cmaes
 """
 
 import argparse
 import statistics
 import time
+from dataclasses import replace
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -16,7 +19,6 @@ import numpy as np
 import asktell
 from asktell._algorithms.auto import method as auto
 from asktell._extras import require
-from asktell._shell.config import Method
 
 from .._problem import Array, Function
 from .._report.table import Table
@@ -24,19 +26,20 @@ from .._results import run
 from .._suites import functions
 from .._suites.functions import rosenbrock
 from .overhead import peak_megabytes
+from .traps import SOLVED, TRAPS, attempt
 
 
 def without(*parts: str) -> type[asktell.Optimizer]:
     search = partial(auto.search, parts=auto.PARTS - set(parts))
 
     class Ablated(asktell.Optimizer):
-        _method = Method("auto", search, auto.Settings, reads_constraints=True, makes_offers=True)
+        _method = replace(asktell.Auto._method, search=search)
 
     return Ablated
 
 
 _MAIN = ["local searches", "sweep", "populations", "surrogate"]
-_SMALL = ["hops", "reward", "hops or reward"]
+_SMALL = ["reward"]
 # The suite, the parts to leave out, its instances as a multiple of --runs, and the rest.
 _ABLATIONS: list[tuple[str, list[str], int, dict[str, Any]]] = [
     ("bbob", _MAIN, 1, {"dims": 10, "budget": 1000}),
@@ -49,9 +52,7 @@ _ABLATIONS: list[tuple[str, list[str], int, dict[str, Any]]] = [
 
 def ablation(runs: int, out: str | None) -> None:
     for suite, parts, multiple, keywords in _ABLATIONS:
-        methods = {"auto": without()} | {
-            f"no {part}": without(*part.split(" or ")) for part in parts
-        }
+        methods = {"auto": without()} | {f"no {part}": without(part) for part in parts}
         instances = range(6, 6 + multiple * runs)
         scores = run(
             suite, methods, instances=instances, out=out, progress=True, **keywords
@@ -117,14 +118,27 @@ def large(dim: int = 1000) -> None:
     )
 
 
+def traps(runs: int) -> None:
+    rows = []
+    for method, trap in product(("auto", "cmaes"), TRAPS):
+        results = [attempt(trap, seed, method=method) for seed in range(1, 1 + runs)]
+        solved = np.array([result.fun is not None and result.fun < SOLVED for result in results])
+        claimed = np.array([result.reason == "confirmed" for result in results])
+        counts = [each.sum() for each in (solved, claimed, claimed & solved)]
+        cost = statistics.median(result.nfev for result in results)
+        rows.append([method, trap.__name__.replace("_", " "), *counts, cost])
+    formats = {"method": "", "trap": "", "solved": "d", "confirmed": "d", "rightly": "d"}
+    print(Table(f"{runs} runs each", formats | {"median evaluations": ",.0f"}, rows).markdown())
+
+
 def main(arguments: list[str]) -> None:
     parser = argparse.ArgumentParser(
         "asktell-bench measure auto",
         description=__doc__,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("part", choices=["ablation", "cmaes", "large"])
-    parser.add_argument("--runs", type=int, help="by default 2 for ablation and 11 for cmaes")
+    parser.add_argument("part", choices=["ablation", "cmaes", "large", "traps"])
+    parser.add_argument("--runs", type=int, help="by default 2 for ablation, and else 11")
     parser.add_argument("--out", help="a folder that keeps the ablation's runs, to resume from")
     given = parser.parse_args(arguments)
     if given.runs is not None and given.runs < 1:
@@ -133,5 +147,7 @@ def main(arguments: list[str]) -> None:
         ablation(given.runs or 2, given.out)
     elif given.part == "cmaes":
         cmaes(given.runs or 11)
+    elif given.part == "traps":
+        traps(given.runs or 11)
     else:
         large()

@@ -187,7 +187,7 @@ def _command(*words: object) -> tuple[str, float, float]:
 
 
 def latency(folder: Path) -> None:
-    """At the end of a step, the worst case: `status` and `ask` must replay the whole search."""
+    """At the end of a step, the worst case: `status` and `ask` must replay since the checkpoint."""
     study, copy = folder / "s.db", folder / "copy.db"
     optimizer = asktell.create("auto", BOX, seed=1, auto_stop=False, max_evals=10**6, study=study)
     told = 0

@@ -27,7 +27,7 @@ def solver(optimizer_class: type[asktell.Optimizer], settings: Settings) -> Solv
             keywords["x0"] = x0
         if objective._workers > 1:
             keywords["workers"] = objective._workers
-        optimizer = optimizer_class(_space(objective), **{**keywords, **settings})
+        optimizer = optimizer_class(space_of(objective), **{**keywords, **settings})
 
         def fill(n: int) -> list[tuple[int, Array]]:
             return [(trial.id, trial.x) for trial in optimizer.ask(n, fill=True)]
@@ -43,7 +43,7 @@ def solver(optimizer_class: type[asktell.Optimizer], settings: Settings) -> Solv
     return Solver(solve, takes_workers=True)
 
 
-def _space(objective: Objective) -> dict[str, Any]:
+def space_of(objective: Objective) -> dict[str, Any]:
     return {
         f"x{i}": asktell.Integer(int(low), int(high)) if i in objective.integers else (low, high)
         for i, (low, high) in enumerate(zip(objective.lower, objective.upper, strict=True))

@@ -203,9 +203,9 @@ def test_the_amplifier_example(cli):
     first = float(cli("run", "problem.toml", "--check").out.split()[1].rstrip(","))
     # By hand: 0.11 mA in the divider, and (1.09 - 0.65) V / (447 + 9091 / 400) ohm in the emitter.
     assert first == pytest.approx(12 * (0.109 + 0.936), rel=0.03)
-    (state,) = cli("run", "problem.toml", "--max-evals", 120, "--format", "json").records
-    assert (state["feasible"], state["nfail"]) == (True, 0)
-    assert state["value"] < first
+    (state,) = cli("run", "problem.toml", "--format", "json").records
+    assert (state["success"], state["nfail"]) == (True, 0)
+    assert state["value"] == pytest.approx(4.581, abs=2e-3)
 
 
 @pytest.mark.parametrize(("output", "code"), [("1 -inf", 0), ("1 inf", 5), ("-inf 0", 5)])

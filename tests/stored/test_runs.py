@@ -2,6 +2,8 @@
 
 import json
 import pickle
+import sqlite3
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -67,6 +69,28 @@ def test_an_unfinished_run_has_lost_nothing_and_goes_on(name, opened):
     assert keywords.get("noisy") or len(np.unique(history.x, axis=0)) == len(history)
     if method in EXACT:
         assert later == run["next"]
+
+
+@pytest.mark.parametrize("name", ["auto-constrained"])
+def test_an_unfinished_run_goes_on_with_its_optima_and_votes(name, opened):
+    run = RUNS[name]
+    held.tell(opened, opened.pending, run["call"][2])
+    before, after = run["result"], held.facts(held.advance(opened, 5, run["call"][2]).result)
+    assert (after["votes"], after["optima"]) == (before["votes"], before["optima"])
+    assert held.advance(opened, 300, run["call"][2]).result.evidence.starts > before["votes"][0]
+
+
+def test_a_study_takes_the_new_format_at_its_first_change(tmp_path):
+    def version():
+        with closing(sqlite3.connect(study)) as db:
+            return db.execute("PRAGMA user_version").fetchone()[0]
+
+    unpack(tmp_path, (study := tmp_path / "de-constrained.db").name)
+    before = held.facts(asktell.open_study(study).result)
+    assert version() == 1
+    asktell.open_study(study).max_evals = 999
+    assert version() == 2
+    assert held.facts(asktell.open_study(study).result) == before
 
 
 @pytest.mark.parametrize("name", ["auto-confirmed", "auto-finished-noisy", "de-constrained"])

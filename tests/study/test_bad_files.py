@@ -51,8 +51,8 @@ def test_the_database_of_another_program(tmp_path):
 
 
 def test_a_newer_format(study):
-    execute(study, "PRAGMA user_version = 2")
-    assert_refused(study, "format 2.*Upgrade asktell")
+    execute(study, "PRAGMA user_version = 3")
+    assert_refused(study, "format 3.*Upgrade asktell")
 
 
 @pytest.mark.parametrize(

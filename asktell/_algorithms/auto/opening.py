@@ -17,43 +17,43 @@ from .starts import anywhere
 
 # With exact outputs, differences are the quicker way on from this radius, or after this many
 # evaluations. Models make better use of several workers, so with those they last longer.
-_RIPE_RADIUS = 1e-3
+RIPE_RADIUS = 1e-3
 _RIPE_AFTER, _RIPE_PER_VARIABLE = 100, 4  # whichever is more
 _RIPE_PER_WORKER = 16  # for each variable, and each worker but the first
 
 
 class Opening(NamedTuple):
-    region: TrustRegion
-    end: End  # with exact outputs a descent is to go on from it, and has the model's axes
+    end: End  # a local search is to go on from it; with exact outputs it has the model's axes
     precision: Precision
     noise: float = 0.0  # next to the end
 
 
 def opening(task: Task) -> Search[Opening]:
     region = yield from _first_region(task)
-    ripe_at = task.read_log().told + max(_RIPE_AFTER, _RIPE_PER_VARIABLE * task.dim)
+    ripe_at = max(_RIPE_AFTER, _RIPE_PER_VARIABLE * task.dim)
     ripe_at += _RIPE_PER_WORKER * task.dim * (task.workers - 1)
 
     def is_ripe(point: Point, slack: float) -> bool:
-        return not task.noisy and (region.radius < _RIPE_RADIUS or task.read_log().told > ripe_at)
+        is_long = np.count_nonzero(~task.read_log().is_added) > ripe_at
+        return not task.noisy and (region.radius < RIPE_RADIUS or bool(is_long))
 
     while math.isinf((end := (yield from _advanced(task, region, is_ripe))).value):
-        region = TrustRegion(task, anywhere(task))
+        region = TrustRegion(task, anywhere(task, by_magnitude=task.rng.random() < 0.5))
     if task.noisy:
-        return Opening(region, end, Precision.ROUGH)
+        return Opening(end, Precision.ROUGH)
 
     precision = yield from precision_of(task)
     if precision is Precision.EXACT:
-        return Opening(region, end._replace(axes=region.axes), precision)
+        return Opening(end._replace(axes=region.axes), precision)
     region.floor = floor_for(precision)
     end = yield from _advanced(task, region, never)
     noise = (yield from noise_at(task, end.x)) if precision is Precision.ROUGH else 0.0
-    return Opening(region, end, precision, noise)
+    return Opening(end, precision, noise)
 
 
-def floor_for(precision: Precision) -> float:
+def floor_for(precision: str) -> float:
     """Rounded values turn flat and so end a search, which rough ones never do."""
-    return SMALLEST_RADIUS if precision is Precision.ROUGH else RESOLUTION
+    return SMALLEST_RADIUS if precision == Precision.ROUGH else RESOLUTION
 
 
 def _first_region(task: Task) -> Search[TrustRegion]:

@@ -1,217 +1,236 @@
-"""The searches that follow the opening, and their shares of the evaluations."""
+"""The searches of `auto`, as turns. Between two turns, all their state is in the findings."""
 
 import math
-from dataclasses import dataclass, replace
+from contextlib import suppress
 from functools import partial
-from typing import NoReturn
-
-import numpy as np
 
 from ..._problem.constraints import scores
-from ..._problem.discrete import stepped
 from ..._problem.space import Array
-from ..._search import Point, Search, Task, best_of, better, evaluate_best
+from ..._search import Point, Search, Task, best_of, better
+from ..._search.basins import is_trivial
 from ..._search.combinators import watched
-from ..._search.optima import End, Fate, Futile, never
-from ..cmaes.evolution import cma, large_population
+from ..._search.gene_matrix import GeneMatrix
+from ..._search.optima import Fate, never
+from ..._search.packing import Outdated, packed, unpack_into
+from ..cmaes.evolution import Evolution, large_population
 from ..cmaes.gaussian import default_population
 from ..local.descent import descent
-from ..local.model_search import model_search, reopened, suits_models
-from ..local.sweep import sweep
+from ..local.model_search import near_the_best, suits_models
 from ..local.trust_region import TrustRegion
-from .opening import Opening, floor_for
-from .precision import Precision, noise_at
-from .separability import separable
-from .starts import anywhere, unexplored
-from .stop import Effort, Evidence, rounds_are_done
+from .chance import chance
+from .choices import every_option
+from .counting import count
+from .local_searches import LocalSearches
+from .opening import opening
+from .plan import LOCAL, POPULATIONS, Plan
+from .precision import Precision, report_noise, resolution_at, spread_of
+from .stop import Effort, Evidence, has_the_votes, rounds_are_done
 
-SHARES = {"local searches": 0.25, "populations": 1.0, "hops": 0.15}
-_REWARD = 4.0  # the factor on the share of the kind that has made the latest gain
-_ALL, _NEXT_TO_NONE = 1e9, 1e-3  # shares
-_REAL_GAIN = 1e-9  # of the value; the last digits earn no reward
-_PATIENCE, _PATIENCE_PER_VARIABLE = 80, 12  # steps; a smooth function needs no more
-_HOP, _HOP_DECADES = 0.1, 2  # the widest spread of a hop, and how far below that they reach
-_HOP_GAP = 10  # slacks behind the best optimum, at which a hop is given up
-_SIGMA, _POLISHING_SIGMA = 0.2, 0.01  # a population's first spread, as a share of each range
+_LOUD = 5e-3  # of the costs' spread: noise that only populations see through
+_PATIENCE, _PATIENCE_PER_VARIABLE = 240, 36  # steps; even an ill-conditioned fit seldom needs more
+_SIGMA = 0.2  # a population's first spread, as a share of each range
+_POLISHING_SIGMA = 1e-3  # the same next to the best optimum; it widens quickly if it has to
 _MAX_DOUBLINGS = 10
-_POLISHING_RADIUS = 0.01
 _CENTRAL = 0.3, 0.7  # where later populations begin, since they are to see the whole box
-_NOISE_TOL = 40  # standard deviations; searches end at a tenth of their tol, the width of the noise
+_SUBRANGES = 100  # of each variable, for the coverage that is reported
 
 
-@dataclass(frozen=True)
 class Portfolio:
-    """Each search leaves what it finds in the evidence."""
-
-    task: Task
-    effort: Effort
-    opening: Opening
-    evidence: Evidence
-    parts: frozenset[str]
-
-    def searches(self) -> dict[str, Search[object]]:
-        kinds: dict[str, Search[object]] = {"populations": self.populations()}
-        if not self.task.noisy:
-            kinds = {"local searches": self.local_searches(), **kinds}
-            if not self._uses_models:
-                kinds["hops"] = self.hops()
-        return {
-            kind: watched(search, partial(self._record, kind))
-            for kind, search in kinds.items()
-            if kind in self.parts
-        }
-
-    def share(self, kind: str) -> float:
-        evidence = self.evidence
-        if kind == "populations" and rounds_are_done(self.task, self.effort, evidence):
-            return _NEXT_TO_NONE
-        if kind == "local searches" and not evidence.rugged:
-            return _ALL
-        return SHARES[kind] * (_REWARD if kind == evidence.leader and "reward" in self.parts else 1)
-
-    def local_searches(self) -> Search[NoReturn]:
-        task, (region, end, precision, _) = self.task, self.opening
-        if self._uses_models:
-            end = yield from self._checked(region, end, "model")
-            yield from self._note(end, votes=1)
-            self.evidence.rugged = end.fate is Fate.STALLED
-        else:
-            may_sweep = precision is Precision.EXACT and "sweep" in self.parts
-            if may_sweep and (yield from separable(task)):
-                yield from self._sweeps()
-            yield from self._start(end.x, "descent", end.axes)
-        while True:
-            if (best := task.read_log().best).value < self.evidence.best.value:
-                yield from self._follow_up(best)  # it was added, or given to a free worker
-            start = unexplored(task) if self._uses_models else anywhere(task)
-            yield from self._start(start, "new start")
-
-    def populations(self) -> Search[NoReturn]:
-        task, evidence, mean = self.task, self.evidence, self.opening.end.x
-        optima, surrogate = evidence.optima, "surrogate" in self.parts
-        futile = never if task.noisy else optima.hopeless
-        is_exact = self.opening.precision is Precision.EXACT
-        if is_exact and optima.found and optima.found[0].end.fate is Fate.CONVERGED:
-            evidence.rounds = 1  # the trouble is local optima, which would trap a small one too
-        while True:
-            doublings = min(evidence.rounds + 0.5, _MAX_DOUBLINGS) if evidence.rounds else 0
-            size = large_population(default_population(task.dim), doublings, task.workers)
-            end = yield from cma(
-                self._blunted, mean, _SIGMA, size, futile, "evolution", surrogate=surrogate
-            )
-            yield from self._note(end, votes=2 if evidence.rounds else 1)
-            evidence.rounds, evidence.population = evidence.rounds + 1, size
-            mean = task.rng.uniform(*_CENTRAL, task.dim)
-
-    def hops(self) -> Search[NoReturn]:
-        """Descents from near the best optimum. They are not independent, so they have no vote."""
-        task, optima = self.task, self.evidence.optima
-
-        def futile(point: Point, slack: float) -> bool:
-            return optima.foregone(point, slack) or point.value - optima.value > _HOP_GAP * slack
-
-        while True:
-            best = optima.found[0].end if optima.found else self.opening.end
-            end = yield from descent(task, _hopped(task, best.x), futile, "hop", best.axes)
-            if end.value < optima.value:
-                yield from self._note(end, votes=0)
-
-    def polish(self) -> Search[None]:
-        """Follow up a best point that no search has ended at, and then the best optimum."""
-        task, optima = self.task, self.evidence.optima
-        yield from self._follow_up(better(self.evidence.best, task.read_log().best))
-        if optima.found and (leader := optima.found[0].end).fate is not Fate.CONVERGED:
-            end = yield from self._refined(leader.x, leader.axes)
-            if end.fate is not Fate.CONVERGED:
-                size, futile = default_population(task.dim), optima.hopeless
-                end = yield from cma(
-                    self._blunted, end.x, _POLISHING_SIGMA, size, futile, "polish", surrogate=True
-                )
-            yield from self._note(end, votes=0)
+    def __init__(self, task: Task, effort: Effort, evidence: Evidence, parts: frozenset[str]):
+        self._task, self._effort, self._evidence, self._parts = task, effort, evidence, parts
+        self._local = LocalSearches(task, effort, evidence)
+        self._plan, self._matrix = (
+            Plan(task.dim, "reward" in parts),
+            GeneMatrix(task.dim, _SUBRANGES),
+        )
+        self._evolution: Evolution | None = None
+        self._take_up(task.findings.under_way)
+        self._publish_evidence()
+        if evidence.precision:
+            self._make_offers()
 
     @property
-    def _blunted(self) -> Task:
-        """The task, for a search that is not to chase the noise."""
-        return replace(self.task, tol=max(self.task.tol, _NOISE_TOL * self.evidence.optima.noise))
+    def is_busy(self) -> bool:
+        """With something that a stop has to wait for."""
+        return not self._evidence.precision or self._plan.is_polishing
 
-    @property
-    def _uses_models(self) -> bool:
-        return self.opening.precision is not Precision.EXACT and suits_models(self.task.space)
+    def turn(self) -> Search[object]:
+        """The opening, one local search, or one generation of a population."""
+        evidence = self._evidence
+        kind = POPULATIONS if evidence.noisy or LOCAL not in self._parts else self._plan.turn
+        is_over = self._task.auto_stop and rounds_are_done(self._effort, evidence)
+        if not evidence.precision:
+            return self._charged(LOCAL, self._open())
+        if self._plan.is_polishing:
+            return self._charged(POPULATIONS, self._polishing_generation())
+        if kind == POPULATIONS and kind in self._parts and not (is_over and LOCAL in self._parts):
+            return self._charged(POPULATIONS, self._generation())
+        return self._charged(LOCAL, self._local_search())
 
-    def _record(self, kind: str, points: Array, outcomes: Array) -> None:
-        evidence, values = self.evidence, scores(outcomes)
-        if not evidence.varies:
-            evidence.varies = len({*values.tolist(), evidence.best.value} - {math.inf}) > 1
-        if (value := values.min()) < evidence.best.value:
-            if evidence.best.value - value > _REAL_GAIN * abs(value):
-                evidence.leader = kind
-            evidence.best = best_of(points, values)
+    def review(self) -> Search[object]:
+        """What must be looked into before a stop. It may overturn the verdict."""
+        return self._charged(LOCAL, self._review())
 
-    def _note(self, end: End, votes: int) -> Search[None]:
-        """Noise often grows with the value, so it is measured again at each better optimum."""
-        if self.evidence.note(end, votes) and self.evidence.optima.noise:
-            self.evidence.optima.noise = yield from noise_at(self.task, end.x)
+    def publish(self) -> None:
+        self._publish_evidence()
+        parts = {"plan": self._plan, "matrix": self._matrix, "evolution": self._evolution}
+        self._task.findings.under_way = {name: packed(part) for name, part in parts.items()}
 
-    def _start(self, x: Array, phase: str, axes: Array | None = None) -> Search[None]:
-        task, evidence, iterations = self.task, self.evidence, 0
-        optima, limit = evidence.optima, _PATIENCE + _PATIENCE_PER_VARIABLE * task.dim
+    def _publish_evidence(self) -> None:
+        evidence = self._evidence
+        evidence.is_ahead = evidence.optima.beaten_by(self._plan.best.value)
+        evidence.publish(self._task)
+        self._task.findings.chance = chance(self._task, evidence)
+
+    def _take_up(self, data: dict[str, object]) -> None:
+        """What another release has left in another form is begun anew."""
+        with suppress(Outdated):
+            unpack_into(self._matrix, data.get("matrix"))
+            unpack_into(self._plan, data.get("plan"))
+            evolution = self._new_evolution(self._plan.best.x)
+            unpack_into(evolution, data.get("evolution"))
+            self._evolution = evolution
+        self._plan.is_polishing &= self._evolution is not None
+
+    def _open(self) -> Search[None]:
+        task, evidence, plan = self._task, self._evidence, self._plan
+        end, precision, noise = yield from opening(task)
+        spread = spread_of(task.read_log())
+        report_noise(task, noise, spread)
+        evidence.noisy = task.noisy or noise > (_LOUD * spread if suits_models(task.space) else 0)
+        if not evidence.noisy:  # or else populations average the noise away
+            evidence.optima.resolution = yield from resolution_at(task, precision, end.x)
+            evidence.optima.publish()
+        evidence.precision, evidence.spread = precision.value, spread
+        evidence.varies |= spread > 0
+        evidence.untuned = every_option(task.space)
+        plan.charge(LOCAL, 0, end.point)
+        plan.mean, plan.may_sweep = end.x, precision is Precision.EXACT and "sweep" in self._parts
+        if not evidence.starts:  # or else it has begun at an earlier optimum, and has no vote
+            plan.start, plan.axes = end.x, end.storable.axes
+            plan.phase = "model" if self._local.uses_models else "descent"
+        self._make_offers()
+
+    def _local_search(self) -> Search[None]:
+        task, plan, local = self._task, self._plan, self._local
+        if plan.may_sweep:
+            yield from local.sweeps(plan.best)
+            plan.may_sweep = False
+        elif plan.start is not None:
+            yield from self._independent(plan.start)
+        elif (log := task.read_log()).best.value < plan.best.value:
+            plan.charge(LOCAL, 0, log.best)  # it was added, or given to a free worker
+            yield from local.follow_up(log.best)
+        else:
+            plan.since, plan.phase = log.told, "new start"
+            x = yield from local.new_start(plan.since)
+            plan.axes = yield from local.known_axes(x)
+            yield from self._independent(x)
+
+    def _independent(self, x: Array) -> Search[None]:
+        """A descent that is slow gives way to a population, and goes on at its next turn."""
+        task, plan, local, optima = self._task, self._plan, self._local, self._evidence.optima
+        steps, limit = 0, _PATIENCE + _PATIENCE_PER_VARIABLE * task.dim
 
         def futile(point: Point, slack: float) -> bool:
-            nonlocal iterations
-            iterations += 1
-            evidence.rugged |= iterations > limit or optima.trailing(point, slack)
-            return optima.foregone(point, slack)
+            nonlocal steps
+            steps += not local.uses_models
+            plan.start = point.x  # in case that the search has to begin anew
+            task.findings.under_way = task.findings.under_way | {"plan": packed(plan)}
+            return optima.foregone(point, slack) or steps > limit
 
-        if self._uses_models:
-            end = yield from self._modelled(TrustRegion(self._blunted, x), futile, phase)
+        if not local.uses_models:
+            end = yield from descent(task, x, futile, plan.phase, plan.axes)
+        elif plan.start is not None and (log := task.read_log()).told > plan.since:
+            region = TrustRegion.around_best(local.blunted, log, plan.since)
+            end = yield from local.modelled(region, futile, plan.phase)
         else:
-            end = yield from descent(task, x, futile, phase, axes)
-        yield from self._note(end, votes=1)
-        undecided = optima.unanimous and optima.starts < self.effort.votes
-        evidence.rugged = not undecided or end.fate is Fate.STALLED
+            region = TrustRegion(local.blunted, x, since=plan.since)
+            end = yield from local.modelled(region, futile, plan.phase)
+        if steps > limit and end.fate is Fate.CUT_SHORT:
+            plan.start, plan.axes, plan.rugged = end.x, end.storable.axes, True
+            return
+        plan.start, plan.axes, votes = None, None, optima.votes
+        yield from count(task, self._evidence, end, votes=1)
+        is_lost = end.fate is Fate.STALLED and not 0 < votes < optima.votes
+        is_agreed = (
+            optima.unanimous or optima.has_majority or has_the_votes(self._effort, self._evidence)
+        )
+        plan.rugged = is_lost or not is_agreed
 
-    def _modelled(self, region: TrustRegion, futile: Futile, phase: str) -> Search[End]:
-        region.floor = floor_for(self.opening.precision)
-        end = yield from model_search(self.task, region, futile, phase, independent=True)
-        return (yield from self._checked(region, end, phase))
+    def _generation(self) -> Search[None]:
+        task, evidence, plan = self._task, self._evidence, self._plan
+        optima = evidence.optima
+        if self._evolution is None:
+            is_exact = evidence.precision == Precision.EXACT
+            if is_exact and optima.found and optima.found[0].end.fate is Fate.CONVERGED:
+                # The trouble is local optima, which would trap a small population too.
+                evidence.rounds = max(evidence.rounds, 1)
+            mean = task.rng.uniform(*_CENTRAL, task.dim) if plan.mean is None else plan.mean
+            self._evolution, plan.mean = self._new_evolution(mean), None
+        yield from self._evolution.generation("evolution")
+        futile = never if evidence.noisy else optima.hopeless
+        if end := self._evolution.end(self._local.blunted.tol, futile):
+            is_repeat = evidence.rounds > 1 and optima.match(end) in optima.found[:1]
+            yield from count(task, evidence, end, votes=2 if evidence.rounds else 1)
+            evidence.population, evidence.repeated = self._population, is_repeat
+            evidence.rounds, self._evolution = evidence.rounds + 1, None
 
-    def _checked(self, region: TrustRegion, end: End, phase: str) -> Search[End]:
-        if self.evidence.optima.is_best(end):
-            return end
-        return (yield from reopened(self._blunted, region, end, phase))
-
-    def _refined(self, x: Array, axes: Array | None = None) -> Search[End]:
-        if self._uses_models:
-            return self._modelled(TrustRegion(self._blunted, x, _POLISHING_RADIUS), never, "polish")
-        return descent(self.task, x, never, "polish", axes)
-
-    def _follow_up(self, best: Point) -> Search[None]:
-        if self.evidence.optima.beaten_by(best.value):
-            self.evidence.best = best
-            yield from self._note((yield from self._refined(best.x)), votes=0)
-
-    def _sweeps(self) -> Search[None]:
-        task, evidence, base = self.task, self.evidence, self.evidence.best
-        for _ in range(max(2, self.effort.votes // 2)):
-            if math.isfinite(base.value):
-                end = yield from sweep(task, base, subranges=max(6, 40 // task.dim))
-                polished = yield from descent(task, end.x, evidence.optima.foregone, "polish")
-                if end.fate is Fate.STALLED:
-                    evidence.note(polished, votes=0)
-                    return
-                evidence.note(polished._replace(fate=Fate.CONVERGED), votes=2)
-                evidence.swept = True
-            if not evidence.optima.unanimous:
+    def _review(self) -> Search[None]:
+        task, plan, optima = self._task, self._plan, self._evidence.optima
+        if self._evidence.noisy:
+            return
+        yield from self._local.follow_up(better(plan.best, task.read_log().best))
+        if plan.polished - optima.value > optima.margin(optima.value):
+            if (yield from self._local.polish()):
+                plan.is_polishing = True
+                self._evolution = self._new_evolution(optima.found[0].end.x)
                 return
-            base = yield from evaluate_best(anywhere(task)[None], "sweep")
+            plan.polished = optima.value
+        best = optima.found[0]
+        if has_the_votes(self._effort, self._evidence) and best.trivial is None:
+            best.trivial = yield from is_trivial(task, best.end.x, optima.margin(best.end.value))
+            optima.publish()
+            plan.rugged &= not best.trivial
+            yield from self._local.follow_up(plan.best)
 
+    def _polishing_generation(self) -> Search[None]:
+        assert self._evolution is not None
+        yield from self._evolution.generation("polish")
+        if end := self._evolution.end(self._local.blunted.tol, never):
+            yield from count(self._task, self._evidence, end, votes=0)
+            self._plan.polished, self._plan.is_polishing = self._evidence.optima.value, False
+            self._evolution = None
 
-def _hopped(task: Task, x: Array) -> Array:
-    """With one variable drawn anew or moved by a step, or with all moved a little."""
-    rng, i = task.rng, int(task.rng.integers(task.dim))
-    if rng.random() < 0.5:
-        return np.where(np.arange(task.dim) == i, rng.random(), x)
-    if task.space.levels[i]:
-        return stepped(task.space, x[None], np.eye(1, task.dim, i) * rng.choice([-1, 1]))[0]
-    spread = _HOP * 10 ** (-_HOP_DECADES * rng.random())
-    return np.clip(x + spread * rng.standard_normal(task.dim), 0, 1)
+    @property
+    def _population(self) -> int:
+        task, rounds = self._task, 0 if self._plan.is_polishing else self._evidence.rounds
+        doublings = min(rounds + 0.5, _MAX_DOUBLINGS) if rounds else 0
+        return large_population(default_population(task.dim), doublings, task.workers)
+
+    def _new_evolution(self, mean: Array) -> Evolution:
+        sigma = _POLISHING_SIGMA if self._plan.is_polishing else _SIGMA
+        surrogate = "surrogate" in self._parts
+        return Evolution(self._local.blunted, mean, sigma, self._population, surrogate)
+
+    def _make_offers(self) -> None:
+        if suits_models(self._task.space):
+            self._task.offer.choose = partial(near_the_best, self._task, self._evidence.optima)
+
+    def _charged(self, kind: str, search: Search[None]) -> Search[object]:
+        return watched(search, partial(self._charge, kind))
+
+    def _charge(self, kind: str, points: Array, outcomes: Array) -> None:
+        evidence, findings, values = self._evidence, self._task.findings, scores(outcomes)
+        before, best = self._plan.best.value, best_of(points, values)
+        if not evidence.varies:
+            evidence.varies = len({*values.tolist(), before} - {math.inf}) > 1
+        evidence.spent += len(points)
+        evidence.spent_locally += len(points) * (kind == LOCAL)
+        if before - best.value > evidence.optima.margin(best.value):
+            evidence.gained_at = evidence.spent
+        self._plan.charge(kind, len(points), best)
+        self._publish_evidence()
+        if findings.coverage != 1:
+            self._matrix.mark(points)
+            findings.coverage = self._matrix.completion

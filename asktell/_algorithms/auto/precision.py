@@ -1,28 +1,37 @@
 """How far the outputs can be trusted, from points that all but coincide."""
 
 import math
-from enum import Enum, auto
+from enum import StrEnum
 
 import numpy as np
 
+from ..._problem.constraints import INFEASIBLE, scores
 from ..._problem.space import Array
-from ..._search import Evaluations, Search, Step, Task
+from ..._search import Evaluations, Point, Search, Step, Task
 
 _PHASE = "diagnosis"
 _NUDGE = 1e-10  # of each range: a double shows its effect, and seven printed digits do not
+_LAST_BITS = 0.01  # nudges; a descent ends about this near its optimum
 _ZERO = 1e-3  # of a range; seven digits of a smaller number show a nudge
 _STEEPEST = 1e-7  # of the costs' spread; a nudge that does more has met noise or a cliff
-_STRAIGHT = 0.01  # on a cliff, twice the nudge does twice as much, within this
+_STRAIGHT = 1e-3  # on a cliff, twice the nudge does twice as much, within this
 _TRIES = 3  # points, if nudges fail
 _SMOOTH = 1e-9  # of the value; a nudge that does less has met no noise
 _NUDGES = 5  # noise rises or falls steadily over so many only once in 60 times
 _FAR = 0.05  # of some range; points this far from the best show how much the costs vary
+_FAINT = 1e-11  # of the costs' spread: noise that is no mere rounding error, and worth a warning
+_LOWEST = 8  # distinct values, which show the last digit; higher ones may have a coarser one
+_SKIPPED = 20  # steps of the last digit that may lie between the two closest of them
+_OFF_GRID = 1e-4  # of a step
+_ALL_BUT = 0.99  # of the last digit, so that values that differ in it are told apart
+_FINE = 1e-6  # of the costs' spread; coarser steps may be the function's own
+_NOISE_WIDTH = 4  # standard deviations, from a lucky value to an unlucky one
 
 
-class Precision(Enum):
-    EXACT = auto()  # finite differences work
-    ROUNDED = auto()  # inputs or outputs have few digits, or the function has steps
-    ROUGH = auto()  # values jump from point to point
+class Precision(StrEnum):
+    EXACT = "exact"  # finite differences work
+    ROUNDED = "rounded"  # inputs or outputs have few digits, or the function has steps
+    ROUGH = "rough"  # values jump from point to point
 
 
 def precision_of(task: Task) -> Search[Precision]:
@@ -45,7 +54,7 @@ def precision_of(task: Task) -> Search[Precision]:
         change = (yield Step(_nudged(task, x[row], 1), _PHASE)).reshape(-1) - outcomes[row]
         if not np.isfinite(change).all():
             continue
-        if abs(change[0]) > _STEEPEST * spread_of(log):
+        if abs(change[0]) > _STEEPEST * min(spread_of(log), abs(outcomes[row, 0])):
             double = (yield Step(_nudged(task, x[row], 2), _PHASE)).flat[0] - outcomes[row, 0]
             if not abs(double / change[0] - 2) < _STRAIGHT:
                 return Precision.ROUGH
@@ -71,6 +80,42 @@ def noise_at(task: Task, x: Array) -> Search[float]:
     return 0.0 if is_steady else float(np.std(values, ddof=1))
 
 
+def resolution_at(task: Task, precision: str, x: Array) -> Search[float]:
+    """The difference in cost below which the outputs say nothing, next to a point."""
+    if precision == Precision.ROUGH:
+        return _NOISE_WIDTH * (yield from noise_at(task, x))
+    if precision == Precision.EXACT:
+        return 0.0
+    values = scores((log := task.read_log()).outcomes)
+    lowest = np.unique(values[values < INFEASIBLE])[:_LOWEST]
+    if len(lowest) < _LOWEST // 2:
+        return 0.0
+    grain = float(np.median(lowest) - lowest[0])  # as from rounded inputs
+    return _last_digit(lowest) * _ALL_BUT or (grain if grain < _FINE * spread_of(log) else 0.0)
+
+
+def rounding_at(task: Task, best: Point, spread: float) -> Search[float]:
+    """What the last bits of x do to a value of all but 0, which has no rounding error to go by."""
+    if not abs(best.value) < _NUDGE * spread or task.space.levels.all():
+        return 0.0
+    value = (yield Step(_nudged(task, best.x, _LAST_BITS), _PHASE)).flat[0]
+    change = float(abs(value - best.value))
+    return change if change < _NUDGE * spread else 0.0  # or else it has met a cliff
+
+
+def _last_digit(values: Array) -> float:
+    """The step of the grid that these sorted values lie on, in whatever units, or else 0."""
+    steps = np.diff(values).min() / np.arange(1, _SKIPPED)
+    counts = np.diff(values) / steps[:, None]
+    fits = (np.abs(counts - np.rint(counts)) < _OFF_GRID).all(axis=1)
+    return float(steps[fits.argmax()]) if fits.any() else 0.0
+
+
+def report_noise(task: Task, noise: float, spread: float) -> None:
+    if noise > max(task.tol, _FAINT * spread):
+        task.findings.noise = noise
+
+
 def spread_of(log: Evaluations) -> float:
     """How much the cost typically differs between the best point and far ones."""
     valid = np.isfinite(log.outcomes[:, 0])
@@ -78,10 +123,10 @@ def spread_of(log: Evaluations) -> float:
     if not len(costs):
         return 0.0
     far = np.abs(x - x[costs.argmin()]).max(axis=1) > _FAR
-    return float(np.median(costs[far] - costs.min())) if far.any() else float(np.ptp(costs))
+    return float(np.quantile(costs[far] - costs.min(), 0.9)) if far.any() else float(np.ptp(costs))
 
 
-def _nudged(task: Task, x: Array, count: int) -> Array:
+def _nudged(task: Task, x: Array, count: float) -> Array:
     """Each real variable moves inward by another amount, so that no symmetry hides the move.
 
     One that is all but 0 rests if others can move, since even a few digits would show its nudge.

@@ -1,14 +1,15 @@
 """When `auto` stops: a record of evidence, and functions of that record."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from typing import NamedTuple
 
-from ..._search import Point, Reason, Task
-from ..._search.optima import End, Optima
+from ..._search import Reason, Task
+from ..._search.basins import PLATEAU
+from ..._search.optima import End, Optima, Optimum
 
 
 class Effort(NamedTuple):
-    votes: int  # that confirm an optimum with no rival; rivals raise the number
+    votes: int  # that confirm an optimum with no rival
     starts: int  # before giving up
     rounds: int  # of populations, before giving up
     idle_rounds: int  # of those, that must have brought nothing
@@ -19,57 +20,99 @@ EFFORTS = {
     "normal": Effort(4, 60, 4, 2),
     "thorough": Effort(6, 300, 6, 3),
 }
+# The factor on the votes for 0, 1, 2, 3 and more rivals. The more optima have been seen, the more
+# are unseen, and the smaller are their basins.
+_RIVALRY = 1, 1.5, 2, 3, 5
+_MANY = len(_RIVALRY) - 1  # rivals, among which no agreement rules out a narrow, deep optimum
+_LEAST_SHARE = 1 / 3  # of the starts; if no more agree, the others have stalled who knows where
+TRIVIAL = 8  # the factor on a plateau: 32 starts find a basin of a tenth 29 times in 30
+_START_COST = 25  # evaluations per variable; dearer starts count for more, to bound the cost
 _EXTRA_ROUNDS = 1  # for a search that is still gaining
 _NOISY_ROUNDS = 2  # the fewest that can be compared
 
 
 @dataclass
 class Evidence:
-    """What the searches have found so far."""
+    """What the searches have found so far. It is kept in the task's findings."""
 
     optima: Optima
-    best: Point  # of all that they have evaluated
+    # The outputs.
+    precision: str = ""  # once the opening has found it out
+    spread: float = 0.0  # by which the costs typically exceed the best
+    noisy: bool = False  # whether the noise is so loud that only populations see through it
     varies: bool = False  # whether any two values have differed
-    rugged: bool = False  # whether local searches have stalled, or have disagreed
-    leader: str = "local searches"  # the kind of search that has made the latest gain
+    # The searches.
+    starts: int = 0  # independent ones, also those that met only failures
+    untuned: list[list[int]] = field(default_factory=list)  # each choice's options that had none
     swept: bool = False
-    starts: int = 0  # independent searches, also those that met only failures
     rounds: int = 0  # of populations
     last_gain: int = 0  # the round in which a better optimum was last found
     population: int = 0  # of the last round
+    repeated: bool = False  # whether that was a large one, and met the best optimum again
+    # The evaluations.
+    spent: int = 0
+    spent_locally: int = 0
+    gained_at: int = 0  # how many had been spent at the last gain that matters
+    is_ahead: bool = False  # whether one of them beats every optimum
 
-    def note(self, end: End, votes: int) -> bool:
-        """Count a search that has ended. Has it found a better optimum?"""
+    @classmethod
+    def of(cls, task: Task) -> "Evidence":
+        record, optima = task.findings.record, Optima(task)
+        known = {each.name: record[each.name] for each in fields(cls) if each.name in record}
+        known.setdefault("starts", optima.starts)
+        return cls(optima, **known)
+
+    def publish(self, task: Task) -> None:
+        task.findings.record = {name: each for name, each in vars(self).items() if name != "optima"}
+
+    def note(self, end: End, votes: int, basin: Optimum | None = None) -> None:
+        """Count a search that has ended."""
         self.starts += votes > 0
-        if gained := self.optima.add(end, votes):
+        if self.optima.add(end, votes, basin):
             self.last_gain = self.rounds + 1
-        return gained
 
 
 def verdict(task: Task, effort: Effort, evidence: Evidence) -> Reason | None:
     optima = evidence.optima
-    if task.auto_stop and optima.votes >= effort.votes * (1 + optima.rivals**2 / 3):
-        return Reason.CONFIRMED
-    if rounds_are_done(task, effort, evidence) and (evidence.starts >= effort.starts or task.noisy):
+    if not task.auto_stop:
+        return None
+    if has_the_votes(effort, evidence) and not any(evidence.untuned):
+        if not optima.found[0].trivial:
+            is_clear = optima.rivals < _MANY and optima.share > _LEAST_SHARE
+            return Reason.CONFIRMED if is_clear and not evidence.noisy else Reason.STAGNATED
+        if optima.votes >= TRIVIAL * effort.votes:
+            return Reason.STAGNATED
+    starts = max(evidence.starts, evidence.spent_locally / (_START_COST * task.dim))
+    if rounds_are_done(effort, evidence) and (starts >= effort.starts or evidence.noisy):
         return Reason.STAGNATED
     return None
 
 
-def rounds_are_done(task: Task, effort: Effort, evidence: Evidence) -> bool:
-    fewest = _NOISY_ROUNDS if task.noisy else effort.rounds
-    enough = max(fewest, evidence.last_gain + effort.idle_rounds)
-    return task.auto_stop and evidence.rounds >= min(enough, effort.rounds + _EXTRA_ROUNDS)
+def has_the_votes(effort: Effort, evidence: Evidence) -> bool:
+    return evidence.optima.votes >= effort.votes * _RIVALRY[min(evidence.optima.rivals, _MANY)]
 
 
-def explanation(task: Task, evidence: Evidence, reason: Reason) -> str:
-    summary = evidence.optima.summary
-    if reason is Reason.CONFIRMED:
-        return "The function is separable, and was swept. " * evidence.swept + summary
+def rounds_are_done(effort: Effort, evidence: Evidence) -> bool:
+    fewest = _NOISY_ROUNDS if evidence.noisy else effort.rounds
+    enough = max(fewest, evidence.last_gain + effort.idle_rounds - evidence.repeated)
+    return evidence.rounds >= min(enough, effort.rounds + _EXTRA_ROUNDS)
+
+
+def explanation(task: Task, effort: Effort, evidence: Evidence) -> str:
+    optima = evidence.optima
     if not evidence.varies:
         return f"Every value was the same, in {evidence.starts} searches from all over the box."
-    largest = f"Of populations up to {evidence.population}, the largest"
-    if evidence.rounds <= evidence.last_gain:
-        trend = f"{largest} still gained, so a higher effort may find more."
-    else:
-        trend = f"{largest} gained nothing{' beyond the noise' * task.noisy}."
-    return trend if task.noisy else f"{summary} {trend}"
+    sentences = ["The function is separable, and was swept."] * evidence.swept
+    sentences += [optima.summary] * (not evidence.noisy)
+    sentences += [PLATEAU] * bool(optima.found[0].trivial)
+    if evidence.noisy or not has_the_votes(effort, evidence):
+        largest = f"Of populations up to {evidence.population}, the largest"
+        if evidence.rounds <= evidence.last_gain:
+            sentences.append(f"{largest} still gained, so a higher effort may find more.")
+        else:
+            sentences.append(f"{largest} gained nothing{' beyond the noise' * evidence.noisy}.")
+    if optima.resolution > task.tol:
+        sentences.append(
+            f"The outputs resolve only about {optima.resolution:.1g}, which sets the accuracy."
+        )
+    return " ".join(sentences)

@@ -30,49 +30,83 @@ def cma(
     *,
     surrogate: bool = False,
 ) -> Search[End]:
-    distribution = Mixed(task, mean, sigma, population)
-    gaussian, merits = distribution.gaussian, Lagrangian(task.n_constraints)
-    surrogate &= not (
-        task.n_constraints or task.space.unordered.any() or task.dim > FULL_COVARIANCE
-    )
-    model = Surrogate(gaussian, task.workers) if surrogate else None
-    window = 10 + math.ceil(30 * task.dim / population)
-    trend = _Trend(window)
-    best, narrowest, halved_at = Point(mean, math.inf), math.inf, 0
-
-    def evaluate(points: Array) -> Search[Array]:
-        nonlocal best
-        outcomes = yield Step(points, phase)
-        best = better(best, best_of(points, scores(outcomes)))
-        return outcomes
-
+    evolution = Evolution(task, mean, sigma, population, surrogate)
     while True:
-        samples = gaussian.sample(task.rng)
+        yield from evolution.generation(phase)
+        if end := evolution.end(task.tol, futile):
+            return end
+
+
+class Evolution:
+    """The state of one run, which can be packed between two generations."""
+
+    STATE = (
+        "_distribution",
+        "_merits",
+        "_model",
+        "_trend",
+        "_x",
+        "_value",
+        "_narrowest",
+        "_halved",
+    )
+
+    def __init__(
+        self, task: Task, mean: Array, sigma: float, population: int, surrogate: bool
+    ) -> None:
+        self._task, self._distribution = task, Mixed(task, mean, sigma, population)
+        self._gaussian, self._merits = self._distribution.gaussian, Lagrangian(task.n_constraints)
+        surrogate &= not (
+            task.n_constraints or task.space.unordered.any() or task.dim > FULL_COVARIANCE
+        )
+        self._model = Surrogate(self._gaussian, task.workers) if surrogate else None
+        self._trend = _Trend(window=10 + math.ceil(30 * task.dim / population))
+        self._x, self._value = mean, math.inf  # of the best point
+        self._narrowest, self._halved = math.inf, 0  # the spread, and when it last fell to half
+
+    @property
+    def best(self) -> Point:
+        return Point(self._x, self._value)
+
+    def generation(self, phase: str) -> Search[None]:
+        def evaluate(points: Array) -> Search[Array]:
+            outcomes = yield Step(points, phase)
+            self._x, self._value = better(self.best, best_of(points, scores(outcomes)))
+            return outcomes
+
+        gaussian, model = self._gaussian, self._model
+        samples = gaussian.sample(self._task.rng)
         if model and model.proposal is not None:
             samples[0] = model.proposal
-        points = distribution.points(samples)
+        points = self._distribution.points(samples)
         outcomes = yield from (model.rank(points, evaluate) if model else evaluate(points))
-        order = _order(merits(outcomes), (samples - np.clip(samples, 0, 1)) / gaussian.spreads)
-        distribution.update(samples[order], points[order])
+        outside = (samples - np.clip(samples, 0, 1)) / gaussian.spreads
+        order = _order(self._merits(outcomes), outside)
+        self._distribution.update(samples[order], points[order])
 
-        feasible = task.n_constraints and best.value < INFEASIBLE
-        trend.append(outcomes[:, 0] if feasible else scores(outcomes))
+        feasible = self._task.n_constraints and self._value < INFEASIBLE
+        self._trend.append(outcomes[:, 0] if feasible else scores(outcomes))
+        spread = self._distribution.real_spread
+        if self._trend.generations >= _MIN_GENERATIONS and spread < self._narrowest / 2:
+            self._narrowest, self._halved = spread, self._trend.generations
+
+    def end(self, tol: float, futile: Futile) -> End | None:
+        """The run's last word, if it is over."""
+        task, trend, best, axes = self._task, self._trend, self.best, self._gaussian.axes
         if trend.generations < _MIN_GENERATIONS:
-            continue
-        flat = trend.flat(4 * negligible(best.value, task.tol / 40))
-        if (spread := distribution.real_spread) < narrowest / 2:
-            narrowest, halved_at = spread, trend.generations
-        if flat or spread < _RESOLUTION:
+            return None
+        spread = self._distribution.real_spread
+        if trend.flat(4 * negligible(best.value, tol / 40)) or spread < _RESOLUTION:
             fate = Fate.CONVERGED if trend.has_varied else Fate.STALLED
-            return End(*best, trend.spread, fate, gaussian.axes)
-        creeping = spread < _CREEPING and trend.generations - halved_at > _PATIENCE + window
-        if creeping or trend.stalled(0 if task.noisy else _PATIENCE, task.n_constraints > 0):
+            return End(*best, trend.spread, fate, axes)
+        is_slow = trend.generations - self._halved > _PATIENCE + trend.window
+        patience, constrained = 0 if task.noisy else _PATIENCE, task.n_constraints > 0
+        if (spread < _CREEPING and is_slow) or trend.stalled(patience, constrained):
             if task.noisy:  # the best sample is luck
-                centre = distribution.points(gaussian.mean[None])[0]
+                centre = self._distribution.points(self._gaussian.mean[None])[0]
                 return End(centre, trend.level, trend.spread / 2, Fate.STALLED)
-            return End(*best, trend.slack, Fate.STALLED, gaussian.axes)
-        if futile(best, trend.slack):
-            return End(*best, trend.slack, Fate.CUT_SHORT, gaussian.axes)
+            return End(*best, trend.slack, Fate.STALLED, axes)
+        return End(*best, trend.slack, Fate.CUT_SHORT, axes) if futile(best, trend.slack) else None
 
 
 def large_population(base: int, doublings: float, workers: int) -> int:
@@ -98,17 +132,18 @@ def _order(values: Array, outside: Array) -> Indices:
 class _Trend:
     """The best and the median value of each generation."""
 
+    STATE = ("_bests", "_medians", "has_varied")
+
     def __init__(self, window: int) -> None:
-        self._window = window
-        self._bests: list[float] = []
-        self._medians: list[float] = []
+        self.window = window
+        self._bests, self._medians = np.empty(0), np.empty(0)
         self.has_varied = False
 
     def append(self, values: Array) -> None:
         ordered = np.sort(values).tolist()
-        self._bests.append(ordered[0])
-        self._medians.append(ordered[len(ordered) // 2])
-        self.has_varied |= ordered[-1] != self._bests[0]
+        self._bests = np.concatenate([self._bests, ordered[:1]])
+        self._medians = np.concatenate([self._medians, [ordered[len(ordered) // 2]]])
+        self.has_varied |= bool(ordered[-1] != self._bests[0])
 
     @property
     def generations(self) -> int:
@@ -116,7 +151,7 @@ class _Trend:
 
     @property
     def level(self) -> float:
-        return float(np.median(self._medians[-self._window :]))
+        return float(np.median(self._medians[-self.window :]))
 
     @property
     def spread(self) -> float:
@@ -126,28 +161,28 @@ class _Trend:
 
     @property
     def slack(self) -> float:
-        return self._range(self._window, self._medians[-1])
+        return self._range(self.window, self._medians[-1])
 
     def _range(self, generations: int, also: float = -math.inf) -> float:
-        recent = self._bests[-generations:]
+        recent = self._bests[-generations:].tolist()
         high, low = max(max(recent), also), min(recent)
-        return high - low if high > low else 0.0
+        return float(high - low) if high > low else 0.0
 
     def flat(self, tolerance: float) -> bool:
         """Mutated integers and failures can hold the median up; then it takes longer to tell."""
         if self._range(_MIN_GENERATIONS, self._medians[-1]) <= tolerance:
             return True
-        return self.generations > self._window and self._range(self._window) <= tolerance
+        return self.generations > self.window and self._range(self.window) <= tolerance
 
     def stalled(self, patience: int, constrained: bool) -> bool:
         """Whether neither has fallen from the first third of a long span to its last third.
 
         At a boundary, costs may close in from below. There the gap between the two counts too.
         """
-        span = max(patience + self._window, self.generations // 5)
+        span = max(patience + self.window, self.generations // 5)
         if self.generations <= span or self.generations % 5:
             return False
-        bests, medians = np.array(self._bests[-span:]), np.array(self._medians[-span:])
+        bests, medians = self._bests[-span:], self._medians[-span:]
         series = [bests, medians, medians - bests] if constrained else [bests, medians]
         return not any(
             np.median(each[-span // 3 :]) < np.median(each[: span // 3]) for each in series

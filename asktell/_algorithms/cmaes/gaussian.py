@@ -25,6 +25,11 @@ class Gaussian:
     ``stretch`` changes the spread of single variables without disturbing what C has learnt.
     """
 
+    STATE = (
+        *("mean", "sigma", "stretch", "generation"),
+        *("_C", "_root", "_inverse_root", "_path_sigma", "_path_c"),
+    )
+
     def __init__(self, mean: Array, sigma: float, population: int) -> None:
         n = len(mean)
         self.mean, self.sigma, self.population = mean, sigma, population

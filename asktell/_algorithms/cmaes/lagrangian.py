@@ -15,6 +15,7 @@ class Lagrangian:
     everything is measured in units of its recent spread over a population.
     """
 
+    STATE = ("_multipliers", "_spreads")
     _MARGIN = 0.5  # how far inside the population's middle is held, so that most are feasible
     _PACE, _FORGETTING = 0.05, 0.1  # of the multipliers, and of the units
 

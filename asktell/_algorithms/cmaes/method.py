@@ -12,12 +12,13 @@ from itertools import count
 from ..._checks import Checked, checked, flag, one_of, real, whole
 from ..._problem.space import Array
 from ..._search import Reason, Search, Stop, Task
+from ..._search.basins import PLATEAU, is_trivial, note_twin
 from ..._search.combinators import watched
 from ..._search.optima import End, Fate, Optima, never
 from .evolution import cma, large_population, small_regime
 from .gaussian import default_population
 
-_AGREEING = 3
+_AGREEING = 3  # large populations; those of BIPOP's small steps see too little to have a vote
 _IDLE_DOUBLINGS = 3
 _MAX_DOUBLINGS = 9
 
@@ -50,6 +51,7 @@ def search(task: Task, settings: Settings) -> Search[Stop]:
     for doublings in count():
         before, population = spent, large_population(base, doublings, task.workers)
         end = yield from run(population, settings.sigma, "evolution")
+        yield from note_twin(task, optima, end)
         gained = optima.add(end, votes=1)
         spent_on_large += spent - before
         if settings.restarts == "none":
@@ -58,12 +60,12 @@ def search(task: Task, settings: Settings) -> Search[Stop]:
             return Stop(Reason.STAGNATED, message)
         while settings.restarts == "bipop" and doublings and spent < 2 * spent_on_large:
             size, shrink = small_regime(task.rng, base, population)
-            gained |= optima.add((yield from run(size, shrink * settings.sigma, "small steps")), 1)
+            gained |= optima.add((yield from run(size, shrink * settings.sigma, "small steps")), 0)
         last_gain = doublings if gained else last_gain
 
         idle = doublings - last_gain
         if task.auto_stop and optima.found and optima.found[0].hits >= _AGREEING:
-            return Stop(Reason.CONFIRMED, optima.summary)
+            return (yield from _agreement(task, optima))
         if doublings == _MAX_DOUBLINGS or (task.auto_stop and idle >= _IDLE_DOUBLINGS):
             break
     return Stop(
@@ -71,3 +73,17 @@ def search(task: Task, settings: Settings) -> Search[Stop]:
         f"The population has grown to {population}, and its last {idle} doublings gained nothing. "
         + optima.summary,
     )
+
+
+def _agreement(task: Task, optima: Optima) -> Search[Stop]:
+    """It confirms only if nothing else explains it."""
+    best, choices = optima.found[0].end, task.space.unordered
+    if len(optima.found) > 1 or optima.rivals:  # populations may all prefer a broad optimum
+        return Stop(Reason.STAGNATED, optima.summary)
+    if choices.any() and not choices.all():
+        doubt = "A population drops an option before the other variables are tuned for it."
+    elif (yield from is_trivial(task, best.x, optima.margin(best.value))):
+        doubt = PLATEAU
+    else:
+        return Stop(Reason.CONFIRMED, optima.summary)
+    return Stop(Reason.STAGNATED, f"{optima.summary} {doubt}")

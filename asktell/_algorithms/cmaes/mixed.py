@@ -19,6 +19,8 @@ class Mixed:
     Mixed-Integer Problems".
     """
 
+    STATE = ("gaussian", "_chances", "_centre")
+
     def __init__(self, task: Task, mean: Array, sigma: float, population: int) -> None:
         self._task, space = task, task.space
         self._choices = np.flatnonzero(space.unordered)

@@ -22,6 +22,8 @@ _KEEP = 0.75  # the better share of them, which is fitted
 
 
 class Surrogate:
+    STATE = ("_x", "_values", "_misses", "_rest", "proposal")
+
     def __init__(self, gaussian: Gaussian, workers: int) -> None:
         dim = len(gaussian.mean)
         self._gaussian, self._workers = gaussian, workers

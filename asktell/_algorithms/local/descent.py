@@ -48,7 +48,9 @@ def descent(
         if task.n_constraints and end.fate is Fate.CONVERGED and moved.value >= best.value:
             for x in (yield from _barred(space, best, phase)):
                 branch = yield from refined(x)
-                if branch.value < best.value and branch.fate is not Fate.CUT_SHORT:
+                if branch.value < best.value:
+                    if branch.fate is Fate.CUT_SHORT:
+                        return branch
                     moved = branch.point
                     break
         if moved.value >= best.value:

@@ -6,6 +6,7 @@ from copy import copy
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._problem.constraints import INFEASIBLE
 from ..._problem.space import Array, Space
 from ..._search import Evaluations, Search, Step, Task
 from ..._search.optima import End, Fate, Futile, Optima, never
@@ -15,8 +16,9 @@ from .scan import scan
 from .trust_region import TrustRegion
 
 _WIDEST = 64  # coordinates; the time of a step grows with their cube
-# Steps per variable, without a gain and in all, after which a search has stalled. That happens
-# at a wall that no quadratic resembles, such as a constraint that says only yes or no.
+_SETTLED = 8  # steps per variable without a gain that matters, after which a search has converged
+# The same while it has no feasible point, and steps in all, after which it has stalled. That
+# happens at a wall that no quadratic resembles, such as a constraint that says only yes or no.
 _IDLE, _LONGEST = 30, 100
 _REOPENINGS = 3  # a search that needs this many is creeping
 _UNEVEN = 30  # the ratio between two variables' steps that one radius does not serve
@@ -32,7 +34,7 @@ def model_search(
 ) -> Search[End]:
     """Until the region has converged, or ``futile`` says so. It can then be taken up again.
 
-    An ``independent`` search moves only to points of its own, though it models those of others.
+    An ``independent`` search moves only to points of its own.
     """
     log = task.read_log()
     foreign, points = log.pending, log.x[:0]
@@ -53,9 +55,8 @@ def model_search(
 
     with task.offer.standing(choose, urgent=True):
         first = [region.centre] if math.isinf(region.outcome[0]) else []
-        steps = gained_at = 0
+        steps, gained_at, before = 0, 0, region.best.value
         while len(points := _batch(region, log, task.workers - len(log.pending), first)):
-            before = region.best.value
             outcomes = (yield Step(points, phase)).reshape(len(points), -1)
             now = task.read_log()
             in_flight = len(points) + len(now.pending)
@@ -66,7 +67,10 @@ def model_search(
             if (end := region.end).fate is Fate.CONVERGED and futile(end.point, end.slack):
                 return end._replace(fate=Fate.CUT_SHORT)
             steps += 1
-            gained_at = steps if end.value < before else gained_at
+            if end.value < before - task.tol / 10:
+                before, gained_at = end.value, steps
+            if end.value < INFEASIBLE and steps > gained_at + _SETTLED * task.dim:
+                return end
             if steps > min(gained_at + _IDLE * task.dim, _LONGEST * task.dim):
                 return end._replace(fate=Fate.STALLED)
     return region.end
@@ -89,7 +93,7 @@ def reopened(task: Task, region: TrustRegion, end: End, phase: str) -> Search[En
         if not best.value < end.value - margin and not is_uneven:
             return end
         floor = min(region.floor, steps.min() / _UNEVEN)
-        region = TrustRegion(task, best.x, steps.min())
+        region = TrustRegion(task, best.x, steps.min(), region.since)
         region.floor, region.stretch[reals] = floor, steps / steps.min()
         end = yield from model_search(task, region, never, phase, independent=True)
     return end._replace(fate=Fate.STALLED)

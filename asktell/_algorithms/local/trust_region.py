@@ -40,9 +40,11 @@ _MEMORY = 0.5  # the earlier models' share in the stiff directions
 class TrustRegion:
     """The state of one search. Its parts are replaced and never changed, so a copy is cheap."""
 
-    def __init__(self, task: Task, centre: Array, radius: float | None = None) -> None:
-        """Without a radius it begins with a design."""
-        self.space, self.tol = task.space, task.tol
+    def __init__(
+        self, task: Task, centre: Array, radius: float | None = None, since: int = 0
+    ) -> None:
+        """Without a radius it begins with a design. It models the values from ``since`` on."""
+        self.space, self.tol, self.since = task.space, task.tol, since
         self.centre, self.outcome = centre, np.full(1 + task.n_constraints, math.inf)
         self.best = Point(centre, math.inf)  # the centre may be infeasible though this is not
         self.radius, self.floor = radius or _FIRST_RADIUS * task.dim**0.3, SMALLEST_RADIUS
@@ -55,12 +57,14 @@ class TrustRegion:
         self.needs_probe = self.probed = self.is_trusted = False
 
     @classmethod
-    def around_best(cls, task: Task, log: Evaluations) -> "TrustRegion":
+    def around_best(cls, task: Task, log: Evaluations, since: int = 0) -> "TrustRegion":
         """As wide as it takes to hold enough of the log's points for a model."""
+        log = log.only(log.arrival >= since)
         centre, best = log.best.x, [scores(log.outcomes).argmin()]
         distances = np.sort(np.linalg.norm(log.x - centre, axis=1))
         nearest = distances[distances > SMALLEST_RADIUS][: task.dim]
-        region = cls(task, centre, min(nearest.max(initial=0) or math.inf, _largest(task.dim)))
+        radius = min(nearest.max(initial=0) or math.inf, _largest(task.dim))
+        region = cls(task, centre, radius, since)
         region.observe(log.x[best], log.outcomes[best])
         return region
 
@@ -86,6 +90,8 @@ class TrustRegion:
 
     def propose(self, log: Evaluations) -> Array | None:
         """Refit, and shrink the radius until the models want a point. None once converged."""
+        if self.since:
+            log = log.only((log.arrival >= self.since) | (log.x == self.centre).all(axis=1))
         if self.design and (x := self.design.probe(self.centre, log.x, log.pending)) is not None:
             self.model = None
             return x

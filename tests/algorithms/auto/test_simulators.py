@@ -104,15 +104,29 @@ def test_constraints_are_modelled_from_printed_values():
     assert usually(is_found)
 
 
+@pytest.mark.parametrize(
+    "f",
+    [lambda x: bowl(x) * (1 + (rough(x) - 1) / 1000), SIMULATORS["rounded inputs"]],
+    ids=["rough in the sixth digit", "rounded inputs"],
+)
+def test_a_fine_grain_does_not_delay_the_stop(f):
+    def it_does_not(seed):
+        result = solve("auto", f, BOX, seed)
+        assert bowl(result.x) < 1 + 1e-5
+        return result.nfev <= 600 and "sets the accuracy" in result.message
+
+    assert usually(it_does_not)
+
+
 @pytest.mark.parametrize(("digits", "error"), [(17, 1e-3), (4, 0.02)])
-def test_a_constraint_that_says_only_yes_or_no_does_not_hold_up_the_other_searches(digits, error):
+def test_a_constraint_that_says_only_yes_or_no_does_not_hold_up_the_later_searches(digits, error):
     def f(x):
         is_outside, values = x[:, :1] > 0, printed(((x - 1) ** 2).sum(axis=1), digits)
         return np.where(is_outside[:, 0], 80, values), 2 * is_outside - 1
 
     def they_run(seed):
         result = solve("auto", f, seed=seed, n_constraints=1, max_evals=900)
-        return "evolution" in result.evidence.phases and result.fun < 1 + error
+        return result.evidence.starts > 1 and result.fun < 1 + error
 
     assert usually(they_run)
 

@@ -9,6 +9,7 @@ from asktell_benchmarks._measures.auto import beside_pycma, ellipsoid, rosenbroc
 from driving import solve
 from scipy.stats import kendalltau
 
+import asktell
 from asktell._algorithms.cmaes.surrogate import kendall_tau
 
 BOX = [(-5, 5)] * 5
@@ -42,6 +43,30 @@ def test_restarts_find_what_one_run_misses(restarts):
     missed = (seed for seed in range(16) if run(seed, "none").fun > 0.9)
     found = (seed for seed in missed if run(seed, restarts).reason == "target")
     assert len(list(islice(found, 3))) == 3
+
+
+@pytest.mark.parametrize("restarts", ["ipop", "bipop"])
+def test_a_local_optimum_among_many_is_not_confirmed(restarts):
+    for seed in range(8):
+        result = solve("cmaes", rastrigin, BOX[:3], seed=seed, restarts=restarts, target=1e-8)
+        assert result.reason != "confirmed"
+
+
+def test_agreement_confirms_the_optimum_of_a_bowl():
+    assert solve("cmaes", tol=1e-3).reason == "confirmed"
+
+
+def test_agreement_on_a_plateau_confirms_nothing():
+    result = solve("cmaes", lambda x: np.maximum((x**2).sum(axis=1), 4))
+    assert (result.reason, result.fun) == ("stagnated", 4)
+    assert "no effect at the best point" in result.message
+
+
+def test_agreement_on_an_option_confirms_nothing():
+    space = {"kind": asktell.Choice([0, 1]), "a": (-5, 5)}
+    result = solve("cmaes", lambda x: 100 * x[:, 0] + x[:, 1] ** 2, space, tol=1e-3)
+    assert result.reason == "stagnated"
+    assert "drops an option" in result.message
 
 
 def test_a_population_that_creeps_along_cusps_is_ended():

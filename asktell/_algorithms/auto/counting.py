@@ -1,0 +1,50 @@
+"""How the end of a search enters the evidence, with the few evaluations that this may take."""
+
+import math
+
+from ..._search import Search, Task
+from ..._search.basins import no_hill, note_twin
+from ..._search.optima import BLUR, End, Fate, Optimum
+from .choices import options_at, without_options
+from .precision import Precision, resolution_at, rounding_at
+from .stop import Evidence
+
+_WIDE_BLUR = 30  # resolutions, by which a search in a flat valley may end short of its optimum
+_ALIKE = 0.25  # of two ends' distance in value from the best; nearer than this, they are one rival
+
+
+def count(task: Task, evidence: Evidence, end: End, votes: int) -> Search[None]:
+    optima, basin = evidence.optima, None
+    if votes and end.fate is Fate.CONVERGED:
+        evidence.untuned = without_options(evidence.untuned, options_at(task.space, end.x))
+    if math.isfinite(end.value) and not evidence.noisy:
+        if optima.found:
+            basin = yield from _basin(task, evidence, end)
+        if not basin and 0 < end.value - optima.value < _WIDE_BLUR * optima.resolution:
+            end = end._replace(fate=Fate.STALLED)  # neither for the best optimum nor against it
+        if optima.beaten_by(end.value):  # the resolution often goes with the value
+            optima.resolution = yield from resolution_at(task, evidence.precision, end.x)
+            if evidence.precision == Precision.EXACT:
+                optima.rounding = yield from rounding_at(task, end.point, evidence.spread)
+    evidence.note(end, votes, basin)
+
+
+def _basin(task: Task, evidence: Evidence, end: End) -> Search[Optimum | None]:
+    """The known optimum whose basin an end lies in."""
+    optima, best = evidence.optima, evidence.optima.found[0]
+    way, gap = (task, best.end.point, end.point, optima.margin(end.value)), end.value - optima.value
+    if end.fate is Fate.CUT_SHORT:
+        return best if 0 <= gap < BLUR * optima.margin(end.value) else optima.match(end)
+    yield from note_twin(task, optima, end)
+    if (match := optima.match(end)) or not (
+        optima.resolution or evidence.precision == Precision.EXACT
+    ):
+        return match  # steps lead downhill too, but are no basin
+    if -_WIDE_BLUR * optima.resolution < gap < BLUR * optima.resolution or (
+        yield from no_hill(*way)
+    ):
+        return best
+    if not optima.resolution:
+        return None
+    alike = (each for each in optima.found[1:] if abs(each.end.value - end.value) < _ALIKE * gap)
+    return next(alike, None)

@@ -1,0 +1,158 @@
+"""The local searches of `auto`: descents if the outputs are exact, and else trust regions."""
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+
+from ..._problem.space import Array
+from ..._search import Point, Search, Task, evaluate_best
+from ..._search.linear_algebra import solve
+from ..._search.optima import End, Fate, Futile, never
+from ..local.descent import descent
+from ..local.model_search import model_search, reopened, suits_models
+from ..local.sweep import sweep
+from ..local.trust_region import TrustRegion
+from ..local.valley import along_the_valley
+from .choices import holding_choices, options_at, with_options, without_options
+from .counting import count
+from .opening import RIPE_RADIUS, floor_for
+from .precision import Precision
+from .separability import separable
+from .starts import anywhere, unexplored
+from .stop import Effort, Evidence
+
+_POLISHING_RADIUS = 0.01
+_BLUNT = 10  # resolutions, since searches end at a tenth of their tol
+_APPROACH = 15  # evaluations per variable, in which models bring a start near its optimum
+_FORETOLD = 3  # the factor within which an optimum's quadratic must predict the value at a start
+
+
+@dataclass(frozen=True)
+class LocalSearches:
+    task: Task
+    effort: Effort
+    evidence: Evidence
+
+    @property
+    def uses_models(self) -> bool:
+        return self.evidence.precision != Precision.EXACT and suits_models(self.task.space)
+
+    @property
+    def blunted(self) -> Task:
+        """The task, for a search that is not to chase what the outputs cannot resolve."""
+        tol = max(self.task.tol, _BLUNT * self.evidence.optima.resolution)
+        return replace(self.task, tol=tol, noisy=self.evidence.noisy)
+
+    def new_start(self, since: int) -> Search[Array]:
+        """A random point. While an option has had no search, one that is tuned for that option."""
+        task, evidence, space = self.task, self.evidence, self.task.space
+        draw = unexplored if self.uses_models else anywhere
+        x = draw(task, by_magnitude=evidence.starts % 2 == 1)
+        if any(evidence.untuned):
+            x = with_options(space, x, evidence.untuned)
+            end = yield from holding_choices(self.blunted, x, partial(self._tuned, since=since))
+            evidence.untuned = without_options(evidence.untuned, options_at(space, x))
+            return end.x
+        return x if self.uses_models else (yield from self._approached(task, x, since))
+
+    def known_axes(self, x: Array) -> Search[Array | None]:
+        """Those of the best optimum, if its quadratic foretells the value at a start."""
+        task, found = self.task, self.evidence.optima.found
+        if self.uses_models or task.n_constraints or task.space.levels.any() or not found:
+            return None
+        if (best := found[0].end).axes is None:
+            return None
+        rise = (yield from evaluate_best(x[None], "new start")).value - best.value
+        z = solve(best.axes, x - best.x)
+        return best.axes if rise / _FORETOLD < z @ z / 2 < rise * _FORETOLD else None
+
+    def modelled(self, region: TrustRegion, futile: Futile, phase: str) -> Search[End]:
+        """A search to its end, which is doubted unless another search has had the same."""
+        task, optima = self.blunted, self.evidence.optima
+        end = yield from self._model_search(task, region, futile, phase)
+        if not optima.is_best(end):
+            end = yield from reopened(task, region, end, phase)
+        if end.fate is Fate.CONVERGED and not optima.match(end):
+            end = yield from self._along_the_valley(end, region.since, futile, phase)
+        return end
+
+    def follow_up(self, best: Point) -> Search[None]:
+        """A best point that no search has ended at."""
+        if self.evidence.optima.beaten_by(best.value):
+            yield from count(self.task, self.evidence, (yield from self._refined(best.x)), votes=0)
+
+    def polish(self) -> Search[bool]:
+        """The best optimum, if its basin may hold more. Is a population needed as well?"""
+        optima = self.evidence.optima
+        best, end = optima.found[0], optima.found[0].end
+        if self.uses_models and optima.resolution:
+            if best.short or best.level < 2:
+                end = yield from self._along_the_valley(end, 0, never, "polish")
+        elif best.is_in_doubt:
+            return True
+        elif end.fate is not Fate.CONVERGED:
+            end = yield from self._refined(end.x, end.axes)
+        if end is not best.end:
+            yield from count(self.task, self.evidence, end, votes=0)
+        return end.fate is Fate.STALLED
+
+    def sweeps(self, base: Point) -> Search[None]:
+        task, evidence = self.task, self.evidence
+        if not (yield from separable(task)):
+            return
+        for _ in range(max(2, self.effort.votes // 2)):
+            if math.isfinite(base.value):
+                end = yield from sweep(task, base, subranges=max(6, 40 // task.dim))
+                polished = yield from descent(task, end.x, evidence.optima.foregone, "polish")
+                if end.fate is Fate.STALLED:
+                    evidence.note(polished, votes=0)
+                    return
+                evidence.note(polished._replace(fate=Fate.CONVERGED), votes=2)
+                evidence.swept = True
+            if not evidence.optima.unanimous:
+                return
+            base = yield from evaluate_best(anywhere(task)[None], "sweep")
+
+    def _approached(self, task: Task, x: Array, since: int) -> Search[Array]:
+        """Along a constraint a descent takes whole steps one by one, so there models go first."""
+        space, optima = task.space, self.evidence.optima
+        is_mixed = space.levels.any() and not space.levels.all()
+        if not (task.n_constraints and is_mixed and suits_models(space)):
+            return x
+        region, steps = TrustRegion(task, x, since=since), itertools.count(0, task.workers)
+
+        def is_ripe(point: Point, slack: float) -> bool:
+            is_known = abs(point.value - optima.value) < optima.margin(point.value)
+            is_known |= task is self.task and optima.foregone(point, slack)
+            return is_known or region.radius < RIPE_RADIUS or next(steps) > _APPROACH * task.dim
+
+        return (yield from model_search(task, region, is_ripe, "new start", independent=True)).x
+
+    def _tuned(self, held: Task, x: Array, since: int) -> Search[End]:
+        if self.uses_models:
+            region = TrustRegion(held, x, since=since)
+            return (yield from self._model_search(held, region, never, "new start"))
+        x = yield from self._approached(held, x, since)
+        return (yield from descent(held, x, never, "new start"))
+
+    def _refined(self, x: Array, axes: Array | None = None) -> Search[End]:
+        if self.uses_models:
+            return self.modelled(TrustRegion(self.blunted, x, _POLISHING_RADIUS), never, "polish")
+        return descent(self.task, x, never, "polish", axes)
+
+    def _along_the_valley(self, end: End, since: int, futile: Futile, phase: str) -> Search[End]:
+        task, optima = self.blunted, self.evidence.optima
+
+        def settle(x: Array, radius: float) -> Search[End]:
+            return self._model_search(task, TrustRegion(task, x, radius, since), futile, phase)
+
+        if not optima.resolution:
+            return end
+        return (yield from along_the_valley(task, end, optima.margin(end.value), since, settle))
+
+    def _model_search(
+        self, task: Task, region: TrustRegion, futile: Futile, phase: str
+    ) -> Search[End]:
+        region.floor = floor_for(self.evidence.precision)
+        return model_search(task, region, futile, phase, independent=True)

@@ -1,0 +1,121 @@
+"""When `auto` stops, and whether what it then says is true."""
+
+import asktell_benchmarks as bench
+import numpy as np
+import pytest
+from asktell_benchmarks._measures import traps
+from driving import BOX, advance, bowl, finish, solve, usually
+from scipy.optimize import rosen
+
+import asktell
+
+pytestmark = pytest.mark.filterwarnings("ignore::asktell.NoiseWarning")
+
+
+def printed(values, digits=4):
+    return np.array([float(f"{value:.{digits}g}") for value in values])
+
+
+def test_rosenbrock_with_four_digits_is_confirmed_within_600_evaluations():
+    def it_is(seed):
+        result = solve("auto", lambda x: printed(1 + rosen(x.T)), [(-2, 3)] * 3, seed)
+        return (result.reason, result.fun) == ("confirmed", 1) and result.nfev <= 600
+
+    assert usually(it_is)
+
+
+@pytest.mark.parametrize(
+    ("shown", "resolution"),
+    [
+        (lambda values: printed(values), "0.001"),
+        (lambda values: printed(1e-6 * values, 6), "1e-11"),
+        (lambda values: np.round(values, 2), "0.01"),
+        (lambda values: 3 * printed(values) - 7, "0.003"),
+        (lambda values: values.astype(np.float32), "1e-07"),
+    ],
+    ids=["digits", "small", "decimals", "other units", "single precision"],
+)
+def test_the_message_gives_the_last_digit(shown, resolution):
+    def it_does(seed):
+        message = solve("auto", lambda x: shown(1.5 + bowl(x)), seed=seed).message
+        return f"resolve only about {resolution}, which sets the accuracy" in message
+
+    assert usually(it_does)
+
+
+@pytest.mark.parametrize(("digits", "tol"), [(4, 0.01), (17, None)])
+def test_the_message_is_silent_if_the_outputs_set_no_limit(digits, tol):
+    result = solve("auto", lambda x: printed(1 + bowl(x), digits), tol=tol)
+    assert result.reason == "confirmed"
+    assert "resolve" not in result.message
+
+
+def test_a_valley_is_followed_where_short_steps_show_no_slope():
+    def ridge(x):
+        along, across = x.sum(axis=1) - 5, np.abs(np.diff(x)).sum(axis=1)
+        return printed(1 + along**2 / 1000 + across)
+
+    assert usually(lambda seed: solve("auto", ridge, [(-5, 5)] * 3, seed).fun <= 1.001)
+
+
+@pytest.mark.parametrize("trap", traps.TRAPS)
+def test_a_trap_is_not_confirmed(trap):
+    for seed in range(3):
+        result = traps.attempt(trap, seed, max_evals=1500)
+        assert result.fun < traps.SOLVED or result.reason != "confirmed"
+
+
+@pytest.mark.parametrize("trap", [traps.own_variables, traps.touchy_option])
+def test_each_option_has_its_variables_tuned(trap):
+    result = traps.attempt(trap, 0, target=traps.SOLVED)
+    assert (result.reason, result.nfev < 1000) == ("target", True)
+
+
+def test_a_plateau_is_named_and_not_confirmed():
+    result = solve("auto", lambda x: np.maximum(bowl(x), 4))
+    assert (result.reason, result.fun) == ("stagnated", 4)
+    assert "no effect at the best point" in result.message
+
+
+def test_a_variable_that_never_matters_does_not_delay_the_stop():
+    def it_does_not(seed):
+        result = solve("auto", lambda x: rosen(x[:, :2].T), [(-2, 2)] * 3, seed)
+        return (result.reason, result.evidence.starts) == ("confirmed", 4)
+
+    assert usually(it_does_not)
+
+
+def test_agreement_among_many_optima_is_not_called_confirmed():
+    def ripples(x):  # with many optima of each value
+        return np.sin(3 * x[:, 0] + x[:, 1]) + np.sin(3 * x[:, 1])
+
+    result = solve("auto", ripples)
+    assert (result.reason, result.fun) == ("stagnated", pytest.approx(-2))
+
+
+def test_integers_with_constraints_stop_promptly():
+    runs = bench.run("designs", "auto", functions=[1, 3], instances=[1, 2]).runs
+    assert [run.error < 1e-6 for run in runs] == [True] * 4
+    assert sum(run.evaluations <= 3000 for run in runs) >= 3
+
+
+def test_the_chance_falls_as_the_evidence_grows():
+    optimizer = advance(asktell.Auto(BOX, seed=0), 3, lambda x: rosen(x.T))
+    assert optimizer.result.evidence.chance > 0.8
+    assert finish(optimizer, lambda x: rosen(x.T)).evidence.chance < 0.1
+
+
+def test_the_chance_is_high_at_a_cap_among_many_optima():
+    def rugged(x):
+        z = x @ np.triu(np.ones((6, 6))) - 1
+        return (z**2 - 10 * np.cos(2 * np.pi * z)).sum(axis=1)
+
+    assert solve("auto", rugged, [(-5, 5)] * 6, max_evals=1000).evidence.chance > 0.5
+
+
+def test_there_is_no_chance_in_a_space_that_is_used_up():
+    assert solve("auto", bowl, [asktell.Integer(0, 3)] * 2).evidence.chance == 0
+
+
+def test_other_methods_state_no_chance():
+    assert solve("de", max_evals=50).evidence.chance is None
