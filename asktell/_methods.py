@@ -24,6 +24,7 @@ class Auto(Optimizer):
         reads_constraints=True,
         makes_offers=True,
         sets_checkpoints=True,
+        states_chance=True,
     )
 
 

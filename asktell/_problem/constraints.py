@@ -20,6 +20,8 @@ def scores(outcomes: Array) -> Array:
     """
     if outcomes.ndim == 1:
         return outcomes
+    if outcomes.shape[1] == 1:
+        return outcomes[:, 0]
     costs, violation = outcomes[:, 0], violations(outcomes)
     ranked = np.where(
         violation > 0,

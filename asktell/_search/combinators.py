@@ -30,12 +30,6 @@ class Paused(Generic[T]):
             self.step, self.result = None, end.value
 
 
-def continued(search: Paused[T], until: Callable[[], bool] = lambda: False) -> Search[None]:
-    """Run a search to its end, or leave it paused once a condition holds."""
-    while search.step is not None and not until():
-        search.send((yield search.step))
-
-
 def watched(search: Search[T], watch: Callable[[Array, Array], U | None]) -> Search[T | U]:
     """Show each step's points and values to ``watch``, and end early with what it returns."""
     paused = Paused(search)

@@ -74,15 +74,15 @@ class Optimum:
     end: End
     hits: int = 0  # independent searches that ended with this value
     votes: int = 0  # the same, where a search that sees more of the box counts for more
-    level: int = 0  # searches that ran to their end, and had this very value
+    reached: int = 0  # searches that ran to their end, and had this very value
     short: int = 0  # those that ended in its basin with a worse one
     twins: int = 0  # searches that ended with this value, but behind a hill
-    trivial: bool | None = None  # see `plateau.is_trivial`; None until that has been asked
+    trivial: bool | None = None  # see `basins.is_trivial`; None until that has been asked
 
     @property
     def is_in_doubt(self) -> bool:
         """Whether its basin may hold a better value. A search can seem to converge on a kink."""
-        return self.short >= self.level
+        return self.short >= self.reached
 
     def to_data(self) -> dict[str, Any]:
         x, value, slack, fate, axes = self.end
@@ -165,7 +165,7 @@ class Optima:
         """The evidence, as a sentence."""
         hits, others = (self.found[0].hits, self._others) if self.found else (0, 0)
         seen = {0: "no other optimum was", 1: "1 other optimum was"}.get(
-            others, f"{others}{' or more' * (others >= _RUNNERS_UP)} other optima were"
+            others, f"{'at least ' * (others >= _RUNNERS_UP)}{others} other optima were"
         )
         return f"{hits} of {self.starts} independent starts reached the best value; {seen} seen."
 
@@ -224,7 +224,7 @@ class Optima:
 
     def is_best(self, end: End) -> bool:
         """Whether a search has ended with the best value known."""
-        return bool(self.found) and self._level(self.found[0].end, end)
+        return bool(self.found) and self._equal(self.found[0].end, end)
 
     def hopeless(self, point: Point, slack: float) -> bool:
         """Whether a population has reached the best optimum, or has shrunk far short of it."""
@@ -232,7 +232,9 @@ class Optima:
         gap = point.value - self.value
         if not gap > 0 or point.value >= INFEASIBLE:
             return False
-        has_arrived = self.found[0].level > 1 and self._arrived(self.found[0], point, slack, radius)
+        has_arrived = self.found[0].reached > 1 and self._arrived(
+            self.found[0], point, slack, radius
+        )
         return gap > _HOPELESS * slack or has_arrived
 
     def foregone(self, point: Point, slack: float) -> bool:
@@ -247,40 +249,42 @@ class Optima:
 
     def _merge(self, optimum: Optimum, end: End, votes: int) -> None:
         known, is_apart = optimum.end, not self._near(optimum.end.x, end.x, _APART)
-        is_level = self._level(known, end)
-        if not (is_level and is_apart and end.fate is Fate.STALLED):  # as on a plateau
+        is_equal = self._equal(known, end)
+        if not (is_equal and is_apart and end.fate is Fate.STALLED):  # as on a plateau
             optimum.hits += votes > 0
             optimum.votes += votes
         if end.fate is not Fate.CUT_SHORT:
-            if not is_level and end.value < known.value:
-                optimum.level, optimum.short = 0, optimum.short + optimum.level
-            if is_level or end.value < known.value:
-                optimum.level += max(votes, 1)
+            if not is_equal and end.value < known.value:
+                optimum.reached, optimum.short = 0, optimum.short + optimum.reached
+            if is_equal or end.value < known.value:
+                optimum.reached += max(votes, 1)
             else:
                 optimum.short += 1
         optimum.end = min(known, end, key=lambda each: each.value)
-        if is_level and Fate.CONVERGED in (end.fate, known.fate):
+        if is_equal and Fate.CONVERGED in (end.fate, known.fate):
             optimum.end = optimum.end._replace(fate=Fate.CONVERGED)
 
     def _arrived(self, optimum: Optimum, point: Point, slack: float, radius: float) -> bool:
         end, trusted = optimum.end, optimum.hits > 1 or optimum is not self.found[0]
         gap = point.value - end.value
         is_near = gap <= _IN_BASIN * slack and self._near(point.x, end.x, radius)
-        is_level = optimum.level > 1 and not optimum.twins and gap < BLUR * self.margin(point.value)
-        return trusted and gap >= 0 and (is_near or is_level)
+        is_equal = (
+            optimum.reached > 1 and not optimum.twins and gap < BLUR * self.margin(point.value)
+        )
+        return trusted and gap >= 0 and (is_near or is_equal)
 
     def _near(self, a: Array, b: Array, distance: float) -> bool:
         """Discrete variables must be equal, however many values they have."""
         gaps = np.abs(a - b)
         return bool(gaps.max() < distance and (gaps * self._task.space.levels).max() < 0.5)
 
-    def _level(self, a: End, b: End) -> bool:
+    def _equal(self, a: End, b: End) -> bool:
         slack = a.slack + b.slack if a.fate is b.fate is Fate.CONVERGED else 0
         blur = max(self.margin(a.value), _SETTLED * abs(a.value))
         return abs(a.value - b.value) <= (blur if self.resolution else max(blur, _TWINS * slack))
 
     def _agree(self, a: End, b: End) -> bool:
-        if self._level(a, b) or self._near(a.x, b.x, _SAME):
+        if self._equal(a, b) or self._near(a.x, b.x, _SAME):
             return True
         gap, slack = abs(a.value - b.value), a.slack + b.slack
         radius = _SOLE if b.fate is Fate.CUT_SHORT and self.unanimous else _NEAR

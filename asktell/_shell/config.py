@@ -33,6 +33,7 @@ class Method:
     reads_constraints: bool = False
     makes_offers: bool = False
     sets_checkpoints: bool = False
+    states_chance: bool = False  # in its findings
 
     @property
     def keywords(self) -> list[str]:

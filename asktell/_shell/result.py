@@ -176,8 +176,6 @@ def result_of(run: Run, stop: Stop | None = None) -> Result:
         message += f" The best point is infeasible on average, by {violation:.6g}."
     elif best and violation > 0:
         message += f" No feasible point was found; the least violation is {violation:.6g}."
-    is_used_up = stop is not None and stop.reason is Reason.EXHAUSTED
-    chance = findings.chance and (0.0 if is_used_up else findings.chance)
     return Result(
         x=best.x if best else None,
         params=best.params if best else None,
@@ -197,12 +195,20 @@ def result_of(run: Run, stop: Stop | None = None) -> Result:
             optima=tuple(found(*optimum) for optimum in findings.optima),
             coverage=findings.coverage,
             phases=dict(log.spent),
-            chance=chance,
+            chance=_chance(run, stop),
         ),
         _space=space,
         _maximize=options.maximize,
         _history=partial(_history, run.snapshot()),
     )
+
+
+def _chance(run: Run, stop: Stop | None) -> float | None:
+    if not run.config.method.states_chance:
+        return None
+    if stop and stop.reason is Reason.EXHAUSTED:
+        return 0.0
+    return run.progress.findings.chance if run.started else 1.0
 
 
 def _history(snapshot: Snapshot) -> History:

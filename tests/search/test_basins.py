@@ -25,9 +25,10 @@ def test_a_hill_parts_two_optima_but_not_a_slope_from_its_foot(stalled, expected
         (lambda a, b: a * (1 + b), [0, 0.5], True),
         (lambda a, b: a**2 + np.maximum(b, 0.5), [0, 0.5], True),
         (lambda a, b: a**2 + np.exp(-300 * b), [0, 0.7], True),
+        (lambda a, b: np.maximum((a - 0.5) ** 2 + (b - 0.5) ** 2, 0.003), [0.5, 0.5], True),
     ],
-    ids=["bowl", "never matters", "switched off", "edge of a plateau", "saturated"],
+    ids=["bowl", "never matters", "switched off", "edge of a plateau", "saturated", "small"],
 )
 def test_a_variable_that_matters_only_elsewhere_makes_agreement_trivial(f, x, expected):
-    search = is_trivial(task_of(2), np.array(x), 1e-12)
+    search = is_trivial(task_of(2), np.array(x), 1e-12, is_exact=True)
     assert drive(search, lambda points: f(*points.T))[0] is expected

@@ -22,9 +22,10 @@ def options_at(space: Space, x: Array) -> list[int]:
     return list(map(int, (x * space.levels)[space.unordered]))
 
 
-def with_options(space: Space, x: Array, wanted: list[list[int]]) -> Array:
-    """The point with each choice set to the first option that is wanted of it, if any is."""
-    options = [[*each, now][0] for each, now in zip(wanted, options_at(space, x), strict=True)]
+def with_options(space: Space, x: Array, wanted: list[list[int]], turn: int) -> Array:
+    """The point with each choice set to one of the options that are wanted of it, if any are."""
+    pairs = zip(wanted, options_at(space, x), strict=True)
+    options = [each[turn % len(each)] if each else now for each, now in pairs]
     x = x.copy()
     x[space.unordered] = (np.array(options) + 0.5) / space.levels[space.unordered]
     return x

@@ -10,6 +10,7 @@ from .precision import Precision, resolution_at, rounding_at
 from .stop import Evidence
 
 _WIDE_BLUR = 30  # resolutions, by which a search in a flat valley may end short of its optimum
+_FOOT = 0.01  # of the costs' spread; on a longer way down, a few points could miss a hill
 _ALIKE = 0.25  # of two ends' distance in value from the best; nearer than this, they are one rival
 
 
@@ -31,20 +32,19 @@ def count(task: Task, evidence: Evidence, end: End, votes: int) -> Search[None]:
 
 def _basin(task: Task, evidence: Evidence, end: End) -> Search[Optimum | None]:
     """The known optimum whose basin an end lies in."""
-    optima, best = evidence.optima, evidence.optima.found[0]
-    way, gap = (task, best.end.point, end.point, optima.margin(end.value)), end.value - optima.value
+    optima, best, gap = evidence.optima, evidence.optima.found[0], end.value - evidence.optima.value
+    margin, resolution = optima.margin(end.value), optima.resolution
     if end.fate is Fate.CUT_SHORT:
-        return best if 0 <= gap < BLUR * optima.margin(end.value) else optima.match(end)
+        return best if 0 <= gap < BLUR * margin else optima.match(end)
     yield from note_twin(task, optima, end)
-    if (match := optima.match(end)) or not (
-        optima.resolution or evidence.precision == Precision.EXACT
-    ):
-        return match  # steps lead downhill too, but are no basin
-    if -_WIDE_BLUR * optima.resolution < gap < BLUR * optima.resolution or (
-        yield from no_hill(*way)
+    has_steps = evidence.precision != Precision.EXACT and not resolution  # they lead downhill too
+    if (match := optima.match(end)) or has_steps:
+        return match
+    if -_WIDE_BLUR * resolution < gap < BLUR * resolution:
+        return best
+    if abs(gap) < _FOOT * evidence.spread and (
+        yield from no_hill(task, best.end.point, end.point, margin)
     ):
         return best
-    if not optima.resolution:
-        return None
     alike = (each for each in optima.found[1:] if abs(each.end.value - end.value) < _ALIKE * gap)
-    return next(alike, None)
+    return next(alike, None) if resolution else None

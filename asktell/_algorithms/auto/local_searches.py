@@ -20,7 +20,7 @@ from .opening import RIPE_RADIUS, floor_for
 from .precision import Precision
 from .separability import separable
 from .starts import anywhere, unexplored
-from .stop import Effort, Evidence
+from .stop import Effort, Evidence, has_options_left
 
 _POLISHING_RADIUS = 0.01
 _BLUNT = 10  # resolutions, since searches end at a tenth of their tol
@@ -49,10 +49,13 @@ class LocalSearches:
         task, evidence, space = self.task, self.evidence, self.task.space
         draw = unexplored if self.uses_models else anywhere
         x = draw(task, by_magnitude=evidence.starts % 2 == 1)
-        if any(evidence.untuned):
-            x = with_options(space, x, evidence.untuned)
+        if has_options_left(self.effort, evidence):
+            x = with_options(space, x, evidence.untuned, evidence.retries)
             end = yield from holding_choices(self.blunted, x, partial(self._tuned, since=since))
-            evidence.untuned = without_options(evidence.untuned, options_at(space, x))
+            if end.fate is Fate.STALLED and end.axes is None:  # it has found no slope
+                evidence.retries += 1
+            else:
+                evidence.untuned = without_options(evidence.untuned, options_at(space, x))
             return end.x
         return x if self.uses_models else (yield from self._approached(task, x, since))
 
@@ -87,7 +90,7 @@ class LocalSearches:
         optima = self.evidence.optima
         best, end = optima.found[0], optima.found[0].end
         if self.uses_models and optima.resolution:
-            if best.short or best.level < 2:
+            if best.short or best.reached < 2:
                 end = yield from self._along_the_valley(end, 0, never, "polish")
         elif best.is_in_doubt:
             return True
@@ -97,22 +100,23 @@ class LocalSearches:
             yield from count(self.task, self.evidence, end, votes=0)
         return end.fate is Fate.STALLED
 
-    def sweeps(self, base: Point) -> Search[None]:
+    def sweep(self, base: Point) -> Search[bool]:
+        """From the base or, after the first, from a random point. Is another one worthwhile?"""
         task, evidence = self.task, self.evidence
-        if not (yield from separable(task)):
-            return
-        for _ in range(max(2, self.effort.votes // 2)):
-            if math.isfinite(base.value):
-                end = yield from sweep(task, base, subranges=max(6, 40 // task.dim))
-                polished = yield from descent(task, end.x, evidence.optima.foregone, "polish")
-                if end.fate is Fate.STALLED:
-                    evidence.note(polished, votes=0)
-                    return
-                evidence.note(polished._replace(fate=Fate.CONVERGED), votes=2)
-                evidence.swept = True
-            if not evidence.optima.unanimous:
-                return
+        if evidence.sweeps:
             base = yield from evaluate_best(anywhere(task)[None], "sweep")
+        elif not (yield from separable(task)):
+            return False
+        if math.isinf(base.value):
+            return False
+        end = yield from sweep(task, base, subranges=max(6, 40 // task.dim))
+        polished = yield from descent(task, end.x, evidence.optima.foregone, "polish")
+        if end.fate is Fate.STALLED:
+            yield from count(task, evidence, polished, votes=0)
+            return False
+        yield from count(task, evidence, polished._replace(fate=Fate.CONVERGED), votes=2)
+        evidence.sweeps += 1
+        return evidence.optima.unanimous and evidence.sweeps < max(2, self.effort.votes // 2)
 
     def _approached(self, task: Task, x: Array, since: int) -> Search[Array]:
         """Along a constraint a descent takes whole steps one by one, so there models go first."""

@@ -38,7 +38,7 @@ def search(task: Task, settings: Settings, parts: frozenset[str] = PARTS) -> Sea
         portfolio.publish()
         task.checkpoint()
     portfolio.publish()
-    if evidence.precision != Precision.ROUGH:  # noise may be too faint to have shown at first
+    if evidence.precision != Precision.ROUGH:  # noise may have been too faint to show at first
         noise = yield from noise_at(task, evidence.optima.found[0].end.x)
         report_noise(task, noise, evidence.spread)
     return Stop(reason, explanation(task, effort, evidence))

@@ -10,24 +10,13 @@ from ..._search import Point
 LOCAL, POPULATIONS = "local searches", "populations"
 SHARES = {POPULATIONS: 1.0, LOCAL: 0.25}  # of the evaluations, once the function has proved rugged
 _REWARD = 4.0  # the factor on the share of the kind that has made the latest gain
+_SIGMA = 0.2  # a population's first spread, as a share of each range
 _REAL_GAIN = 1e-9  # of the value; the last digits earn no reward
 
 
 class Plan:
-    STATE = (
-        *(
-            "rugged",
-            "may_sweep",
-            "start",
-            "axes",
-            "since",
-            "phase",
-            "mean",
-            "polished",
-            "is_polishing",
-        ),
-        *("_x", "_value", "_leader", "_lead"),
-    )
+    STATE: tuple[str, ...] = ("rugged", "may_sweep", "start", "axes", "since", "phase", "mean")
+    STATE += ("sigma", "polished", "is_polishing", "_x", "_value", "_leader", "_lead")
 
     def __init__(self, dim: int, reward: bool) -> None:
         self.rugged = False  # whether local searches have stalled, or have disagreed
@@ -36,7 +25,8 @@ class Plan:
         self.start: Array | None = None
         self.axes: Array | None = None
         self.since, self.phase = 0, ""  # its first value's place in the log, and its name
-        self.mean: Array | None = None  # of the first population
+        self.mean: Array | None = None  # of the next population, if it is not drawn at random
+        self.sigma = _SIGMA
         self.polished = math.inf  # the best value after the last polish
         self.is_polishing = False  # whether the population under way is for that
         self._x, self._value = np.full(dim, 0.5), math.inf

@@ -28,8 +28,8 @@ from .stop import Effort, Evidence, has_the_votes, rounds_are_done
 
 _LOUD = 5e-3  # of the costs' spread: noise that only populations see through
 _PATIENCE, _PATIENCE_PER_VARIABLE = 240, 36  # steps; even an ill-conditioned fit seldom needs more
-_SIGMA = 0.2  # a population's first spread, as a share of each range
-_POLISHING_SIGMA = 1e-3  # the same next to the best optimum; it widens quickly if it has to
+_NARROWING = 4  # of the next population, after one that met only failures
+_POLISHING_SIGMA = 1e-3  # of each range; a population widens quickly if it has to
 _MAX_DOUBLINGS = 10
 _CENTRAL = 0.3, 0.7  # where later populations begin, since they are to see the whole box
 _SUBRANGES = 100  # of each variable, for the coverage that is reported
@@ -39,10 +39,8 @@ class Portfolio:
     def __init__(self, task: Task, effort: Effort, evidence: Evidence, parts: frozenset[str]):
         self._task, self._effort, self._evidence, self._parts = task, effort, evidence, parts
         self._local = LocalSearches(task, effort, evidence)
-        self._plan, self._matrix = (
-            Plan(task.dim, "reward" in parts),
-            GeneMatrix(task.dim, _SUBRANGES),
-        )
+        self._plan = Plan(task.dim, "reward" in parts)
+        self._matrix = GeneMatrix(task.dim, _SUBRANGES)
         self._evolution: Evolution | None = None
         self._take_up(task.findings.under_way)
         self._publish_evidence()
@@ -112,12 +110,13 @@ class Portfolio:
         self._make_offers()
 
     def _local_search(self) -> Search[None]:
-        task, plan, local = self._task, self._plan, self._local
+        task, plan, local, optima = self._task, self._plan, self._local, self._evidence.optima
         if plan.may_sweep:
-            yield from local.sweeps(plan.best)
-            plan.may_sweep = False
+            plan.may_sweep = yield from local.sweep(plan.best)
         elif plan.start is not None:
             yield from self._independent(plan.start)
+        elif optima.has_majority and optima.found[0].is_in_doubt and self._is_unpolished:
+            yield from self._polish()
         elif (log := task.read_log()).best.value < plan.best.value:
             plan.charge(LOCAL, 0, log.best)  # it was added, or given to a free worker
             yield from local.follow_up(log.best)
@@ -153,10 +152,10 @@ class Portfolio:
         plan.start, plan.axes, votes = None, None, optima.votes
         yield from count(task, self._evidence, end, votes=1)
         is_lost = end.fate is Fate.STALLED and not 0 < votes < optima.votes
-        is_agreed = (
-            optima.unanimous or optima.has_majority or has_the_votes(self._effort, self._evidence)
-        )
-        plan.rugged = is_lost or not is_agreed
+        if has_the_votes(self._effort, self._evidence):
+            plan.rugged = is_lost or not task.auto_stop  # only populations can add something new
+        else:
+            plan.rugged = is_lost or not (optima.unanimous or optima.has_majority)
 
     def _generation(self) -> Search[None]:
         task, evidence, plan = self._task, self._evidence, self._plan
@@ -175,24 +174,39 @@ class Portfolio:
             yield from count(task, evidence, end, votes=2 if evidence.rounds else 1)
             evidence.population, evidence.repeated = self._population, is_repeat
             evidence.rounds, self._evolution = evidence.rounds + 1, None
+            if math.isinf(end.value):  # where most points fail, only the best one gives a hold
+                plan.mean, plan.sigma = plan.best.x, plan.sigma / _NARROWING
 
     def _review(self) -> Search[None]:
         task, plan, optima = self._task, self._plan, self._evidence.optima
         if self._evidence.noisy:
             return
         yield from self._local.follow_up(better(plan.best, task.read_log().best))
-        if plan.polished - optima.value > optima.margin(optima.value):
-            if (yield from self._local.polish()):
-                plan.is_polishing = True
-                self._evolution = self._new_evolution(optima.found[0].end.x)
-                return
-            plan.polished = optima.value
-        best = optima.found[0]
-        if has_the_votes(self._effort, self._evidence) and best.trivial is None:
-            best.trivial = yield from is_trivial(task, best.end.x, optima.margin(best.end.value))
+        if self._is_unpolished:
+            yield from self._polish()
+        is_agreed = has_the_votes(self._effort, self._evidence) and not plan.is_polishing
+        if is_agreed and (best := optima.found[0]).trivial is None:
+            margin, is_exact = (
+                optima.margin(optima.value),
+                self._evidence.precision == Precision.EXACT,
+            )
+            best.trivial = yield from is_trivial(task, best.end.x, margin, is_exact)
             optima.publish()
             plan.rugged &= not best.trivial
             yield from self._local.follow_up(plan.best)
+
+    @property
+    def _is_unpolished(self) -> bool:
+        optima = self._evidence.optima
+        return self._plan.polished - optima.value > optima.margin(optima.value)
+
+    def _polish(self) -> Search[None]:
+        plan, optima = self._plan, self._evidence.optima
+        plan.is_polishing = yield from self._local.polish()
+        if plan.is_polishing:
+            self._evolution = self._new_evolution(optima.found[0].end.x)
+        else:
+            plan.polished = optima.value
 
     def _polishing_generation(self) -> Search[None]:
         assert self._evolution is not None
@@ -209,7 +223,7 @@ class Portfolio:
         return large_population(default_population(task.dim), doublings, task.workers)
 
     def _new_evolution(self, mean: Array) -> Evolution:
-        sigma = _POLISHING_SIGMA if self._plan.is_polishing else _SIGMA
+        sigma = _POLISHING_SIGMA if self._plan.is_polishing else self._plan.sigma
         surrogate = "surrogate" in self._parts
         return Evolution(self._local.blunted, mean, sigma, self._population, surrogate)
 

@@ -5,7 +5,6 @@ from enum import StrEnum
 
 import numpy as np
 
-from ..._problem.constraints import INFEASIBLE, scores
 from ..._problem.space import Array
 from ..._search import Evaluations, Point, Search, Step, Task
 
@@ -86,8 +85,8 @@ def resolution_at(task: Task, precision: str, x: Array) -> Search[float]:
         return _NOISE_WIDTH * (yield from noise_at(task, x))
     if precision == Precision.EXACT:
         return 0.0
-    values = scores((log := task.read_log()).outcomes)
-    lowest = np.unique(values[values < INFEASIBLE])[:_LOWEST]
+    costs, constraints = np.split((log := task.read_log()).outcomes, [1], axis=1)
+    lowest = np.unique(costs[np.isfinite(costs[:, 0]) & (constraints <= 0).all(axis=1)])[:_LOWEST]
     if len(lowest) < _LOWEST // 2:
         return 0.0
     grain = float(np.median(lowest) - lowest[0])  # as from rounded inputs

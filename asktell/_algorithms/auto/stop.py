@@ -20,12 +20,13 @@ EFFORTS = {
     "normal": Effort(4, 60, 4, 2),
     "thorough": Effort(6, 300, 6, 3),
 }
-# The factor on the votes for 0, 1, 2, 3 and more rivals. The more optima have been seen, the more
-# are unseen, and the smaller are their basins.
+# The factor on the votes for 0, 1, 2, 3, and 4 or more rivals. The more optima have been seen,
+# the more are unseen, and the smaller are their basins.
 _RIVALRY = 1, 1.5, 2, 3, 5
-_MANY = len(_RIVALRY) - 1  # rivals, among which no agreement rules out a narrow, deep optimum
+_MANY = 3  # rivals, among which no agreement rules out a narrow, deep optimum
 _LEAST_SHARE = 1 / 3  # of the starts; if no more agree, the others have stalled who knows where
 TRIVIAL = 8  # the factor on a plateau: 32 starts find a basin of a tenth 29 times in 30
+_RETRIES = 3  # times the votes: 12 starts find a quarter of the box 29 times in 30
 _START_COST = 25  # evaluations per variable; dearer starts count for more, to bound the cost
 _EXTRA_ROUNDS = 1  # for a search that is still gaining
 _NOISY_ROUNDS = 2  # the fewest that can be compared
@@ -44,7 +45,8 @@ class Evidence:
     # The searches.
     starts: int = 0  # independent ones, also those that met only failures
     untuned: list[list[int]] = field(default_factory=list)  # each choice's options that had none
-    swept: bool = False
+    retries: int = 0  # searches for those that met only failures, or only one value
+    sweeps: int = 0  # that have ended with a vote
     rounds: int = 0  # of populations
     last_gain: int = 0  # the round in which a better optimum was last found
     population: int = 0  # of the last round
@@ -76,10 +78,11 @@ def verdict(task: Task, effort: Effort, evidence: Evidence) -> Reason | None:
     optima = evidence.optima
     if not task.auto_stop:
         return None
-    if has_the_votes(effort, evidence) and not any(evidence.untuned):
+    if has_the_votes(effort, evidence) and not has_options_left(effort, evidence):
         if not optima.found[0].trivial:
             is_clear = optima.rivals < _MANY and optima.share > _LEAST_SHARE
-            return Reason.CONFIRMED if is_clear and not evidence.noisy else Reason.STAGNATED
+            is_clear &= not evidence.noisy and not any(evidence.untuned)
+            return Reason.CONFIRMED if is_clear else Reason.STAGNATED
         if optima.votes >= TRIVIAL * effort.votes:
             return Reason.STAGNATED
     starts = max(evidence.starts, evidence.spent_locally / (_START_COST * task.dim))
@@ -89,7 +92,12 @@ def verdict(task: Task, effort: Effort, evidence: Evidence) -> Reason | None:
 
 
 def has_the_votes(effort: Effort, evidence: Evidence) -> bool:
-    return evidence.optima.votes >= effort.votes * _RIVALRY[min(evidence.optima.rivals, _MANY)]
+    return evidence.optima.votes >= effort.votes * _RIVALRY[evidence.optima.rivals]
+
+
+def has_options_left(effort: Effort, evidence: Evidence) -> bool:
+    """An option may fail or be flat all over, so the tries have an end."""
+    return any(evidence.untuned) and evidence.retries < _RETRIES * effort.votes
 
 
 def rounds_are_done(effort: Effort, evidence: Evidence) -> bool:
@@ -102,9 +110,11 @@ def explanation(task: Task, effort: Effort, evidence: Evidence) -> str:
     optima = evidence.optima
     if not evidence.varies:
         return f"Every value was the same, in {evidence.starts} searches from all over the box."
-    sentences = ["The function is separable, and was swept."] * evidence.swept
+    sentences = ["The function seems separable, and was swept."] * (evidence.sweeps > 0)
     sentences += [optima.summary] * (not evidence.noisy)
-    sentences += [PLATEAU] * bool(optima.found[0].trivial)
+    sentences += [PLATEAU] * bool(optima.found and optima.found[0].trivial)
+    if any(evidence.untuned) and not evidence.noisy:
+        sentences.append("For some option of a choice, no search could tune the other variables.")
     if evidence.noisy or not has_the_votes(effort, evidence):
         largest = f"Of populations up to {evidence.population}, the largest"
         if evidence.rounds <= evidence.last_gain:

@@ -82,7 +82,7 @@ def _agreement(task: Task, optima: Optima) -> Search[Stop]:
         return Stop(Reason.STAGNATED, optima.summary)
     if choices.any() and not choices.all():
         doubt = "A population drops an option before the other variables are tuned for it."
-    elif (yield from is_trivial(task, best.x, optima.margin(best.value))):
+    elif (yield from is_trivial(task, best.x, optima.margin(best.value), is_exact=True)):
         doubt = PLATEAU
     else:
         return Stop(Reason.CONFIRMED, optima.summary)

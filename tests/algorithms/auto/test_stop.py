@@ -29,11 +29,12 @@ def test_rosenbrock_with_four_digits_is_confirmed_within_600_evaluations():
     [
         (lambda values: printed(values), "0.001"),
         (lambda values: printed(1e-6 * values, 6), "1e-11"),
+        (lambda values: printed(1e160 * values), "1e+157"),
         (lambda values: np.round(values, 2), "0.01"),
         (lambda values: 3 * printed(values) - 7, "0.003"),
         (lambda values: values.astype(np.float32), "1e-07"),
     ],
-    ids=["digits", "small", "decimals", "other units", "single precision"],
+    ids=["digits", "small", "huge", "decimals", "other units", "single precision"],
 )
 def test_the_message_gives_the_last_digit(shown, resolution):
     def it_does(seed):
@@ -71,6 +72,41 @@ def test_each_option_has_its_variables_tuned(trap):
     assert (result.reason, result.nfev < 1000) == ("target", True)
 
 
+@pytest.mark.parametrize("elsewhere", [np.nan, 2.0], ids=["fails", "is flat"])
+def test_an_option_is_tried_again_where_its_search_found_no_slope(elsewhere):
+    def f(x):
+        kind, a, b = x.T
+        return np.where(kind == 0, 1 + (a - 0.3) ** 2, np.where(b < 0.6, elsewhere, (b - 0.8) ** 2))
+
+    for seed in range(5):
+        result = solve("auto", f, {"kind": asktell.Choice([0, 1]), "a": (0, 1), "b": (0, 1)}, seed)
+        assert result.fun < 1e-9 or result.reason == "stagnated"
+
+
+def test_an_option_that_always_fails_is_named():
+    def f(x):
+        return np.where(x[:, 0] == 0, (x[:, 1] - 0.3) ** 2, np.nan)
+
+    result = solve("auto", f, {"kind": asktell.Choice([0, 1]), "a": (0, 1)})
+    assert (result.reason, "For some option" in result.message) == ("stagnated", True)
+
+
+def test_a_noisy_run_ends_though_its_populations_meet_only_failures():
+    def f(x):
+        return np.where(np.abs(x - 0.5).max(axis=1) < 0.3, ((x - 0.7) ** 2).sum(axis=1), np.nan)
+
+    result = solve("auto", f, [(-2, 3)] * 8, noisy=True, effort="quick", tol=0.01)
+    assert (result.reason, result.fun < 0.32) == ("stagnated", True)
+
+
+def test_a_kink_is_polished_also_in_a_run_that_does_not_stop():
+    def kinks(x):
+        return np.abs(x @ np.triu(np.ones((4, 4))) - 1).sum(axis=1)
+
+    keywords = {"auto_stop": False, "max_evals": 4000, "target": 1e-8}
+    assert usually(lambda seed: solve("auto", kinks, [(-5, 5)] * 4, seed, **keywords).fun <= 1e-8)
+
+
 def test_a_plateau_is_named_and_not_confirmed():
     result = solve("auto", lambda x: np.maximum(bowl(x), 4))
     assert (result.reason, result.fun) == ("stagnated", 4)
@@ -100,8 +136,8 @@ def test_integers_with_constraints_stop_promptly():
 
 
 def test_the_chance_falls_as_the_evidence_grows():
-    optimizer = advance(asktell.Auto(BOX, seed=0), 3, lambda x: rosen(x.T))
-    assert optimizer.result.evidence.chance > 0.8
+    assert (optimizer := asktell.Auto(BOX, seed=0)).result.evidence.chance == 1
+    assert advance(optimizer, 3, lambda x: rosen(x.T)).result.evidence.chance > 0.8
     assert finish(optimizer, lambda x: rosen(x.T)).evidence.chance < 0.1
 
 
