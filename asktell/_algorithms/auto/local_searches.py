@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 from ..._problem.space import Array
@@ -17,13 +17,12 @@ from ..local.valley import along_the_valley
 from .choices import holding_choices, options_at, with_options, without_options
 from .counting import count
 from .opening import RIPE_RADIUS, floor_for
-from .precision import Precision
+from .precision import Precision, blunted
 from .separability import separable
 from .starts import anywhere, unexplored
 from .stop import Effort, Evidence, has_options_left
 
 _POLISHING_RADIUS = 0.01
-_BLUNT = 10  # resolutions, since searches end at a tenth of their tol
 _APPROACH = 15  # evaluations per variable, in which models bring a start near its optimum
 _FORETOLD = 3  # the factor within which an optimum's quadratic must predict the value at a start
 
@@ -40,9 +39,7 @@ class LocalSearches:
 
     @property
     def blunted(self) -> Task:
-        """The task, for a search that is not to chase what the outputs cannot resolve."""
-        tol = max(self.task.tol, _BLUNT * self.evidence.optima.resolution)
-        return replace(self.task, tol=tol, noisy=self.evidence.noisy)
+        return blunted(self.task, self.evidence.optima.resolution, self.evidence.noisy)
 
     def new_start(self, since: int) -> Search[Array]:
         """A random point. While an option has had no search, one that is tuned for that option."""

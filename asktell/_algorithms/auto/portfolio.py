@@ -10,10 +10,8 @@ from ..._search import Point, Search, Task, best_of, better
 from ..._search.basins import is_trivial
 from ..._search.combinators import watched
 from ..._search.gene_matrix import GeneMatrix
-from ..._search.optima import Fate, never
+from ..._search.optima import Fate
 from ..._search.packing import Outdated, packed, unpack_into
-from ..cmaes.evolution import Evolution, large_population
-from ..cmaes.gaussian import default_population
 from ..local.descent import descent
 from ..local.model_search import near_the_best, suits_models
 from ..local.trust_region import TrustRegion
@@ -23,15 +21,12 @@ from .counting import count
 from .local_searches import LocalSearches
 from .opening import opening
 from .plan import LOCAL, POPULATIONS, Plan
+from .populations import Populations
 from .precision import Precision, report_noise, resolution_at, spread_of
 from .stop import Effort, Evidence, has_the_votes, rounds_are_done
 
 _LOUD = 5e-3  # of the costs' spread: noise that only populations see through
 _PATIENCE, _PATIENCE_PER_VARIABLE = 240, 36  # steps; even an ill-conditioned fit seldom needs more
-_NARROWING = 4  # of the next population, after one that met only failures
-_POLISHING_SIGMA = 1e-3  # of each range; a population widens quickly if it has to
-_MAX_DOUBLINGS = 10
-_CENTRAL = 0.3, 0.7  # where later populations begin, since they are to see the whole box
 _SUBRANGES = 100  # of each variable, for the coverage that is reported
 
 
@@ -41,7 +36,7 @@ class Portfolio:
         self._local = LocalSearches(task, effort, evidence)
         self._plan = Plan(task.dim, "reward" in parts)
         self._matrix = GeneMatrix(task.dim, _SUBRANGES)
-        self._evolution: Evolution | None = None
+        self._populations = Populations(task, evidence, self._plan, "surrogate" in parts)
         self._take_up(task.findings.under_way)
         self._publish_evidence()
         if evidence.precision:
@@ -54,15 +49,10 @@ class Portfolio:
 
     def turn(self) -> Search[object]:
         """The opening, one local search, or one generation of a population."""
-        evidence = self._evidence
-        kind = POPULATIONS if evidence.noisy or LOCAL not in self._parts else self._plan.turn
-        is_over = self._task.auto_stop and rounds_are_done(self._effort, evidence)
-        if not evidence.precision:
+        if not self._evidence.precision:
             return self._charged(LOCAL, self._open())
-        if self._plan.is_polishing:
-            return self._charged(POPULATIONS, self._polishing_generation())
-        if kind == POPULATIONS and kind in self._parts and not (is_over and LOCAL in self._parts):
-            return self._charged(POPULATIONS, self._generation())
+        if self._plan.is_polishing or self._is_populations_turn:
+            return self._charged(POPULATIONS, self._populations.generation())
         return self._charged(LOCAL, self._local_search())
 
     def review(self) -> Search[object]:
@@ -71,7 +61,7 @@ class Portfolio:
 
     def publish(self) -> None:
         self._publish_evidence()
-        parts = {"plan": self._plan, "matrix": self._matrix, "evolution": self._evolution}
+        parts = {"plan": self._plan, "matrix": self._matrix, "cma": self._populations.evolution}
         self._task.findings.under_way = {name: packed(part) for name, part in parts.items()}
 
     def _publish_evidence(self) -> None:
@@ -85,10 +75,16 @@ class Portfolio:
         with suppress(Outdated):
             unpack_into(self._matrix, data.get("matrix"))
             unpack_into(self._plan, data.get("plan"))
-            evolution = self._new_evolution(self._plan.best.x)
-            unpack_into(evolution, data.get("evolution"))
-            self._evolution = evolution
-        self._plan.is_polishing &= self._evolution is not None
+            evolution = self._populations.new(self._plan.best.x)
+            unpack_into(evolution, data.get("cma"))
+            self._populations.evolution = evolution
+
+    @property
+    def _is_populations_turn(self) -> bool:
+        if not {LOCAL, POPULATIONS} <= self._parts:
+            return POPULATIONS in self._parts
+        is_over = self._task.auto_stop and rounds_are_done(self._effort, self._evidence)
+        return not is_over and (self._evidence.noisy or self._plan.turn == POPULATIONS)
 
     def _open(self) -> Search[None]:
         task, evidence, plan = self._task, self._evidence, self._plan
@@ -134,7 +130,7 @@ class Portfolio:
         def futile(point: Point, slack: float) -> bool:
             nonlocal steps
             steps += not local.uses_models
-            plan.start = point.x  # in case that the search has to begin anew
+            plan.start = point.x  # in case the search has to begin anew
             task.findings.under_way = task.findings.under_way | {"plan": packed(plan)}
             return optima.foregone(point, slack) or steps > limit
 
@@ -157,26 +153,6 @@ class Portfolio:
         else:
             plan.rugged = is_lost or not (optima.unanimous or optima.has_majority)
 
-    def _generation(self) -> Search[None]:
-        task, evidence, plan = self._task, self._evidence, self._plan
-        optima = evidence.optima
-        if self._evolution is None:
-            is_exact = evidence.precision == Precision.EXACT
-            if is_exact and optima.found and optima.found[0].end.fate is Fate.CONVERGED:
-                # The trouble is local optima, which would trap a small population too.
-                evidence.rounds = max(evidence.rounds, 1)
-            mean = task.rng.uniform(*_CENTRAL, task.dim) if plan.mean is None else plan.mean
-            self._evolution, plan.mean = self._new_evolution(mean), None
-        yield from self._evolution.generation("evolution")
-        futile = never if evidence.noisy else optima.hopeless
-        if end := self._evolution.end(self._local.blunted.tol, futile):
-            is_repeat = evidence.rounds > 1 and optima.match(end) in optima.found[:1]
-            yield from count(task, evidence, end, votes=2 if evidence.rounds else 1)
-            evidence.population, evidence.repeated = self._population, is_repeat
-            evidence.rounds, self._evolution = evidence.rounds + 1, None
-            if math.isinf(end.value):  # where most points fail, only the best one gives a hold
-                plan.mean, plan.sigma = plan.best.x, plan.sigma / _NARROWING
-
     def _review(self) -> Search[None]:
         task, plan, optima = self._task, self._plan, self._evidence.optima
         if self._evidence.noisy:
@@ -186,11 +162,10 @@ class Portfolio:
             yield from self._polish()
         is_agreed = has_the_votes(self._effort, self._evidence) and not plan.is_polishing
         if is_agreed and (best := optima.found[0]).trivial is None:
-            margin, is_exact = (
-                optima.margin(optima.value),
-                self._evidence.precision == Precision.EXACT,
+            is_exact = self._evidence.precision == Precision.EXACT
+            best.trivial = yield from is_trivial(
+                task, best.end.x, optima.margin(optima.value), is_exact
             )
-            best.trivial = yield from is_trivial(task, best.end.x, margin, is_exact)
             optima.publish()
             plan.rugged &= not best.trivial
             yield from self._local.follow_up(plan.best)
@@ -204,28 +179,9 @@ class Portfolio:
         plan, optima = self._plan, self._evidence.optima
         plan.is_polishing = yield from self._local.polish()
         if plan.is_polishing:
-            self._evolution = self._new_evolution(optima.found[0].end.x)
+            self._populations.evolution = None  # a round under way begins anew later
         else:
             plan.polished = optima.value
-
-    def _polishing_generation(self) -> Search[None]:
-        assert self._evolution is not None
-        yield from self._evolution.generation("polish")
-        if end := self._evolution.end(self._local.blunted.tol, never):
-            yield from count(self._task, self._evidence, end, votes=0)
-            self._plan.polished, self._plan.is_polishing = self._evidence.optima.value, False
-            self._evolution = None
-
-    @property
-    def _population(self) -> int:
-        task, rounds = self._task, 0 if self._plan.is_polishing else self._evidence.rounds
-        doublings = min(rounds + 0.5, _MAX_DOUBLINGS) if rounds else 0
-        return large_population(default_population(task.dim), doublings, task.workers)
-
-    def _new_evolution(self, mean: Array) -> Evolution:
-        sigma = _POLISHING_SIGMA if self._plan.is_polishing else self._plan.sigma
-        surrogate = "surrogate" in self._parts
-        return Evolution(self._local.blunted, mean, sigma, self._population, surrogate)
 
     def _make_offers(self) -> None:
         if suits_models(self._task.space):

@@ -1,6 +1,7 @@
 """How far the outputs can be trusted, from points that all but coincide."""
 
 import math
+from dataclasses import replace
 from enum import StrEnum
 
 import numpy as np
@@ -24,6 +25,7 @@ _SKIPPED = 20  # steps of the last digit that may lie between the two closest of
 _OFF_GRID = 1e-4  # of a step
 _ALL_BUT = 0.99  # of the last digit, so that values that differ in it are told apart
 _FINE = 1e-6  # of the costs' spread; coarser steps may be the function's own
+_BLUNT = 10  # resolutions, since searches end at a tenth of their tol
 _NOISE_WIDTH = 4  # standard deviations, from a lucky value to an unlucky one
 
 
@@ -108,6 +110,11 @@ def _last_digit(values: Array) -> float:
     counts = np.diff(values) / steps[:, None]
     fits = (np.abs(counts - np.rint(counts)) < _OFF_GRID).all(axis=1)
     return float(steps[fits.argmax()]) if fits.any() else 0.0
+
+
+def blunted(task: Task, resolution: float, noisy: bool) -> Task:
+    """The task, for a search that is not to chase what the outputs cannot resolve."""
+    return replace(task, tol=max(task.tol, _BLUNT * resolution), noisy=noisy)
 
 
 def report_noise(task: Task, noise: float, spread: float) -> None:
