@@ -9,17 +9,17 @@ from ..._search import Task
 from .stop import EFFORTS, TRIVIAL, Evidence
 
 WEIGHTS = {
-    "constant": 3.3,
-    "variables": 0.6,
-    "coarse": 0.0,
-    "noisy": 0.0,
-    "spent": -0.7,
-    "idle": -1.0,
-    "starts": 1.6,
-    "rounds": -0.6,
-    "votes": -2.6,
-    "rivals": 2.0,
-    "agreed": 0.0,
+    "constant": 2.57,
+    "variables": 0.5,  # their logarithm
+    "coarse": 0.1,  # the outputs are rounded or rough
+    "noisy": 1.04,
+    "spent": -0.5,  # the logarithm of the evaluations per variable
+    "idle": -0.51,  # the logarithm of the factor by which they have grown since the last gain
+    "starts": 1.24,  # their logarithm
+    "rounds": -0.51,  # of populations
+    "votes": -2.51,  # their logarithm, for the best optimum
+    "rivals": 1.38,  # there are other optima
+    "agreed": -1.15,  # the votes would confirm, and no search has ended elsewhere
 }
 _MOST_VARIABLES, _MOST_ROUNDS = 10, 5  # the fit has seen no more
 
