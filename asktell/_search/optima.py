@@ -84,6 +84,11 @@ class Optimum:
         """Whether its basin may hold a better value. A search can seem to converge on a kink."""
         return self.short >= self.reached
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether a search has converged at its value, or two have stalled there."""
+        return self.end.fate is Fate.CONVERGED or self.reached > 1
+
     def to_data(self) -> dict[str, Any]:
         x, value, slack, fate, axes = self.end
         end = [x.tolist(), float(value), float(slack), fate.value, packed(axes)]

@@ -56,6 +56,7 @@ class Populations:
         if end := self.evolution.end(self._blunted.tol, never):
             yield from count(self._task, self._evidence, end, votes=0)
             plan.polished, plan.is_polishing, self.evolution = optima.value, False, None
+            plan.rugged |= not optima.found[0].is_settled
 
     @property
     def _size(self) -> int:

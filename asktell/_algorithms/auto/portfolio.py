@@ -148,8 +148,8 @@ class Portfolio:
         plan.start, plan.axes, votes = None, None, optima.votes
         yield from count(task, self._evidence, end, votes=1)
         is_lost = end.fate is Fate.STALLED and not 0 < votes < optima.votes
-        if has_the_votes(self._effort, self._evidence):
-            plan.rugged = is_lost or not task.auto_stop  # only populations can add something new
+        if has_the_votes(self._effort, self._evidence):  # what is left is for populations
+            plan.rugged = is_lost or not (task.auto_stop and optima.found[0].is_settled)
         else:
             plan.rugged = is_lost or not (optima.unanimous or optima.has_majority)
 

@@ -78,7 +78,8 @@ def verdict(task: Task, effort: Effort, evidence: Evidence) -> Reason | None:
     optima = evidence.optima
     if not task.auto_stop:
         return None
-    if has_the_votes(effort, evidence) and not has_options_left(effort, evidence):
+    is_ready = has_the_votes(effort, evidence) and not has_options_left(effort, evidence)
+    if is_ready and (optima.found[0].is_settled or evidence.noisy):
         if not optima.found[0].trivial:
             is_clear = optima.rivals < _MANY and optima.share > _LEAST_SHARE
             is_clear &= not evidence.noisy and not any(evidence.untuned)

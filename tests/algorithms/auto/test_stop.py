@@ -107,6 +107,12 @@ def test_a_kink_is_polished_also_in_a_run_that_does_not_stop():
     assert usually(lambda seed: solve("auto", kinks, [(-5, 5)] * 4, seed, **keywords).fun <= 1e-8)
 
 
+def test_an_optimum_at_which_every_search_stalls_is_not_confirmed_too_soon():
+    # Kinks that meet on the bounds: descents stall, and so does a first polish.
+    (run,) = bench.run("cec2005", "auto", functions=5, dims=10, instances=1).runs
+    assert run.error < 1e-6 or run.reason != "confirmed"
+
+
 def test_a_plateau_is_named_and_not_confirmed():
     result = solve("auto", lambda x: np.maximum(bowl(x), 4))
     assert (result.reason, result.fun) == ("stagnated", 4)
