@@ -300,6 +300,6 @@ def tally_of_report(optima: Sequence[tuple[list[float], float]], agreeing: int) 
     """The tally that reported optima vouch for. Whether the best has converged, they do not say."""
     found = [Optimum(End(np.array(x), value, 0.0, Fate.CONVERGED), 1, 1) for x, value in optima]
     if found:
-        found[0] = Optimum(found[0].end._replace(fate=Fate.STALLED), agreeing, agreeing)
+        found[0] = Optimum(found[0].end._replace(fate=Fate.STALLED), agreeing, agreeing, agreeing)
     conclusive = sum(each.hits for each in found)
     return {"optima": [each.to_data() for each in found], "conclusive": conclusive}

@@ -108,9 +108,15 @@ def test_a_kink_is_polished_also_in_a_run_that_does_not_stop():
 
 
 def test_an_optimum_at_which_every_search_stalls_is_not_confirmed_too_soon():
-    # Kinks that meet on the bounds: descents stall, and so does a first polish.
-    (run,) = bench.run("cec2005", "auto", functions=5, dims=10, instances=1).runs
-    assert run.error < 1e-6 or run.reason != "confirmed"
+    rng = np.random.default_rng(0)
+    mixing, optimum = rng.integers(-500, 500, (10, 10)), np.repeat([-100, 30, 100], [3, 3, 4])
+
+    def kinks_on_the_bounds(x):
+        return np.abs((x - optimum) @ mixing).max(axis=1) - 310
+
+    for seed in range(2):
+        result = solve("auto", kinks_on_the_bounds, [(-100, 100)] * 10, seed, max_evals=5000)
+        assert result.fun < -310 + 1e-6 or result.reason != "confirmed"
 
 
 def test_a_plateau_is_named_and_not_confirmed():
