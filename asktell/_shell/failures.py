@@ -48,8 +48,8 @@ def evident_outage(log: Log, forgotten: list[int]) -> list[int]:
 
 
 def is_hopeless(log: Log, forgotten: list[int]) -> bool:
-    """Declined points would steer a search for ever, around a program that never works."""
-    return log.nfail - len(forgotten) >= _HOPELESS and not log.has_value and log.best.id >= 0
+    """Of a log with no value. Declined points would steer a search around failures for ever."""
+    return log.nfail - len(forgotten) >= _HOPELESS and log.best.id >= 0
 
 
 def no_value(log: Log) -> Stop:
