@@ -114,6 +114,13 @@ class Evaluations(NamedTuple):
     def best(self) -> Point:
         return best_of(self.x, scores(self.outcomes))
 
+    @property
+    def twins(self) -> Indices:
+        """For each row, the first that has the very same residuals."""
+        assert self.packed is not None
+        firsts: dict[bytes, int] = {}
+        return np.array([firsts.setdefault(each, row) for row, each in enumerate(self.packed)])
+
     def only(self, rows: NDArray[Any]) -> "Evaluations":
         x, outcomes, arrival, is_added, is_extra = (column[rows] for column in self[:5])
         packed = None if self.packed is None else self.packed[rows]

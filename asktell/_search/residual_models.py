@@ -48,9 +48,18 @@ class ResidualModels:
     """Of the changes in (n, m) residuals at (n, d) offsets, whose unit is ``radius`` ranges."""
 
     def __init__(
-        self, z: Array, changes: Array, radius: float, stiff: Array, noises: Array
+        self,
+        z: Array,
+        changes: Array,
+        radius: float,
+        stiff: Array,
+        noises: Array,
+        rounding: float = 0,
     ) -> None:
-        """``stiff`` is a matrix of about unit size, like JᵀJ. ``noises`` are variances to weigh."""
+        """``stiff`` is a matrix of about unit size, like JᵀJ. ``noises`` are variances to weigh.
+
+        ``rounding`` is a length that the noise is known to reach.
+        """
         from scipy.linalg import cho_solve, solve_triangular
 
         lengths = np.linalg.norm(z, axis=1)
@@ -67,6 +76,8 @@ class ResidualModels:
         @cache
         def posterior(i: int, j: int) -> _Posterior:
             found = self._posterior(curvatures[i], noises[j])
+            if noises[j] * found.scale < rounding**2 and j < len(noises) - 1:
+                return found._replace(evidence=-math.inf)
             return found._replace(evidence=found.evidence + _BEND_ODDS[i] + _NOISE_ODDS * j)
 
         i = int(_BEND_ODDS.argmax())

@@ -4,6 +4,8 @@ A noisy Jacobian seems to have full rank, which would give an undetermined param
 So the slope in each direction is weighed against its own uncertainty.
 """
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,7 @@ from .residual_models import ResidualModels, reduced, stiffness
 
 _NOISES = np.logspace(-32, -2, 16)  # variances, as multiples of that of a slope over a range
 _REACH = 0.2  # of a range, beyond which points say little about the slopes
+_STRAIGHT = 1e-4  # of a range, within which the slopes alone give a change
 _SPARE = 8  # of the nearest points, beyond two for each variable
 _PASSES = 3  # each one's models choose the points for the next
 _STEPS = np.logspace(-7, -1, 25)  # of a range, for a central difference
@@ -24,11 +27,12 @@ _RIVAL = 3  # times the sum of squares; other rounding errors alone can double i
 _TOWARDS = 0.05  # of a range, which is far beyond the noise and still well within reach
 _ROUNDS = 3  # of a survey; the first finds the weak directions, and the next ones measure them
 _SHORTFALL = 0.4  # of what the best step is worth, below which a known point will not do
+_BESIDE = 0.1  # of a step's length, within which another point stands in for it
 _DOUBT = 10  # the factor by which models may overrate a slope that they have from points elsewhere
 _SUREST = 3e-7  # the least relative error of a slope; no data determine a flatter combination
 _BLIND = 1e-5  # of the steepest slope; a direction that is surely flatter needs no more looks
-_INVOLVED = 400  # a variance that unresolved directions would multiply by this is theirs
-_ADRIFT = 0.5  # so is that of a variable which moves this much while they cross a range
+_INVOLVED = 20  # errors; beyond, even the least share in an unresolved direction is no accident
+_ADRIFT = 0.5  # nor is it if a variable moves this much while that direction crosses a range
 # A direction's clarity is the ratio of its slope to that slope's error.
 _RESOLVED = 4  # the least at which the slope is taken to be there
 _ACCURATE = 20  # further evaluations would hardly change a standard error
@@ -57,20 +61,10 @@ class Sensitivity:
         z = (self.magnitudes.of(log.x) - self.magnitudes.of(x))[:, self.reals]
         order = np.linalg.norm(z, axis=1).argsort(kind="stable")
         z, log = z[order] - z[order[0]], log.only(order)
-        told = log.residuals([0])[0]
         self._rivals = z[log.outcomes[:, 0] <= _RIVAL * log.outcomes[0, 0]]
-        self.unit = float(np.abs(told).max() or np.abs(log.residuals([1])).max() or 1)
+        self.unit = float(np.abs(log.residuals([0])).max() or np.abs(log.residuals([1])).max() or 1)
 
-        nearest = np.arange(1, min(len(z), 2 * len(self.reals) + _SPARE))
-        others, stiff = _at_every_distance(z, len(nearest)), np.zeros([len(self.reals)] * 2)
-        for _ in range(_PASSES):
-            rows = np.union1d(nearest, others)
-            both = reduced(np.vstack([told, log.residuals(rows) - told]) / self.unit)
-            self._models = ResidualModels(z[rows], both[1:], 1.0, stiff, _NOISES)
-            layers, stiff = self._layers(z[rows], both[1:], stiff), stiffness(self.jacobian)
-            worth = np.vstack([layer.worth(z[1:]) for layer in layers])
-            others = 1 + (-worth).argsort(kind="stable")[:, :2].ravel()
-        self.residuals = both[0] + self._models.level
+        layers = self._measure(z, log)
 
         lacking = [self._lacking(layer, z[1:]) for layer in layers]
         doubt = np.concatenate(
@@ -83,6 +77,8 @@ class Sensitivity:
         self.lacking = np.vstack(lacking)
         self.clarity = np.concatenate([layer.clarity for layer in layers]) / doubt
         self._directions = np.hstack([layer.directions for layer in layers]) / doubt
+        if not len(self.lacking):
+            self.lacking = self._lacking_along_the_flat(layers[-1], z)
 
     @staticmethod
     def is_known(space: Space, log: Evaluations, x: Array) -> bool:
@@ -103,10 +99,13 @@ class Sensitivity:
     @property
     def unresolved(self) -> NDArray[np.bool_]:
         """For each variable, whether it moves along a direction that has shown no slope."""
+        return self.drifts_beyond(_INVOLVED) | (self.drift > _ADRIFT)
+
+    def drifts_beyond(self, errors: float) -> NDArray[np.bool_]:
+        """Whether each variable's share in those directions exceeds so many of its own errors."""
         lost = self._directions[:, ~self._is_resolved]
         lost = lost / np.linalg.norm(self._models.slope_error @ lost, axis=0)
-        is_involved = (lost**2).sum(axis=1) > _INVOLVED * self.inverse.diagonal()
-        return np.asarray(is_involved | (self.drift > _ADRIFT))
+        return np.asarray((lost**2).sum(axis=1) > errors**2 * self.inverse.diagonal())
 
     @property
     def drift(self) -> Array:
@@ -147,13 +146,40 @@ class Sensitivity:
     def _is_resolved(self) -> NDArray[np.bool_]:
         return self.clarity > _RESOLVED
 
-    def _layers(self, z: Array, changes: Array, stiff: Array) -> list[_Layer]:
-        """The clear directions, and then the others. This also sets the Jacobian.
+    def _measure(self, z: Array, log: Evaluations) -> list[_Layer]:
+        """Model the rows that tell most. They come nearest first. This also sets the residuals.
+
+        Points that print the same outputs share their rounding errors. Many of them would pass for
+        exact values of a model that has no slope, so the nearest points are all different ones.
+        """
+        told, twins = log.residuals([0])[0], log.twins
+        distinct = np.unique(twins) if z[twins].any() else np.arange(len(z))
+        nearest = distinct[1 : 2 * len(self.reals) + _SPARE]
+        others = distinct[_at_every_distance(z[distinct], len(nearest))]
+        stiff, rounding = np.zeros([len(self.reals)] * 2), 0.0
+        for _ in range(_PASSES):
+            rows = np.union1d(nearest, others)
+            both = reduced(np.vstack([told, log.residuals(rows) - told]) / self.unit)
+            model = partial(
+                ResidualModels, z[rows], radius=1.0, stiff=stiff, noises=_NOISES, rounding=rounding
+            )
+            layers, stiff = self._layers(model, both[1:]), stiffness(self.jacobian)
+            rounding = max(rounding, _rounded_away(self._models, z[twins == 0]))
+            worth = np.vstack([layer.worth(z[1:]) for layer in layers])
+            worthiest = (-worth).argsort(kind="stable")[:, :2]
+            on_the_flat = _gaps(self._along_the_flat(layers[-1]), z[1:]).argmin(axis=1)
+            others = 1 + np.append(worthiest, on_the_flat)
+        self.residuals = both[0] + self._models.level
+        return layers
+
+    def _layers(self, model: Callable[[Array], ResidualModels], changes: Array) -> list[_Layer]:
+        """The clear directions, and then the others. This also sets the models and the Jacobian.
 
         Most curvature lies in the changes that the clear directions bring about. So the others are
         measured in what is left of the residuals without those.
         """
-        models, rest, layers = self._models, np.eye(z.shape[1]), []
+        self._models = models = model(changes)
+        rest, layers = np.eye(len(self.reals)), []
         floor = _SUREST * np.diag(np.linalg.norm(models.jacobian, axis=0))
         self.jacobian = np.zeros(models.jacobian.shape)
         while True:
@@ -171,15 +197,36 @@ class Sensitivity:
             outputs = models.jacobian @ clear / clarity[:count]
             self.jacobian += outputs @ (outputs.T @ models.jacobian)
             changes = changes - changes @ outputs @ outputs.T
-            models = ResidualModels(z, changes, 1.0, stiff, _NOISES)
+            models = model(changes)
 
     def _lacking(self, layer: _Layer, z: Array) -> Array:
-        errors = layer.models.error(_STEPS[:, None, None] * layer.axes) / _STEPS[:, None]
-        points = self.moved(_STEPS[errors.argmin(axis=0), None] * layer.axes)
-        if self._space.has_walls:  # a step that is not allowed cannot be missed
-            points = snapped(self._space, points)
-        steps = (self.magnitudes.of(points) - self.magnitudes.of(self.x))[:, self.reals]
+        points, steps = self._allowed(_best_steps(layer.models, layer.axes))
         return points[layer.worth(z).max(axis=1) < _SHORTFALL * layer.worth(steps).diagonal()]
+
+    def _along_the_flat(self, layer: _Layer) -> Array:
+        """Two offsets along each unresolved direction: one each way, or both away from a bound."""
+        axes = np.linalg.qr(layer.directions[:, layer.clarity <= _RESOLVED])[0].T
+        steps = _best_steps(self._models, np.vstack([axes, -axes]))
+        cut = np.linalg.norm(self._allowed(steps)[1] - steps, axis=1, keepdims=True)
+        is_blocked = cut > _BESIDE * np.linalg.norm(steps, axis=1, keepdims=True)
+        return np.where(is_blocked, -2 * steps, steps)
+
+    def _lacking_along_the_flat(self, layer: _Layer, z: Array) -> Array:
+        """Its course tells which variables a flat direction involves.
+
+        That shows in the changes of the clear directions, which its own layer has left out.
+        """
+        points, steps = self._allowed(self._along_the_flat(layer))
+        doubts = np.linalg.norm(steps @ self._models.slope_error.T, axis=1)
+        is_new = _gaps(steps, z).min(axis=1) > _BESIDE * np.linalg.norm(steps, axis=1)
+        return points[is_new & (self._models.error(steps) < _SHORTFALL * doubts)]
+
+    def _allowed(self, steps: Array) -> tuple[Array, Array]:
+        """The nearest points that may be asked, and their offsets."""
+        points = self.moved(steps)
+        if self._space.has_walls:
+            points = snapped(self._space, points)
+        return points, (self.magnitudes.of(points) - self.magnitudes.of(self.x))[:, self.reals]
 
 
 def survey(task: Task, x: Array) -> Search[None]:
@@ -204,12 +251,30 @@ def _alike(space: Space, log: Evaluations, x: Array) -> Evaluations:
     return log.only(is_alike & np.isfinite(log.outcomes[:, 0]))
 
 
+def _rounded_away(models: ResidualModels, ties: Array) -> float:
+    """The largest change that there must be at offsets where the outputs have shown none."""
+    ties = ties[np.linalg.norm(ties, axis=1) < _STRAIGHT]
+    changes = np.linalg.norm(ties @ models.jacobian.T, axis=1)
+    doubts = np.linalg.norm(ties @ models.slope_error.T, axis=1)
+    return float(changes.max(where=changes > _RESOLVED * doubts, initial=0))
+
+
 def _at_every_distance(z: Array, count: int) -> Indices:
     """Of offsets that grow in length, as many from one decade as from another."""
     distances = np.linalg.norm(z, axis=1)
     shortest = max(distances[distances > 0][0], 1e-12)
     wanted = np.geomspace(shortest, max(_REACH, shortest), count)
     return np.maximum(np.searchsorted(distances, wanted, side="right") - 1, 1)
+
+
+def _gaps(steps: Array, z: Array) -> Array:
+    return np.linalg.norm(steps[:, None] - z, axis=2)
+
+
+def _best_steps(models: ResidualModels, axes: Array) -> Array:
+    """Along each axis, the one that balances the noise against the quadratics' remainder."""
+    errors = models.error(_STEPS[:, None, None] * axes) / _STEPS[:, None]
+    return _STEPS[errors.argmin(axis=0), None] * axes
 
 
 def _both_ways(jacobian: Array, directions: Array) -> Array:

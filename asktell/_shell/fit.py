@@ -16,6 +16,7 @@ from .view import View
 
 _SHARP = 0.01  # of the steepest slope: a direction whose slope is surely below this has none
 _UNIFORM = 12**-0.5  # the standard deviation over a range, along a direction that is not resolved
+_PARTNER = 4  # errors of its share in such a direction; an outsider's share rarely reaches two
 _ON_BOUND = 0.01  # standard errors
 _NEAR_BOUND = 1e-4  # of a range, which also holds where there is no standard error
 _AS_WELL = 4  # of one residual's variance: the rise in the sum of squares at two standard errors
@@ -87,7 +88,9 @@ class _Errors:
 
     A parameter on a bound counts as free, since holding it would make the others seem surer. Where
     the run has ended short of the optimum, the way that is left is added to each error. So is
-    the little by which a parameter may move along a direction that is not resolved.
+    the little by which a parameter may move along a direction that is not resolved. If that
+    exceeds the scatter of the data, the parameter is a partner in that direction: the bounds of the
+    others would set its error, so it has none.
     """
 
     def __init__(self, sensitivity: Sensitivity, count: int) -> None:
@@ -96,15 +99,17 @@ class _Errors:
         self.variance = squares / freedom if freedom > 0 else math.nan
         sizes = np.sqrt(inverse.diagonal())
         self.correlation = np.clip(inverse / np.outer(sizes, sizes), -1, 1)
-        stderr = np.hypot(math.sqrt(self.variance) * sizes, _UNIFORM * sensitivity.drift)
-        stderr[sensitivity.unresolved] = np.nan
+        scatter, drift = math.sqrt(self.variance) * sizes, _UNIFORM * sensitivity.drift
+        is_partner = sensitivity.drifts_beyond(_PARTNER) & (drift > scatter)
+        self.unresolved = sensitivity.unresolved | is_partner
+        stderr = np.where(self.unresolved, np.nan, np.hypot(scatter, drift))
 
         place = sensitivity.magnitudes.of(sensitivity.x)[sensitivity.reals]
         reach = np.minimum(np.nan_to_num(_ON_BOUND * stderr), _NEAR_BOUND)
         self.at_bound = np.minimum(place, 1 - place) <= reach
         self.stderr = np.hypot(stderr, sensitivity.newton_step(self.at_bound))
         if sensitivity.blindness < _SHARP:
-            self.stderr[sensitivity.unresolved] = np.inf
+            self.stderr[self.unresolved] = np.inf
 
     def of(self, slopes: Array) -> tuple[Array, Array]:
         """The errors and correlations of quantities that change at these rates, one in each row."""
@@ -140,7 +145,7 @@ def _alternatives(
     reach = 0.5 / np.maximum(space.levels, 1)
     sizes = np.sqrt(rise / _AS_WELL * sensitivity.inverse.diagonal())
     reach[sensitivity.reals] = np.where(
-        sensitivity.unresolved, np.inf, np.maximum(_DISTINCT * sizes, _APART)
+        errors.unresolved, np.inf, np.maximum(_DISTINCT * sizes, _APART)
     )
     places, place = map(sensitivity.magnitudes.of, (log.x, sensitivity.x))
     found: list[Solution] = []

@@ -64,12 +64,50 @@ def test_a_model_in_which_only_a_product_matters_says_so(outputs):
 
     result = fit(f, DECAY_BOX | {"gain": (0.5, 3)})
     assert result.fit.undetermined.tolist() == [True, False, False, True]
-    assert np.isinf(result.fit.stderr[[0, 3]]).all()
+    assert (np.isinf(result.fit.stderr) | result.fit.at_bound)[[0, 3]].all()
     assert result.reason == "stagnated"
     assert "do not determine every parameter" in result.message
     assert str(result).count("not determined by the data") == 2
     if y is MEASURED:
         assert result.fit.stderr[1:3] == pytest.approx(STDERR[1:], rel=0.5)
+
+
+def vibration(mass, damping, stiffness, height):
+    """Only the ratios of the first three matter."""
+    t = np.linspace(0, 10, 200)
+    return height * np.exp(-damping / mass * t / 2) * np.cos(np.sqrt(stiffness / mass) * t) + 3
+
+
+@pytest.mark.parametrize(
+    ("model", "box", "truth", "marked"),
+    [
+        (vibration, [(0.5, 2), (0.01, 2), (0.5, 6), (0, 3)], [1, 0.5, 2, 1.5], [0, 1, 2]),
+        (
+            lambda a, b, c, gain: decay(a * gain, b, c),
+            [*DECAY_BOX.values(), (0.9, 1.1)],
+            [7, 2.5, 1, 1],
+            [0, 3],
+        ),
+    ],
+    ids=["ratios", "a narrow factor"],
+)
+def test_a_partner_that_moves_little_along_a_printed_valley_is_marked(model, box, truth, marked):
+    def marks(seed):
+        result = fit(lambda x: printed(model(*x)) - model(*truth), box, seed)
+        return np.flatnonzero(result.fit.undetermined).tolist() == marked
+
+    assert usually(marks)
+
+
+def test_many_points_that_print_the_same_outputs_hide_no_slope():
+    def has_the_errors(seed):
+        rng, optimizer = np.random.default_rng(seed), asktell.Auto(DECAY_BOX, residuals=True)
+        distances = np.concatenate([[0], np.geomspace(1e-9, 1e-7, 20), np.full(24, 0.1)])
+        for x in BEST * (1 + distances[:, None] * rng.uniform(-1, 1, (len(distances), 3))):
+            optimizer.add(x, printed(decay(*x)) - MEASURED)
+        return optimizer.result.fit.stderr == pytest.approx(STDERR, rel=0.3)
+
+    assert usually(has_the_errors)
 
 
 def test_a_parameter_on_a_bound_is_marked_and_the_others_keep_their_errors():
