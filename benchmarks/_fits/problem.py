@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from .._outputs import rounded
 from .._problem import Array, RunOver
 
 DIGITS = 5  # of a printed prediction
+_SPARE = 0.5, 1.25, 2.0  # a needless parameter's lower bound, start and upper bound
 _NEAR = 0.01  # of the least sum of squares, within which a fit is found
 _FLOORS = {False: 1e-16, True: 1e-8}  # the same, of the data's sum of squares: exact and printed
 
@@ -30,6 +31,15 @@ class Calibration:
         with np.errstate(all="ignore"):
             predicted = self.model(self.t, *x)
         return (rounded(predicted, DIGITS) if printed else predicted) - self.y
+
+    def with_spare(self, partner: int | None) -> "Calibration":
+        """With one more parameter, which multiplies that partner or else does nothing."""
+
+        def model(t: Array, *x: float) -> Array:
+            return self.model(t, *(p * x[-1] if i == partner else p for i, p in enumerate(x[:-1])))
+
+        lower, start, upper = map(np.append, (self.lower, self.start, self.upper), _SPARE)
+        return replace(self, model=model, lower=lower, start=start, upper=upper, stderr=None)
 
 
 class Counted:

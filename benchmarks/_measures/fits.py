@@ -3,6 +3,7 @@
 nist        NIST's 27 regressions, beside DFO-LS and SciPy; --data is the folder of their files
 simulated   twenty textbook models with simulated measurements, beside the same peers
 intervals   how often the 95% intervals hold the truth, on simulated measurements
+spare       the textbook models with a needless parameter: how often it is marked, and its partner
 size        the time of a step, the memory and the study file, with 10,000 residuals
 
 Costs are in units of D + 1 evaluations, and that of the stop is a geometric mean.
@@ -16,10 +17,12 @@ import tracemalloc
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+from numpy.typing import NDArray
 
 import asktell
 
@@ -107,6 +110,34 @@ def intervals(repeats: int) -> Table:
     return Table(f"Intervals that hold the truth, of {repeats}", columns, rows)
 
 
+def spare(instances: int) -> Table:
+    """Only fits that were found are counted. Each instance has another partner."""
+    rows, names = [], simulated.SEEN | simulated.UNSEEN
+    for is_factor, printed in product((True, False), (False, True)):
+        counts = np.zeros(4, dtype=int)
+        for name, number in product(names, range(1, 1 + instances)):
+            problem = simulated.instance(name, number)[0]
+            dim = len(problem.start)
+            partner = (number - 1) % dim if is_factor else None
+            f, result = _run("auto", problem.with_spare(partner), printed, number)
+            assert result and result.fit
+            if f.found_at < math.inf:
+                counts += _marks(result.fit, [dim] if partner is None else [partner, dim])
+        rows.append(
+            ["a factor" if is_factor else "idle", "printed" if printed else "exact", *counts]
+        )
+    columns = {"parameter": "", "outputs": "", "found": "d", "marked": "d", "with an error": "d"}
+    title = f"With a needless parameter: {len(names) * instances} fits"
+    return Table(title, columns | {"others marked": "d"}, rows)
+
+
+def _marks(fit: asktell.Fit, involved: list[int]) -> NDArray[np.int_]:
+    """One fit; whether all those parameters are marked, one has an error, and another is marked."""
+    marked = fit.undetermined
+    has_error, others = np.isfinite(fit.stderr) & ~marked, np.delete(marked, involved)
+    return np.array([1, marked[involved].all(), has_error[involved].any(), others.any()])
+
+
 def size() -> Table:
     """The model is a sum of ten decaying waves, each with its own amplitude and rate."""
     (count, dim), rng = _SIZE, np.random.default_rng(0)
@@ -148,7 +179,7 @@ def main(arguments: list[str]) -> None:
         description=__doc__,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("part", choices=["nist", "simulated", "intervals", "size"])
+    parser.add_argument("part", choices=["nist", "simulated", "intervals", "spare", "size"])
     parser.add_argument("--data", type=Path, help="the folder of Bennett5.dat and the others")
     parser.add_argument(
         "--runs", type=at_least(1), help="seeds (1), instances (3) or repeats (200)"
@@ -163,5 +194,7 @@ def main(arguments: list[str]) -> None:
         for title, names in (("Seen", simulated.SEEN), ("Unseen", simulated.UNSEEN)):
             problems = [simulated.instance(name, i)[0] for name in names for i in numbers]
             print(compare(title, problems, 1).markdown(), end="\n\n", flush=True)
+    elif given.part == "spare":
+        print(spare(given.runs or 3).markdown())
     else:
         print((size() if given.part == "size" else intervals(given.runs or 200)).markdown())

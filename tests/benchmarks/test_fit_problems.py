@@ -21,3 +21,11 @@ def test_all_methods_are_scored_and_finite_differences_fail_on_printed_outputs()
     found = {(row["outputs"], row["method"]): row["at the stop"] for row in rows}
     assert len(found) == 6
     assert (found["printed", "auto"], found["printed", "SciPy least_squares"]) == (1, 0)
+
+
+@pytest.mark.parametrize(("partner", "moved"), [(1, [1, 2, 1, 1]), (None, 1)])
+def test_a_spare_parameter_multiplies_its_partner_or_does_nothing(partner, moved):
+    problem, truth = simulated.instance("Hill curve", 1)
+    spare = problem.with_spare(partner)
+    assert (spare.residuals(np.append(truth, 2)) == problem.residuals(truth * moved)).all()
+    assert len(spare.lower) == len(spare.start) == len(spare.upper) == 5
