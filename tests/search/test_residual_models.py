@@ -13,4 +13,4 @@ def test_a_rounding_that_is_known_is_not_taken_for_exact_values(seed):
     given = z, (z + z**2) @ jacobian.T, 1.0, np.zeros((3, 3)), np.logspace(-32, -2, 16)
     exact, rounded = ResidualModels(*given), ResidualModels(*given, rounding=1e-2)
     assert exact.noise < 1e-2 <= rounded.noise
-    assert rounded.jacobian == pytest.approx(jacobian, abs=0.3)
+    assert np.linalg.norm(rounded.jacobian - jacobian) < 3 * np.linalg.norm(rounded.slope_error)
