@@ -112,6 +112,10 @@ class ResidualModels:
         """For each offset, the length of what noise and the quadratics' remainder add there."""
         return np.sqrt(self._scale * (self._noise + self._curvature**2 * self._remainder(z)))
 
+    def doubt(self, z: Array) -> Array:
+        """For each offset, the length of what the Jacobian's own error adds there."""
+        return np.linalg.norm(z @ self.slope_error.T, axis=1)
+
     def _quadratic(self, z: Array) -> Array:
         inner, stiff = z @ z.T, z @ self._stiff @ z.T
         own = _OWN * z**2 @ (z**2).T

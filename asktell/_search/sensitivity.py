@@ -104,7 +104,7 @@ class Sensitivity:
     def drifts_beyond(self, errors: float) -> NDArray[np.bool_]:
         """Whether each variable's share in those directions exceeds so many of its own errors."""
         lost = self._directions[:, ~self._is_resolved]
-        lost = lost / np.linalg.norm(self._models.slope_error @ lost, axis=0)
+        lost = lost / self._models.doubt(lost.T)
         return np.asarray((lost**2).sum(axis=1) > errors**2 * self.inverse.diagonal())
 
     @property
@@ -217,14 +217,13 @@ class Sensitivity:
         That shows in the changes of the clear directions, which its own layer has left out.
         """
         points, steps = self._allowed(self._along_the_flat(layer))
-        doubts = np.linalg.norm(steps @ self._models.slope_error.T, axis=1)
         is_new = _gaps(steps, z).min(axis=1) > _BESIDE * np.linalg.norm(steps, axis=1)
-        return points[is_new & (self._models.error(steps) < _SHORTFALL * doubts)]
+        return points[is_new & (self._models.error(steps) < _SHORTFALL * self._models.doubt(steps))]
 
     def _allowed(self, steps: Array) -> tuple[Array, Array]:
         """The nearest points that may be asked, and their offsets."""
         points = self.moved(steps)
-        if self._space.has_walls:
+        if self._space.has_walls:  # a step that is not allowed cannot be missed
             points = snapped(self._space, points)
         return points, (self.magnitudes.of(points) - self.magnitudes.of(self.x))[:, self.reals]
 
@@ -255,8 +254,7 @@ def _rounded_away(models: ResidualModels, ties: Array) -> float:
     """The largest change that there must be at offsets where the outputs have shown none."""
     ties = ties[np.linalg.norm(ties, axis=1) < _STRAIGHT]
     changes = np.linalg.norm(ties @ models.jacobian.T, axis=1)
-    doubts = np.linalg.norm(ties @ models.slope_error.T, axis=1)
-    return float(changes.max(where=changes > _RESOLVED * doubts, initial=0))
+    return float(changes.max(where=changes > _RESOLVED * models.doubt(ties), initial=0))
 
 
 def _at_every_distance(z: Array, count: int) -> Indices:
