@@ -1,4 +1,4 @@
-"""format1/held.tar.xz, which write_format1.py describes."""
+"""The archives of earlier releases, which write_format1.py and write_format2.py describe."""
 
 import json
 import pickle
@@ -9,20 +9,24 @@ from pathlib import Path
 
 import asktell
 
-with tarfile.open(Path(__file__).parent / "format1" / "held.tar.xz") as tar:
-    FILES = {member.name: tar.extractfile(member).read() for member in tar}
-EXPECTED = json.loads(FILES["expected.json"])
+
+class Archive:
+    def __init__(self, number):
+        with tarfile.open(Path(__file__).parent / f"format{number}" / "held.tar.xz") as tar:
+            self.files = {member.name: tar.extractfile(member).read() for member in tar}
+        self.expected = json.loads(self.files["expected.json"])
+
+    def unpickled(self, name):
+        return pickle.loads(self.files[f"{name}.pickle"])
+
+    def unpack(self, folder, *beginnings):
+        for name, data in self.files.items():
+            if name.startswith(beginnings):
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                (folder / name).write_bytes(data)
 
 
-def unpickled(name):
-    return pickle.loads(FILES[f"{name}.pickle"])
-
-
-def unpack(folder, *beginnings):
-    for name in FILES:
-        if name.startswith(beginnings):
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(FILES[name])
+ARCHIVES = {number: Archive(number) for number in (1, 2)}
 
 
 @contextmanager

@@ -1,13 +1,13 @@
-"""The hosts' checkpoints and a benchmark folder of an earlier release open whole, and go on.
+"""The hosts' checkpoints and a benchmark folder of each release open whole, and go on.
 
-Each checkpoint holds `auto` after 20 evaluations.
+Each checkpoint holds `auto` after about 20 evaluations.
 """
 
 import asktell_benchmarks as bench
 import pytest
 from asktell_adapters.nevergrad import AskTell
 from stored import held
-from stored.archive import EXPECTED, replay, unpack, unpickled
+from stored.archive import ARCHIVES, replay
 
 pytestmark = pytest.mark.exact_seeds
 
@@ -18,51 +18,59 @@ def auto_may_diverge():
         yield
 
 
-def check(host, result, count):
-    evaluations = held.evaluations(result.history)
-    assert (evaluations[:20], len(evaluations)) == (EXPECTED["hosts"][host], count)
+@pytest.fixture(params=ARCHIVES)
+def archive(request):
+    return ARCHIVES[request.param]
 
 
-def test_pymoo():
-    algorithm = unpickled("pymoo")
+def check(archive, host, result, count):
+    evaluations, before = held.evaluations(result.history), archive.expected["hosts"][host]
+    assert (evaluations[: len(before)], len(evaluations)) == (before, count)
+
+
+def test_pymoo(archive):
+    algorithm = archive.unpickled("pymoo")
     while algorithm.evaluator.n_eval < 50:
         algorithm.next()
     outcome = algorithm.result()
-    check("pymoo", outcome.asktell, algorithm.evaluator.n_eval)
+    check(archive, "pymoo", outcome.asktell, algorithm.evaluator.n_eval)
     assert outcome.F.tolist() == [outcome.asktell.fun]
 
 
-def test_nevergrad_with_a_candidate_out(tmp_path):
-    unpack(tmp_path, "nevergrad.pickle")
-    optimizer, out = AskTell().load(tmp_path / "nevergrad.pickle"), unpickled("nevergrad-candidate")
+def test_nevergrad_with_a_candidate_out(archive, tmp_path):
+    archive.unpack(tmp_path, "nevergrad.pickle")
+    optimizer, out = (
+        AskTell().load(tmp_path / "nevergrad.pickle"),
+        archive.unpickled("nevergrad-candidate"),
+    )
     optimizer.tell(out, float(held.two_wells(out.value)))
     for _ in range(29):
         candidate = optimizer.ask()
         optimizer.tell(candidate, float(held.two_wells(candidate.value)))
-    check("nevergrad", optimizer.result, 50)
+    check(archive, "nevergrad", optimizer.result, 50)
     assert "added" not in optimizer.result.evidence.phases
     assert optimizer.recommend().loss == optimizer.result.fun
 
 
-def test_optuna():
-    study = unpickled("optuna")
+def test_optuna(archive):
+    study = archive.unpickled("optuna")
     study.optimize(held.suggested_wells, n_trials=30)
-    check("optuna", study.sampler.result, 50)
+    check(archive, "optuna", study.sampler.result, 50)
     assert study.best_value == study.sampler.result.fun
 
 
-def test_gest_with_a_point_out():
-    generator, out = unpickled("gest")
+def test_gest_with_a_point_out(archive):
+    generator, out = archive.unpickled("gest")
     generator.ingest([held.simulated(point) for point in out])
     for _ in range(29):
         generator.ingest([held.simulated(point) for point in generator.suggest(1)])
-    check("gest", generator.result, 50)
+    check(archive, "gest", generator.result, 50)
     assert "added" not in generator.result.evidence.phases
 
 
-def test_a_benchmark_folder_is_read_and_extended(tmp_path):
-    unpack(tmp_path, "benchmark/")
-    folder, expected = tmp_path / "benchmark", EXPECTED["benchmark"]
+def test_a_benchmark_folder_is_read_and_extended(archive, tmp_path):
+    archive.unpack(tmp_path, "benchmark/")
+    folder, expected = tmp_path / "benchmark", archive.expected["benchmark"]
     stored = bench.load(folder)
     assert held.benchmark_runs(stored) == expected["runs"]
     assert {row["method"] for row in stored.scores()} >= {"auto", "de"}

@@ -1,4 +1,4 @@
-"""Studies, pickles and problem files of an earlier release open whole, and go on."""
+"""Studies, pickles and problem files of format 1 open whole, and go on."""
 
 import json
 import pickle
@@ -8,13 +8,14 @@ from contextlib import closing
 import numpy as np
 import pytest
 from stored import held
-from stored.archive import EXPECTED, replay, unpack, unpickled
+from stored.archive import ARCHIVES, replay
 
 import asktell
 from asktell._cli import main
 
 pytestmark = pytest.mark.exact_seeds
 
+EXPECTED, unpack, unpickled = ARCHIVES[1].expected, ARCHIVES[1].unpack, ARCHIVES[1].unpickled
 RUNS = EXPECTED["runs"]
 FINISHED = [name for name, run in RUNS.items() if run["result"]["success"]]
 UNFINISHED = [name for name in RUNS if name not in FINISHED]
@@ -121,10 +122,11 @@ def test_variables_still_make_a_space():
     assert held.points(theirs) == held.points(ours)
 
 
-def test_every_public_class_and_function_is_found_under_its_old_name():
-    names = unpickled("names")
+@pytest.mark.parametrize("archive", ARCHIVES.values(), ids=ARCHIVES)
+def test_every_public_class_and_function_is_found_under_its_old_name(archive):
+    names = archive.unpickled("names")
     assert names == {name: getattr(asktell, name) for name in names}
-    for name, error in unpickled("errors").items():
+    for name, error in archive.unpickled("errors").items():
         assert (type(error), str(error)) == (names[name], "why")
 
 
