@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import asktell
 from asktell._extras import require
-from asktell._shell.config import whole_seed
+from asktell._shell.operations import whole_seed
 
 from ._session import Session
 from ._settings import check

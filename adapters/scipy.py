@@ -17,8 +17,7 @@ import asktell
 from asktell._checks import real, whole
 from asktell._problem.space import Array, Space
 from asktell._search import Stop
-from asktell._shell.operations import cut_short
-from asktell._shell.result import outputs_of
+from asktell._shell.operations import cut_short, outputs_of
 
 from ._scipy_constraints import Inequality, read_constraints
 from ._settings import check, create

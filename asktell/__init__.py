@@ -29,11 +29,9 @@ from ._moved import answer_to_old_names as _answer_to_old_names
 from ._problem.variables import Choice, Integer, Real
 from ._running.minimize import minimize
 from ._search import Reason
-from ._shell.fit import Fit
+from ._shell.operations import Evidence, Fit, History, Result, Solution
 from ._shell.operations import keep_studies_with as _keep_studies_with
 from ._shell.optimizer import Optimizer
-from ._shell.result import Evidence, History, Result
-from ._shell.solution import Solution
 from ._shell.trial import Batch, Trial
 from ._study.database import StudyError
 from ._study.opening import open_study

@@ -2,6 +2,7 @@
 
 import math
 import operator
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -91,3 +92,11 @@ class Checked:
 def is_open(name: str, limit: Any, open_end: float) -> bool:
     """Whether a limit is None, or the infinity that stands for none on its side."""
     return limit is None or as_float(name, limit) == open_end
+
+
+def is_collection(given: object) -> bool:
+    if isinstance(given, list):
+        return True
+    if isinstance(given, np.ndarray):
+        return given.ndim > 0
+    return isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping)

@@ -5,7 +5,7 @@ from typing import Any
 from ._algorithms import amlga, atde, auto, cmaes, cnrga, de, g3at, gatr, prcga
 from ._algorithms.local import nelder_mead
 from ._errors import unknown
-from ._shell.config import Method
+from ._shell.operations import Method
 from ._shell.optimizer import Optimizer
 
 

@@ -24,7 +24,8 @@ FORMAT_1 = Path(__file__).resolve().parent.parent / "tests/stored/format1/held.t
 # It waits until the imports are done, so that no kill is wasted on them.
 COMMAND = """
 import sys
-from asktell._cli import main, program_table, revision
+from asktell._cli import main
+from asktell._cli.run import running
 print(flush=True)
 sys.exit(main(["run", "p.toml", "--quiet", *sys.argv[1:]]))
 """

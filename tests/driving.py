@@ -6,7 +6,7 @@ import numpy as np
 
 import asktell
 from asktell._problem.space import Space
-from asktell._search import Evaluations, Point, Task
+from asktell._search import LogView, Point, Task
 
 BOX = [(-5, 5), (-5, 5)]
 CENTRE = np.array([1.3, -2.1])
@@ -71,7 +71,7 @@ def point_of(f, x):
 def log_of(f, x):
     """What a search reads once these points of the unit cube have been told."""
     no = np.zeros(len(x), bool)
-    return Evaluations(x, f(x)[:, None], np.arange(len(x)), no, no, x[:0])
+    return LogView(x, f(x)[:, None], np.arange(len(x)), no, no, x[:0])
 
 
 def drive(search, f):

@@ -14,23 +14,27 @@ from .._files import replacing
 from .._methods import class_of, methods
 from .._running.objective import describe, last_output
 from .._search import Reason
-from .._shell.failures import unretried_failures
-from .._shell.operations import atomically, config_of, snapshot_of
+from .._shell.operations import (
+    Result,
+    atomically,
+    config_of,
+    read_residuals,
+    snapshot_of,
+    unretried_failures,
+)
 from .._shell.optimizer import Optimizer
-from .._shell.residuals import read_residuals
-from .._shell.result import Result
 from .._study.database import is_database
 from .._study.opening import as_it_stands, open_study, read_study
 from .._text import printable
 from . import records
 from .arguments import parser
-from .columns import Columns, write
-from .numerals import DECIMAL_MARKS, is_none, number
-from .problem import Problem, read_problem, study_in
-from .results import tell_file
+from .files.columns import Columns, write
+from .files.numerals import DECIMAL_MARKS, is_none, number
+from .files.text import say
+from .files.workbook import write_workbook
+from .problem_file.problem import Problem, read_problem, study_in
 from .status_text import output_lines, status_text
-from .text import say
-from .workbook import write_workbook
+from .telling import tell_file
 
 _SPREADSHEETS = ".xlsx", ".xls", ".xlsm", ".ods"
 
@@ -73,7 +77,7 @@ def _prepare_output() -> None:
 
 
 def _run(arguments: Namespace) -> Exit:
-    from .running import run
+    from .run.running import run
 
     problem = read_problem(arguments.problem)
     if arguments.check:
@@ -91,8 +95,8 @@ def _run(arguments: Namespace) -> Exit:
 
 
 def _check(problem: Problem) -> Exit:
-    from .program_table import first_point, read_program
-    from .recheck import try_point
+    from .problem_file.program_table import first_point, read_program
+    from .run.recheck import try_point
 
     program = read_program(problem)
     attempt = try_point(program, first_point(problem.config), problem.trials)

@@ -6,10 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._problem.limits import Limits, as_told
-from .._shell.log import is_failure
-from .._shell.result import Result, limits_of, outputs_of
-from .._shell.snapshot import Snapshot
+from .._shell.operations import Limits, Result, Snapshot, as_told, is_failure, limits_of, outputs_of
 from .._study.opening import Record
 
 

@@ -6,12 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from .._problem.limits import Limits
 from .._report.answers import Answers, answers
-from .._shell.result import Result, limits_of, outputs_of
-from .._shell.result_text import count_text, fit_lines, value_text
+from .._shell.operations import (
+    Limits,
+    Result,
+    count_text,
+    fit_lines,
+    limits_of,
+    outputs_of,
+    value_text,
+)
 from .._text import printable
-from .text import as_text
+from .files.text import as_text
 
 
 def output_lines(limits: Limits, outputs: Sequence[float]) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from .._problem.polytope import Polytope
 from .._problem.variables import Choice, label_of, labels
 from .._search import Reason
-from .._shell.result import Result, feasible_in, limits_of, sign_of
+from .._shell.operations import Result, feasible_in, limits_of, sign_of
 from .neighbourhood import LOSS, Leeway, Neighbourhood, Price
 
 UNTOLD = "the data do not tell"

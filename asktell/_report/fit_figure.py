@@ -7,7 +7,7 @@ import numpy as np
 
 from .._problem.measurements import Measurements
 from .._problem.space import Array
-from .._shell.fit import Fit
+from .._shell.operations import Fit
 from .source import Source, subject_of
 from .style import COLOURS, INK, RED, dot_size, grid, new_figure, plain
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._problem.space import Array
-from .._shell.result import Result, limits_of, sign_of
+from .._shell.operations import Result, limits_of, sign_of
 from .surface import Surfaces, surfaces
 
 MOST_VARIABLES = 24  # the time of a fit grows with their sixth power

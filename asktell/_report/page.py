@@ -14,9 +14,8 @@ from .. import __version__
 from .._extras import require
 from .._files import replacing
 from .._problem.variables import Choice, Integer, Variable, labels
+from .._shell.operations import Result, fit_texts, limits_of, outputs_of
 from .._shell.optimizer import StrPath
-from .._shell.result import Result, limits_of, outputs_of
-from .._shell.result_text import fit_texts
 from .._study.tables import Note
 from . import figures
 from .answers import answers

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._problem.measurements import Measurements
+from .._shell.operations import Result, failed_in, feasible_in, sign_of
 from .._shell.optimizer import Optimizer, StrPath
-from .._shell.result import Result, failed_in, feasible_in, sign_of
 from .._study.opening import as_it_stands, read_study, study_of
 from .._study.tables import Note
 

@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._search import Reason
-from .._shell.operations import cut_short, wants_workers
+from .._shell.operations import Result, cut_short, wants_workers
 from .._shell.optimizer import Optimizer
-from .._shell.result import Result
 from .._shell.trial import Batch
 from .interrupts import Interrupts
 from .objective import Attempt, Objective

@@ -6,7 +6,7 @@ from typing import Any
 from .._checks import flag, one_of, real, whole
 from .._methods import create
 from .._problem.space import Space
-from .._shell.result import Result
+from .._shell.operations import Result
 from .loop import Loop
 from .objective import Objective
 from .pools import WorkerPool, executor_pool, workers_of

@@ -3,9 +3,15 @@
 import math
 
 from .._search import SUCCESSES, Reason, Stop
-from .._shell.failures import evident_outage, latest, latest_failures, rate_before
-from .._shell.log import Log, Origin
-from .._shell.operations import atomically
+from .._shell.operations import (
+    Log,
+    Origin,
+    atomically,
+    evident_outage,
+    latest,
+    latest_failures,
+    rate_before,
+)
 from .._shell.optimizer import Optimizer
 from .._shell.trial import Batch
 

@@ -5,9 +5,8 @@ import sys
 import time
 from datetime import timedelta
 
-from .._shell.operations import atomically
+from .._shell.operations import Result, atomically
 from .._shell.optimizer import Optimizer
-from .._shell.result import Result
 from .._text import printable, shorten
 
 _COLUMNS, _CLOCK = 80, 11

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._shell.log import is_failure
-from .._shell.operations import atomically, config_of
+from .._shell.operations import atomically, config_of, is_failure
 from .._shell.optimizer import Optimizer
 from .._shell.trial import Batch
 from .._study.database import StudyError

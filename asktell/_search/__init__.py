@@ -3,8 +3,8 @@
 from .protocol import (
     DIAGNOSIS,
     SUCCESSES,
-    Evaluations,
     Findings,
+    LogView,
     Offer,
     OnlyRepeats,
     Point,
@@ -21,8 +21,8 @@ from .protocol import (
 __all__ = [
     "DIAGNOSIS",
     "SUCCESSES",
-    "Evaluations",
     "Findings",
+    "LogView",
     "Offer",
     "OnlyRepeats",
     "Point",

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._problem.constraints import INFEASIBLE, scores
 from .._problem.discrete import snapped, stepped
 from .._problem.space import Array, Space
-from .optima import End, Fate, Optima
+from .optima import End, Optima, Status
+from .outcomes import INFEASIBLE, scores
 from .protocol import DIAGNOSIS, Point, Search, Step, Task
 
 _WAY = 0.01, 0.1, 0.5  # of the way to the better end; a true optimum rises at the first
@@ -38,7 +38,7 @@ def no_hill(task: Task, a: Point, b: Point, margin: float) -> Search[bool]:
 
 def note_twin(task: Task, optima: Optima, end: End) -> Search[None]:
     """An end that has the best value, but lies behind a hill, is one more optimum."""
-    if end.fate is Fate.CONVERGED and not optima.resolution and optima.is_twin(end):
+    if end.status is Status.CONVERGED and not optima.resolution and optima.is_twin(end):
         best = optima.found[0]
         margin = max(optima.margin(end.value), _CLEAR * abs(end.value - best.end.value))
         best.twins += not (yield from no_hill(task, best.end.point, end.point, margin))

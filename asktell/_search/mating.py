@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._problem.constraints import INFEASIBLE
 from .._problem.space import Array, Indices
+from .outcomes import INFEASIBLE
 
 
 def partners(rng: np.random.Generator, size: int) -> Indices:

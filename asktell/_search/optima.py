@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._problem.constraints import INFEASIBLE
 from .._problem.discrete import are_equal, options_at
 from .._problem.space import Array
+from .outcomes import INFEASIBLE
 from .packing import packed, unpacked
 from .precision import negligible
 from .protocol import Point, Task
@@ -37,7 +37,7 @@ _LISTED = 20
 _AXES_KEPT = 32  # variables; beyond, the axes would outweigh all else that is stored
 
 
-class Fate(StrEnum):
+class Status(StrEnum):
     CONVERGED = "converged"
     CUT_SHORT = "cut short"  # since it was clear where it would end
     STALLED = "stalled"  # which says nothing about where the optima are
@@ -49,7 +49,7 @@ class End(NamedTuple):
     x: Array
     value: float
     slack: float  # about how much more there was to gain
-    fate: Fate
+    status: Status
     axes: Array | None = None  # of an ellipsoid in the shape of the level sets
 
     @property
@@ -62,7 +62,7 @@ class End(NamedTuple):
         return self._replace(slack=min(self.slack, sys.float_info.max), axes=axes)
 
 
-Futile: TypeAlias = Callable[[Point, float], bool]
+EarlyStop: TypeAlias = Callable[[Point, float], bool]
 """Whether a search at this point, with about this much more to gain, may as well end."""
 
 
@@ -88,17 +88,17 @@ class Optimum:
     @property
     def is_settled(self) -> bool:
         """Whether a search has converged at its value, or two have stalled there."""
-        return self.end.fate is Fate.CONVERGED or self.reached > 1
+        return self.end.status is Status.CONVERGED or self.reached > 1
 
     def to_data(self) -> dict[str, Any]:
-        x, value, slack, fate, axes = self.end
-        end = [x.tolist(), float(value), float(slack), fate.value, packed(axes)]
+        x, value, slack, status, axes = self.end
+        end = [x.tolist(), float(value), float(slack), status.value, packed(axes)]
         return vars(self) | {"end": end}
 
     @classmethod
     def from_data(cls, data: dict[str, Any]) -> "Optimum":
-        x, value, slack, fate, axes = data["end"]
-        end = End(np.array(x), value, slack, Fate(fate), unpacked(axes))
+        x, value, slack, status, axes = data["end"]
+        end = End(np.array(x), value, slack, Status(status), unpacked(axes))
         return cls(end, **{name: each for name, each in data.items() if name != "end"})
 
 
@@ -189,14 +189,16 @@ class Optima:
         gain, leader = self.value - end.value, self.found[0] if self.found else None
         optimum = optimum or self.match(end)
         self.starts += votes > 0
-        self.conclusive += votes > 0 and (end.fate is not Fate.STALLED or optimum is not None)
-        if optimum is None and (gain > 0 or end.fate is Fate.CONVERGED):
+        self.conclusive += votes > 0 and (end.status is not Status.STALLED or optimum is not None)
+        if optimum is None and (gain > 0 or end.status is Status.CONVERGED):
             self.found.append(optimum := Optimum(end))
-            self._merge(optimum, end, min(votes, 1) if end.fate is Fate.STALLED else votes)
+            self._merge(optimum, end, min(votes, 1) if end.status is Status.STALLED else votes)
         elif optimum is not None:
             self._merge(optimum, end, votes)
         self.found.sort(key=lambda each: each.end.value)
-        self.found[1:] = [each for each in self.found[1:_LISTED] if each.end.fate is Fate.CONVERGED]
+        self.found[1:] = [
+            each for each in self.found[1:_LISTED] if each.end.status is Status.CONVERGED
+        ]
         for each in self.found[1:]:
             each.end = each.end._replace(axes=None)
         self.publish()
@@ -243,7 +245,7 @@ class Optima:
         )
         return gap > _HOPELESS * slack or has_arrived
 
-    def foregone(self, point: Point, slack: float) -> bool:
+    def is_redundant(self, point: Point, slack: float) -> bool:
         """Whether a descent has all but reached a known optimum, or is bound for a poor one."""
         radius = _SOLE if self.unanimous else _NEAR
         if any(self._arrived(each, point, slack, radius) for each in self.found[: 1 + _RUNNERS_UP]):
@@ -256,10 +258,10 @@ class Optima:
     def _merge(self, optimum: Optimum, end: End, votes: int) -> None:
         known, is_apart = optimum.end, not self._near(optimum.end.x, end.x, _APART)
         is_equal = self._equal(known, end)
-        if not (is_equal and is_apart and end.fate is Fate.STALLED):  # as on a plateau
+        if not (is_equal and is_apart and end.status is Status.STALLED):  # as on a plateau
             optimum.hits += votes > 0
             optimum.votes += votes
-        if end.fate is not Fate.CUT_SHORT:
+        if end.status is not Status.CUT_SHORT:
             if not is_equal and end.value < known.value:
                 optimum.reached, optimum.short = 0, optimum.short + optimum.reached
             if is_equal or end.value < known.value:
@@ -267,8 +269,8 @@ class Optima:
             else:
                 optimum.short += 1
         optimum.end = min(known, end, key=lambda each: each.value)
-        if is_equal and Fate.CONVERGED in (end.fate, known.fate):
-            optimum.end = optimum.end._replace(fate=Fate.CONVERGED)
+        if is_equal and Status.CONVERGED in (end.status, known.status):
+            optimum.end = optimum.end._replace(status=Status.CONVERGED)
 
     def _arrived(self, optimum: Optimum, point: Point, slack: float, radius: float) -> bool:
         end, trusted = optimum.end, optimum.hits > 1 or optimum is not self.found[0]
@@ -284,7 +286,7 @@ class Optima:
         return bool(np.abs(a - b).max() < distance and are_equal(self._task.space, a, b).all())
 
     def _equal(self, a: End, b: End) -> bool:
-        slack = a.slack + b.slack if a.fate is b.fate is Fate.CONVERGED else 0
+        slack = a.slack + b.slack if a.status is b.status is Status.CONVERGED else 0
         blur = max(self.margin(a.value), _SETTLED * abs(a.value))
         return abs(a.value - b.value) <= (blur if self.resolution else max(blur, _TWINS * slack))
 
@@ -292,5 +294,5 @@ class Optima:
         if self._equal(a, b) or self._near(a.x, b.x, _SAME):
             return True
         gap, slack = abs(a.value - b.value), a.slack + b.slack
-        radius = _SOLE if b.fate is Fate.CUT_SHORT and self.unanimous else _NEAR
+        radius = _SOLE if b.status is Status.CUT_SHORT and self.unanimous else _NEAR
         return gap <= _IN_BASIN * slack and self._near(a.x, b.x, radius)

@@ -22,8 +22,8 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .._problem.constraints import scores
 from .._problem.space import Array, Indices, Space
+from .outcomes import scores
 from .precision import RESOLUTION
 
 T = TypeVar("T")
@@ -88,13 +88,13 @@ class Findings:
     estimate: tuple[list[float], float, float, float] | None = None  # x, mean, error, violation
     noise: float | None = None  # its size, where it was seen though not declared
     chance: float | None = None  # that a much longer run finds a better value
-    toll: float = 0.0  # on a point beyond the linear constraints, for each range that it is away
+    wall_penalty: float = 0.0  # on a point beyond the linear constraints, per range of distance
     tally: dict[str, Any] = field(default_factory=dict)  # the optima's votes; see `Optima`
     record: dict[str, Any] = field(default_factory=dict)  # what else the method's stop rests on
     under_way: dict[str, Any] = field(default_factory=dict)  # another release may ignore this
 
 
-class Evaluations(NamedTuple):
+class LogView(NamedTuple):
     """The log in the unit cube, whoever chose its points. Rows are in the order of their ids."""
 
     x: Array
@@ -121,10 +121,10 @@ class Evaluations(NamedTuple):
         firsts: dict[bytes, int] = {}
         return np.array([firsts.setdefault(each, row) for row, each in enumerate(self.packed)])
 
-    def only(self, rows: NDArray[Any]) -> "Evaluations":
+    def only(self, rows: NDArray[Any]) -> "LogView":
         x, outcomes, arrival, is_added, is_extra = (column[rows] for column in self[:5])
         packed = None if self.packed is None else self.packed[rows]
-        return Evaluations(x, outcomes, arrival, is_added, is_extra, self.pending, packed)
+        return LogView(x, outcomes, arrival, is_added, is_extra, self.pending, packed)
 
     def residuals(self, rows: Indices | list[int]) -> Array:
         """A copy of those of some valid rows."""
@@ -137,7 +137,7 @@ class Evaluations(NamedTuple):
         return self.residuals(rows)[0] if len(rows) and self.outcomes[rows[0], 0] < np.inf else None
 
 
-Choose: TypeAlias = Callable[[Evaluations], Step | None]
+Choose: TypeAlias = Callable[[LogView], Step | None]
 
 
 @dataclass
@@ -160,7 +160,7 @@ class Offer:
         self.choose, self.urgent = earlier
 
 
-def _no_log() -> Evaluations:
+def _no_log() -> LogView:
     raise RuntimeError("This search reads the log, so it needs the task of an optimizer.")
 
 
@@ -178,7 +178,7 @@ class Task:
     n_constraints: int = 0
     residuals: bool = False  # whether each cost is a sum of squares, whose terms are in the log
     findings: Findings = field(default_factory=Findings)
-    read_log: Callable[[], Evaluations] = _no_log  # as it stood when the last step was complete
+    read_log: Callable[[], LogView] = _no_log  # as it stood when the last step was complete
     offer: Offer = field(default_factory=Offer)
     # Says that a search begun now, with these findings and this generator, would go on as this
     # one will. Replay then begins here.

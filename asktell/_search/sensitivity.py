@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from .._problem.discrete import are_equal, snapped
 from .._problem.space import Array, Indices, Space
 from .magnitudes import Magnitudes
-from .protocol import Evaluations, Search, Step, Task
+from .protocol import LogView, Search, Step, Task
 from .residual_models import ResidualModels, reduced, stiffness
 
 _NOISES = np.logspace(-32, -2, 16)  # variances, as multiples of that of a slope over a range
@@ -54,7 +54,7 @@ class _Layer(NamedTuple):
 class Sensitivity:
     """In the coordinates of `Magnitudes`. Arrays have one entry for each real variable."""
 
-    def __init__(self, space: Space, log: Evaluations, x: Array) -> None:
+    def __init__(self, space: Space, log: LogView, x: Array) -> None:
         """The log must hold enough; see `is_known`."""
         self._space, self.x, self.reals = space, x, np.flatnonzero(space.levels == 0)
         self.magnitudes, log = Magnitudes(space), _alike(space, log, x)
@@ -81,7 +81,7 @@ class Sensitivity:
             self.lacking = self._lacking_along_the_flat(layers[-1], z)
 
     @staticmethod
-    def is_known(space: Space, log: Evaluations, x: Array) -> bool:
+    def is_known(space: Space, log: LogView, x: Array) -> bool:
         """Whether there are valid values at x, and at a point that differs in the reals alone."""
         gaps = np.abs(_alike(space, log, x).x - x).max(axis=1, initial=0)
         return not space.levels.all() and len(gaps) > 0 and gaps.min() < 1e-12 < gaps.max()
@@ -146,7 +146,7 @@ class Sensitivity:
     def _is_resolved(self) -> NDArray[np.bool_]:
         return self.clarity > _RESOLVED
 
-    def _measure(self, z: Array, log: Evaluations) -> list[_Layer]:
+    def _measure(self, z: Array, log: LogView) -> list[_Layer]:
         """Model the rows that tell most. They come nearest first. This also sets the residuals.
 
         Points that print the same outputs share their rounding errors. Many of them would pass for
@@ -244,7 +244,7 @@ def survey(task: Task, x: Array) -> Search[None]:
         yield Step(probe, "error bars")
 
 
-def _alike(space: Space, log: Evaluations, x: Array) -> Evaluations:
+def _alike(space: Space, log: LogView, x: Array) -> LogView:
     """The valid points whose integers and choices are those of x."""
     is_alike = are_equal(space, log.x, x).all(axis=1)
     return log.only(is_alike & np.isfinite(log.outcomes[:, 0]))

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._problem.constraints import INFEASIBLE
 from .._problem.space import Array
 from .combinators import watched
 from .gene_matrix import GeneMatrix
+from .outcomes import INFEASIBLE
 from .protocol import Point, Reason, Search, Stop, Task, best_of, better
 
 _COLUMNS = 100

@@ -1,17 +1,91 @@
-"""What the rest of the package may do with an optimizer, beyond its public calls."""
+"""All that other packages may know of the shell, beyond an optimizer's public calls."""
 
 from collections.abc import Callable
 from typing import TypeVar
 
 from .._search import Stop
-from .config import Config
-from .earlier import Source
 from .optimizer import Optimizer, StrPath
-from .reporting import result_of
-from .result import Result
-from .snapshot import Snapshot
-from .state_machine import Run
-from .store import JoinStudy, Store
+from .record.config import SHARED_KEYWORDS, Config, Method, Options, whole_seed
+from .record.failures import (
+    evident_outage,
+    latest,
+    latest_failures,
+    rate_before,
+    unretried_failures,
+)
+from .record.limits import Limits, as_told
+from .record.log import Log, Origin, as_rows, fingerprint, is_failure
+from .record.residuals import MOST_RESIDUALS, read_residuals
+from .record.snapshot import Progress, Snapshot
+from .results.earlier import Earlier, Source
+from .results.fit import Fit
+from .results.reporting import RUNNING, result_of
+from .results.result import (
+    Evidence,
+    History,
+    Result,
+    failed_in,
+    feasible_in,
+    limits_of,
+    outputs_of,
+    sign_of,
+)
+from .results.result_text import count_text, fit_lines, fit_texts, value_text
+from .results.solution import Solution
+from .run.state_machine import Run
+from .run.store import JoinStudy, MemoryStore, Store
+
+__all__ = [
+    "MOST_RESIDUALS",
+    "RUNNING",
+    "SHARED_KEYWORDS",
+    "Config",
+    "Earlier",
+    "Evidence",
+    "Fit",
+    "History",
+    "Limits",
+    "Log",
+    "MemoryStore",
+    "Method",
+    "Options",
+    "Origin",
+    "Progress",
+    "Result",
+    "Run",
+    "Snapshot",
+    "Solution",
+    "Source",
+    "as_rows",
+    "as_told",
+    "atomically",
+    "config_of",
+    "count_text",
+    "cut_short",
+    "evident_outage",
+    "failed_in",
+    "feasible_in",
+    "fingerprint",
+    "fit_lines",
+    "fit_texts",
+    "is_failure",
+    "keep_studies_with",
+    "latest",
+    "latest_failures",
+    "limits_of",
+    "optimizer_on",
+    "outputs_of",
+    "rate_before",
+    "read_residuals",
+    "sign_of",
+    "snapshot_of",
+    "standing_result",
+    "store_of",
+    "unretried_failures",
+    "value_text",
+    "wants_workers",
+    "whole_seed",
+]
 
 Kind = TypeVar("Kind")
 

@@ -8,15 +8,14 @@ from typing import Any, ClassVar, Self
 
 from .._checks import whole
 from .._problem.points import read_evaluated_point
-from .arguments import is_single, read_ids
-from .config import Config, Method
-from .earlier import Earlier, Source
-from .reporting import result_of
-from .result import History, Result
-from .snapshot import Snapshot
-from .state_machine import Run
-from .store import JoinStudy, MemoryStore, Store
-from .trial import Batch, Trial
+from .record.config import Config, Method
+from .record.snapshot import Snapshot
+from .results.earlier import Earlier, Source
+from .results.reporting import result_of
+from .results.result import History, Result
+from .run.state_machine import Run
+from .run.store import JoinStudy, MemoryStore, Store
+from .trial import Batch, Trial, is_single, read_ids
 
 StrPath = str | os.PathLike[str]
 Trials = Trial | int | Iterable[Trial | int]

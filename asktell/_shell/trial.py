@@ -1,11 +1,15 @@
-"""What `ask` hands out."""
+"""What `ask` hands out, and how a call names trials."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, overload
 
+import numpy as np
+
+from .._checks import is_collection, whole
+from .._errors import UnknownTrialError
 from .._problem.space import Array, Space
-from .log import as_array
+from .record.log import Log, as_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,3 +65,34 @@ class Batch(Sequence[Trial]):
 def _load_batch(ids: Sequence[int], rows: Sequence[bytes], space: dict[str, Any]) -> Batch:
     """Pickles name this function: it must stay here."""
     return Batch(ids, rows, Space.from_data(space))
+
+
+def is_single(trials: object) -> bool:
+    return type(trials) is not Batch and not is_collection(trials)
+
+
+def read_ids(trials: Any, log: Log) -> Sequence[int]:
+    """The ids of a batch, a trial, an id, or a list of trials or ids."""
+    if type(trials) is Batch:
+        _check_ownership(trials.ids, trials._rows, log)
+        return trials.ids
+    ids = []
+    for trial in trials if is_collection(trials) else [trials]:
+        if isinstance(trial, Trial):
+            _check_ownership([trial.id], [trial._row], log)
+            ids.append(trial.id)
+        elif isinstance(trial, int | np.integer):
+            ids.append(whole("An id", trial))
+        else:
+            raise TypeError(
+                f"Expected a batch, a trial or an id, got {trial!r}. To record a point by its "
+                "coordinates, use add()."
+            )
+    return ids
+
+
+def _check_ownership(ids: Sequence[int], rows: Sequence[bytes], log: Log) -> None:
+    known = log.rows
+    for i, id_ in enumerate(ids):
+        if id_ >= len(known) or (known[id_] != rows[i] and known[id_]):
+            raise UnknownTrialError(f"Trial {id_} was handed out by another optimizer.")

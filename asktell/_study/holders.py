@@ -21,7 +21,7 @@ from .database import address, is_busy
 _NAME = re.compile(r"(ask|run)-[0-9a-f]{16}")
 
 
-class Fate(Enum):
+class Liveness(Enum):
     ALIVE = auto()
     LEFT = auto()  # it ended in good order, and its points are with jobs elsewhere
     DEAD = auto()
@@ -40,27 +40,27 @@ class Holder:
         lock.execute("BEGIN EXCLUSIVE")
 
 
-def fate(study: Path, name: str) -> Fate:
+def liveness(study: Path, name: str) -> Liveness:
     file = _file(study, name)
     try:
         with closing(sqlite3.connect(address(file, "ro"), uri=True, timeout=0)) as probe:
             probe.execute("PRAGMA schema_version")
     except sqlite3.OperationalError as error:
         if is_busy(error) or file.exists():  # in doubt, repeat nothing
-            return Fate.ALIVE
-        return Fate.DEAD if name.startswith("run") else Fate.LEFT
-    return Fate.DEAD
+            return Liveness.ALIVE
+        return Liveness.DEAD if name.startswith("run") else Liveness.LEFT
+    return Liveness.DEAD
 
 
 def sweep(study: Path, keep: set[str]) -> None:
     """Remove the files of dead holders, except those to keep. The study must be locked."""
     for name in _names(study):
-        if name not in keep and fate(study, name) is Fate.DEAD:
+        if name not in keep and liveness(study, name) is Liveness.DEAD:
             forget(study, name)
 
 
 def is_anyone_alive(study: Path) -> bool:
-    return any(fate(study, name) is Fate.ALIVE for name in _names(study))
+    return any(liveness(study, name) is Liveness.ALIVE for name in _names(study))
 
 
 def _names(study: Path) -> list[str]:

@@ -6,14 +6,18 @@ from typing import NamedTuple
 
 from .._methods import class_of
 from .._problem.measurements import Measurements
-from .._shell.config import Config
-from .._shell.earlier import Source
-from .._shell.operations import optimizer_on, standing_result, store_of
+from .._shell.operations import (
+    RUNNING,
+    Config,
+    MemoryStore,
+    Result,
+    Snapshot,
+    Source,
+    optimizer_on,
+    standing_result,
+    store_of,
+)
 from .._shell.optimizer import Optimizer, StrPath
-from .._shell.reporting import RUNNING
-from .._shell.result import Result
-from .._shell.snapshot import Snapshot
-from .._shell.store import MemoryStore
 from . import tables
 from .database import reading, transaction
 from .holders import is_anyone_alive

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from .._problem.variables import labels
-from .._shell.config import Config
+from .._shell.operations import Config
 from .database import reading
 
 LIMITS = ("max_evals", "max_time", "target")  # these end a search without steering it

@@ -13,12 +13,10 @@ from typing import Any
 
 from .._errors import warn
 from .._problem.measurements import Measurements, are_same
-from .._shell.config import Config
-from .._shell.snapshot import Snapshot
-from .._shell.state_machine import Run
+from .._shell.operations import Config, Run, Snapshot
 from . import tables
 from .database import RESIDUALS, StudyError, reading, transaction, upgrade
-from .holders import Fate, Holder, fate, forget, sweep
+from .holders import Holder, Liveness, forget, liveness, sweep
 from .settings import LIMITS, OtherStudyError, resumed, stored
 from .tables import Head, Note
 
@@ -83,12 +81,12 @@ class StudyStore:
     def before_ask(self) -> None:
         """Take back the points of processes that have died."""
         assert self._run is not None
-        fates = self._fates()
-        if lost := [id_ for id_, each in fates.items() if each is Fate.DEAD]:
+        holders = self._liveness()
+        if lost := [id_ for id_, each in holders.items() if each is Liveness.DEAD]:
             self._run.release(lost)
             self._dead.update(self._head.holders.pop(id_) for id_ in lost)
         self._idle_asks += 1
-        left = sorted(id_ for id_, each in fates.items() if each is Fate.LEFT)
+        left = sorted(id_ for id_, each in holders.items() if each is Liveness.LEFT)
         if left and self._idle_asks == _IDLE_ASKS:
             warn(
                 f"{self.path} waits for the values of trials {left}, which were asked for "
@@ -116,7 +114,7 @@ class StudyStore:
     def waiting(self) -> list[int]:
         """The pending points, apart from those of processes that have died."""
         with self:
-            return [id_ for id_, each in self._fates().items() if each is not Fate.DEAD]
+            return [id_ for id_, each in self._liveness().items() if each is not Liveness.DEAD]
 
     def measurements(self) -> list[Measurements]:
         with reading(self.path):
@@ -184,7 +182,7 @@ class StudyStore:
         log = run.log if run else config.new_log()
         tables.read_log(db, log, head, config.options)
         progress = head.progress.copy()
-        if any(each is not Fate.DEAD for each in self._fates().values()):
+        if any(each is not Liveness.DEAD for each in self._liveness().values()):
             progress.elapsed += max(0.0, time.time() - head.written)  # jobs ran meanwhile
         if run is None:
             run = self._run = Run(config, log, progress)
@@ -211,11 +209,11 @@ class StudyStore:
             self._holder = Holder(self.path, self._evaluates)
         return self._holder.name
 
-    def _fates(self) -> dict[int, Fate]:
+    def _liveness(self) -> dict[int, Liveness]:
         """What has become of the holder of each pending point."""
         holders = self._head.holders
-        known = {self._holder.name: Fate.ALIVE} if self._holder else {}
-        known |= {name: fate(self.path, name) for name in set(holders.values()) - set(known)}
+        known = {self._holder.name: Liveness.ALIVE} if self._holder else {}
+        known |= {name: liveness(self.path, name) for name in set(holders.values()) - set(known)}
         return {id_: known[name] for id_, name in holders.items()}
 
 

@@ -9,9 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._shell.config import Options
-from .._shell.log import Log, Origin, as_rows, fingerprint, is_failure
-from .._shell.snapshot import Progress
+from .._shell.operations import Log, Options, Origin, Progress, as_rows, fingerprint, is_failure
 from .settings import to_json
 
 _DOUBLES = "<f8"  # the same on any machine

@@ -20,7 +20,7 @@ import numpy as np
 
 import asktell
 from asktell._algorithms.auto.chance import WEIGHTS, signs
-from asktell._algorithms.auto.evidence import Evidence
+from asktell._algorithms.auto.evidence import StopEvidence
 from asktell._files import replacing
 from asktell._search import Task
 from asktell._shell.operations import snapshot_of
@@ -96,7 +96,7 @@ def _signs(optimizer: asktell.Optimizer) -> dict[str, float]:
     findings, space = stored.progress.findings, stored.config.space
     noisy = stored.config.options.noisy
     task = Task(space, np.random.default_rng(0), np.empty(0), noisy=noisy, findings=findings)
-    return {name: float(sign) for name, sign in signs(task, Evidence.of(task)).items()}
+    return {name: float(sign) for name, sign in signs(task, StopEvidence.of(task)).items()}
 
 
 def observe(job: Job) -> list[dict[str, Any]]:

@@ -19,7 +19,7 @@ import asktell
 from asktell._checks import Checked
 from asktell._extras import require
 from asktell._search import Search, Step, Stop, Task
-from asktell._shell.config import Method
+from asktell._shell.operations import Method
 
 from .._problem import Array
 from .options import at_least

@@ -14,7 +14,7 @@ from statistics import fmean
 
 import asktell
 from asktell._algorithms.amlga.method import VARIANTS, evolve
-from asktell._shell.config import Method
+from asktell._shell.operations import Method
 
 from .._jobs import Job, Run
 from .._methods import ours

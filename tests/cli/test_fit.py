@@ -7,8 +7,8 @@ import pytest
 from scipy.optimize import brentq, curve_fit
 
 import asktell
-from asktell._cli.curves import read_curves
-from asktell._cli.number_table import read_numbers
+from asktell._cli.files.number_table import read_numbers
+from asktell._cli.program.curves import read_curves
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "diode"
 ROWS = [[0.5, 1.25], [1.5, -2], [2.5, 3e-3]]

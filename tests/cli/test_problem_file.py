@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from asktell._cli.problem import read_problem
+from asktell._cli.problem_file.problem import read_problem
 
 CLEAN = """\
 [variables]  # Größe

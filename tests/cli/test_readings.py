@@ -5,8 +5,8 @@ import re
 
 import pytest
 
-from asktell._cli.decoding import decode
-from asktell._cli.readings import Reading
+from asktell._cli.files.decoding import decode
+from asktell._cli.program.readings import Reading
 
 
 def read(output, json=None, pattern=None):

@@ -73,7 +73,7 @@ def test_without_the_automatic_stop_the_budget_is_spent(method):
 
 def test_a_search_that_can_only_repeat_ends(method, monkeypatch):
     if method != "cmaes":  # the whole wait is slow, so one method stands for all
-        monkeypatch.setattr("asktell._shell.driver._REPEATS", 500)
+        monkeypatch.setattr("asktell._shell.run.driver._REPEATS", 500)
     three_floats = [(1.0, 1 + 2 * np.finfo(float).eps)]
     result = solve(method, lambda x: x[:, 0], three_floats, auto_stop=False, max_evals=100)
     assert result.nfev <= 3

@@ -4,7 +4,7 @@ from driving import BOX, bowl, finish, has_repeats, solve
 
 import asktell
 from asktell import Choice
-from asktell._shell.earlier import Earlier, Source
+from asktell._shell.results.earlier import Earlier, Source
 
 pytestmark = pytest.mark.filterwarnings("error")
 NAMED = {"a": (-5, 5), "b": (-5, 5)}

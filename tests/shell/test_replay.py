@@ -13,11 +13,11 @@ from driving import BOX, advance, bowl, finish, has_repeats, points, solve
 import asktell
 from asktell._algorithms import de
 from asktell._search import Stop
-from asktell._shell.log import Log
+from asktell._shell.record.log import Log
 
 INTERRUPTED_FILES = tuple(
     f"{os.sep}{name}.py"
-    for name in ("state_machine", "succession", "driver", "replay", "memory", "log", "de")
+    for name in ("state_machine", "restarts", "driver", "replay", "memory", "log", "de")
 )
 
 

@@ -6,7 +6,7 @@ import pytest
 from driving import BOX, CENTRE, DECAY_BOX, MEASURED, decay, finish, points, solve
 
 import asktell
-from asktell._shell.result_text import with_error
+from asktell._shell.results.result_text import with_error
 
 
 def optimizer(**keywords):

@@ -9,7 +9,7 @@ from driving import BOX, bowl, finish, has_repeats
 
 import asktell
 from asktell._search import Step
-from asktell._shell import view
+from asktell._shell.record import view
 
 
 def test_a_search_sees_every_point_and_output_up_to_its_last_value(monkeypatch):

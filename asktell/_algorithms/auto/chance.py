@@ -6,7 +6,7 @@
 import math
 
 from ..._search import Task
-from .evidence import Evidence
+from .evidence import StopEvidence
 from .stop import EFFORTS, TRIVIAL
 
 WEIGHTS = {
@@ -25,7 +25,7 @@ WEIGHTS = {
 _MOST_VARIABLES, _MOST_ROUNDS = 10, 5  # the fit has seen no more
 
 
-def signs(task: Task, evidence: Evidence) -> dict[str, float]:
+def signs(task: Task, evidence: StopEvidence) -> dict[str, float]:
     optima = evidence.optima
     votes = 0.0 if evidence.is_ahead or any(evidence.untuned) else optima.votes
     if votes and optima.found[0].trivial:
@@ -45,6 +45,6 @@ def signs(task: Task, evidence: Evidence) -> dict[str, float]:
     }
 
 
-def chance(task: Task, evidence: Evidence) -> float:
+def chance(task: Task, evidence: StopEvidence) -> float:
     log_odds = sum(WEIGHTS[name] * sign for name, sign in signs(task, evidence).items())
     return (1 + math.tanh(log_odds / 2)) / 2

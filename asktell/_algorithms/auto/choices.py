@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..._problem.discrete import are_equal, options_at, place_of
 from ..._problem.space import Array, Space
-from ..._search import Evaluations, Offer, Search, Task
+from ..._search import LogView, Offer, Search, Task
 from ..._search.combinators import in_subspace
 from ..._search.optima import End
 
@@ -41,7 +41,7 @@ def holding_choices(
     def is_held(points: Array) -> NDArray[np.bool_]:
         return np.asarray(are_equal(space, points, x)[:, space.unordered].all(axis=1))
 
-    def read_log() -> Evaluations:
+    def read_log() -> LogView:
         log = task.read_log()
         log = log.only(is_held(log.x))
         return log._replace(x=log.x[:, free], pending=log.pending[is_held(log.pending)][:, free])

@@ -5,9 +5,9 @@ import math
 from ..._problem.discrete import options_at
 from ..._search import Search, Task
 from ..._search.basins import no_hill, note_twin
-from ..._search.optima import BLUR, End, Fate, Optimum
+from ..._search.optima import BLUR, End, Optimum, Status
 from .choices import without_options
-from .evidence import Evidence
+from .evidence import StopEvidence
 from .precision import Precision, resolution_at, rounding_at
 
 _WIDE_BLUR = 30  # resolutions, by which a search in a flat valley may end short of its optimum
@@ -15,15 +15,15 @@ _FOOT = 0.01  # of the costs' spread; on a longer way down, a few points could m
 _ALIKE = 0.25  # of two ends' distance in value from the best; nearer than this, they are one rival
 
 
-def count(task: Task, evidence: Evidence, end: End, votes: int) -> Search[None]:
+def count(task: Task, evidence: StopEvidence, end: End, votes: int) -> Search[None]:
     optima, basin = evidence.optima, None
-    if votes and end.fate is Fate.CONVERGED:
+    if votes and end.status is Status.CONVERGED:
         evidence.untuned = without_options(evidence.untuned, options_at(task.space, end.x))
     if math.isfinite(end.value) and not evidence.noisy:
         if optima.found:
             basin = yield from _basin(task, evidence, end)
         if not basin and 0 < end.value - optima.value < _WIDE_BLUR * optima.resolution:
-            end = end._replace(fate=Fate.STALLED)  # neither for the best optimum nor against it
+            end = end._replace(status=Status.STALLED)  # neither for the best optimum nor against it
         if optima.beaten_by(end.value):  # the resolution often goes with the value
             optima.resolution = yield from resolution_at(task, evidence.precision, end.x)
             if evidence.precision == Precision.EXACT:
@@ -31,11 +31,11 @@ def count(task: Task, evidence: Evidence, end: End, votes: int) -> Search[None]:
     evidence.note(end, votes, basin)
 
 
-def _basin(task: Task, evidence: Evidence, end: End) -> Search[Optimum | None]:
+def _basin(task: Task, evidence: StopEvidence, end: End) -> Search[Optimum | None]:
     """The known optimum whose basin an end lies in."""
     optima, best, gap = evidence.optima, evidence.optima.found[0], end.value - evidence.optima.value
     margin, resolution = optima.margin(end.value), optima.resolution
-    if end.fate is Fate.CUT_SHORT:
+    if end.status is Status.CUT_SHORT:
         return best if 0 <= gap < BLUR * margin else optima.match(end)
     yield from note_twin(task, optima, end)
     has_steps = evidence.precision != Precision.EXACT and not resolution  # they lead downhill too

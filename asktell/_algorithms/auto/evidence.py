@@ -7,7 +7,7 @@ from ..._search.optima import End, Optima, Optimum
 
 
 @dataclass
-class Evidence:
+class StopEvidence:
     """What the searches have found so far. It is kept in the task's findings."""
 
     optima: Optima
@@ -41,7 +41,7 @@ class Evidence:
     peaked: bool = False  # whether they hold a feature that it has missed
 
     @classmethod
-    def of(cls, task: Task) -> "Evidence":
+    def of(cls, task: Task) -> "StopEvidence":
         record, optima = task.findings.record, Optima(task)
         known = {each.name: record[each.name] for each in fields(cls) if each.name in record}
         known.setdefault("starts", optima.starts)

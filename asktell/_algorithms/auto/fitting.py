@@ -10,19 +10,19 @@ from functools import partial
 
 import numpy as np
 
-from ..._problem.constraints import INFEASIBLE, scores
 from ..._problem.discrete import neighbours, options_at, snapped
 from ..._problem.space import Array
 from ..._search import Point, Reason, Search, Step, Stop, Task, evaluate_best
 from ..._search.combinators import watched
 from ..._search.magnitudes import Magnitudes
-from ..._search.optima import End, Fate, Futile, never
+from ..._search.optima import EarlyStop, End, Status, never
+from ..._search.outcomes import INFEASIBLE, scores
 from ..._search.sensitivity import Sensitivity, survey
 from ..local.least_squares import SquaresRegion
 from ..local.model_search import model_search, suits_models
 from .chance import chance
 from .choices import every_option, holding_choices, with_options, without_options
-from .evidence import Evidence
+from .evidence import StopEvidence
 from .precision import noise_at, report_noise, spread_of
 from .residuals import error_and_slope, hold_a_peak, look_like_noise, margin_of
 from .starts import POLISHING_RADIUS, centre
@@ -37,7 +37,7 @@ def suits_residual_models(task: Task) -> bool:
     return task.residuals and not task.space.levels.all() and suits_models(task.space)
 
 
-def fitting(task: Task, effort: Effort, evidence: Evidence) -> Search[Stop | None]:
+def fitting(task: Task, effort: Effort, evidence: StopEvidence) -> Search[Stop | None]:
     """None if the searches neither agree nor explain the data, so that populations must try."""
     turns, optima = _Turns(task, effort, evidence), evidence.optima
     while not (reason := fit_verdict(task, effort, evidence)):
@@ -58,7 +58,7 @@ def fitting(task: Task, effort: Effort, evidence: Evidence) -> Search[Stop | Non
 class _Turns:
     """Between two of them, all their state is in the evidence."""
 
-    def __init__(self, task: Task, effort: Effort, evidence: Evidence) -> None:
+    def __init__(self, task: Task, effort: Effort, evidence: StopEvidence) -> None:
         self._task, self._effort, self._evidence = task, effort, evidence
         self._optima, self._starts = evidence.optima, task.starts
 
@@ -118,7 +118,7 @@ class _Turns:
         descent = partial(self._descent, phase=phase, radius=radius, since=since)
         has_choices = task.space.unordered.any()
         end = yield from (holding_choices(task, x, descent) if has_choices else descent(task, x))
-        if votes and end.fate is Fate.STALLED:
+        if votes and end.status is Status.STALLED:
             evidence.retries += 1
         elif votes:
             evidence.untuned = without_options(evidence.untuned, options_at(task.space, end.x))
@@ -136,22 +136,22 @@ class _Turns:
     ) -> Search[End]:
         evidence, region = self._evidence, SquaresRegion(task, x, radius, since)
         region.rival, region.error = self._optima.value, evidence.error
-        futile = self._futility(task) if since else never
-        end = yield from model_search(task, region, futile, phase, independent=since > 0)
-        if end.value < _NEW_GROUND * region.rival and end.fate is not Fate.CUT_SHORT:
+        may_stop = self._early_stop(task) if since else never
+        end = yield from model_search(task, region, may_stop, phase, independent=since > 0)
+        if end.value < _NEW_GROUND * region.rival and end.status is not Status.CUT_SHORT:
             evidence.error, evidence.slope = yield from error_and_slope(task, end.x)
             region.reopen(evidence.error)
-            end = yield from model_search(task, region, futile, phase, independent=since > 0)
-        is_lost = end.fate is Fate.CUT_SHORT and not self._is_known(end.value)
-        return end._replace(fate=Fate.STALLED) if is_lost else end
+            end = yield from model_search(task, region, may_stop, phase, independent=since > 0)
+        is_lost = end.status is Status.CUT_SHORT and not self._is_known(end.value)
+        return end._replace(status=Status.STALLED) if is_lost else end
 
-    def _futility(self, task: Task) -> Futile:
+    def _early_stop(self, task: Task) -> EarlyStop:
         """A search may end once it has the best fit's residuals, or creeps along behind it."""
         optima, error = self._optima, self._evidence.error or 0.0
         best = self._task.read_log().residuals_at(optima.found[0].end.x) if optima.found else None
         values: deque[float] = deque(maxlen=_WINDOW * (task.dim + 1) // task.workers + 2)
 
-        def futile(point: Point, slack: float) -> bool:
+        def may_stop(point: Point, slack: float) -> bool:
             values.append(point.value)
             if best is not None and self._is_known(point.value):
                 ours = task.read_log().residuals_at(point.x)
@@ -163,7 +163,7 @@ class _Turns:
             gain, gap = values[0] - point.value, point.value - optima.value
             return len(values) == values.maxlen and gain < _HEADWAY * gap
 
-        return futile
+        return may_stop
 
     def _review(self) -> Search[None]:
         """Measure the slopes at a new best fit, judge its residuals, and follow every lead."""

@@ -9,7 +9,7 @@ from ..._problem.discrete import options_at
 from ..._problem.space import Array
 from ..._search import Point, Search, Task, evaluate_best
 from ..._search.linear_algebra import solve
-from ..._search.optima import End, Fate, Futile, never
+from ..._search.optima import EarlyStop, End, Status, never
 from ..local.descent import descent
 from ..local.model_search import model_search, reopened, suits_models
 from ..local.sweep import sweep
@@ -17,9 +17,9 @@ from ..local.trust_region import TrustRegion
 from ..local.valley import along_the_valley
 from .choices import holding_choices, with_options, without_options
 from .counting import count
-from .evidence import Evidence
+from .evidence import StopEvidence
 from .opening import RIPE_RADIUS, floor_for
-from .precision import Precision, blunted
+from .precision import Precision, coarse_task
 from .separability import separable
 from .starts import POLISHING_RADIUS, anywhere, unexplored
 from .stop import Effort, has_options_left
@@ -32,7 +32,7 @@ _FORETOLD = 3  # the factor within which an optimum's quadratic must predict the
 class LocalSearches:
     task: Task
     effort: Effort
-    evidence: Evidence
+    evidence: StopEvidence
 
     @property
     def uses_models(self) -> bool:
@@ -40,8 +40,8 @@ class LocalSearches:
         return not allows_differences and suits_models(self.task.space)
 
     @property
-    def blunted(self) -> Task:
-        return blunted(self.task, self.evidence.optima.resolution, self.evidence.noisy)
+    def coarse_task(self) -> Task:
+        return coarse_task(self.task, self.evidence.optima.resolution, self.evidence.noisy)
 
     def new_start(self, since: int) -> Search[Array]:
         """A random point. While an option has had no search, one that is tuned for that option."""
@@ -50,8 +50,8 @@ class LocalSearches:
         x = draw(task, by_magnitude=evidence.starts % 2 == 1)
         if has_options_left(self.effort, evidence):
             x = with_options(space, x, evidence.untuned, evidence.retries)
-            end = yield from holding_choices(self.blunted, x, partial(self._tuned, since=since))
-            if end.fate is Fate.STALLED and end.axes is None:  # it has found no slope
+            end = yield from holding_choices(self.coarse_task, x, partial(self._tuned, since=since))
+            if end.status is Status.STALLED and end.axes is None:  # it has found no slope
                 evidence.retries += 1
             else:
                 evidence.untuned = without_options(evidence.untuned, options_at(space, x))
@@ -69,14 +69,14 @@ class LocalSearches:
         z = solve(best.axes, x - best.x)
         return best.axes if rise / _FORETOLD < z @ z / 2 < rise * _FORETOLD else None
 
-    def modelled(self, region: TrustRegion, futile: Futile, phase: str) -> Search[End]:
+    def modelled(self, region: TrustRegion, may_stop: EarlyStop, phase: str) -> Search[End]:
         """A search to its end, which is doubted unless another search has had the same."""
-        task, optima = self.blunted, self.evidence.optima
-        end = yield from self._model_search(task, region, futile, phase)
+        task, optima = self.coarse_task, self.evidence.optima
+        end = yield from self._model_search(task, region, may_stop, phase)
         if not optima.is_best(end):
             end = yield from reopened(task, region, end, phase)
-        if end.fate is Fate.CONVERGED and not optima.match(end):
-            end = yield from self._along_the_valley(end, region.since, futile, phase)
+        if end.status is Status.CONVERGED and not optima.match(end):
+            end = yield from self._along_the_valley(end, region.since, may_stop, phase)
         return end
 
     def follow_up(self, best: Point) -> Search[None]:
@@ -93,11 +93,11 @@ class LocalSearches:
                 end = yield from self._along_the_valley(end, 0, never, "polish")
         elif best.is_in_doubt:
             return True
-        elif end.fate is not Fate.CONVERGED:
+        elif end.status is not Status.CONVERGED:
             end = yield from self._refined(end.x, end.axes)
         if end is not best.end:
             yield from count(self.task, self.evidence, end, votes=0)
-        return end.fate is Fate.STALLED
+        return end.status is Status.STALLED
 
     def sweep(self, base: Point) -> Search[bool]:
         """From the base or, after the first, from a random point. Is another one worthwhile?"""
@@ -109,11 +109,11 @@ class LocalSearches:
         if math.isinf(base.value):
             return False
         end = yield from sweep(task, base, subranges=max(6, 40 // task.dim))
-        polished = yield from descent(task, end.x, evidence.optima.foregone, "polish")
-        if end.fate is Fate.STALLED:
+        polished = yield from descent(task, end.x, evidence.optima.is_redundant, "polish")
+        if end.status is Status.STALLED:
             yield from count(task, evidence, polished, votes=0)
             return False
-        yield from count(task, evidence, polished._replace(fate=Fate.CONVERGED), votes=2)
+        yield from count(task, evidence, polished._replace(status=Status.CONVERGED), votes=2)
         evidence.sweeps += 1
         return evidence.optima.unanimous and evidence.sweeps < max(2, self.effort.votes // 2)
 
@@ -127,7 +127,7 @@ class LocalSearches:
 
         def is_ripe(point: Point, slack: float) -> bool:
             is_known = abs(point.value - optima.value) < optima.margin(point.value)
-            is_known |= task is self.task and optima.foregone(point, slack)
+            is_known |= task is self.task and optima.is_redundant(point, slack)
             return is_known or region.radius < RIPE_RADIUS or next(steps) > _APPROACH * task.dim
 
         return (yield from model_search(task, region, is_ripe, "new start", independent=True)).x
@@ -141,21 +141,25 @@ class LocalSearches:
 
     def _refined(self, x: Array, axes: Array | None = None) -> Search[End]:
         if self.uses_models:
-            return self.modelled(TrustRegion(self.blunted, x, POLISHING_RADIUS), never, "polish")
+            return self.modelled(
+                TrustRegion(self.coarse_task, x, POLISHING_RADIUS), never, "polish"
+            )
         return descent(self.task, x, never, "polish", axes)
 
-    def _along_the_valley(self, end: End, since: int, futile: Futile, phase: str) -> Search[End]:
-        task, optima = self.blunted, self.evidence.optima
+    def _along_the_valley(
+        self, end: End, since: int, may_stop: EarlyStop, phase: str
+    ) -> Search[End]:
+        task, optima = self.coarse_task, self.evidence.optima
 
         def settle(x: Array, radius: float) -> Search[End]:
-            return self._model_search(task, TrustRegion(task, x, radius, since), futile, phase)
+            return self._model_search(task, TrustRegion(task, x, radius, since), may_stop, phase)
 
         if not optima.resolution:
             return end
         return (yield from along_the_valley(task, end, optima.margin(end.value), since, settle))
 
     def _model_search(
-        self, task: Task, region: TrustRegion, futile: Futile, phase: str
+        self, task: Task, region: TrustRegion, may_stop: EarlyStop, phase: str
     ) -> Search[End]:
         region.floor = floor_for(self.evidence.precision)
-        return model_search(task, region, futile, phase, independent=True)
+        return model_search(task, region, may_stop, phase, independent=True)

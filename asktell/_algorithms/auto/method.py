@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 from ..._checks import Checked, checked, one_of
 from ..._search import Search, Stop, Task
-from .evidence import Evidence
+from .evidence import StopEvidence
 from .fitting import fitting, suits_residual_models
 from .plan import SHARES
 from .portfolio import Portfolio
@@ -29,7 +29,7 @@ class Settings(Checked):
 
 
 def search(task: Task, settings: Settings, parts: frozenset[str] = PARTS) -> Search[Stop]:
-    effort, evidence = EFFORTS[settings.effort], Evidence.of(task)
+    effort, evidence = EFFORTS[settings.effort], StopEvidence.of(task)
     is_fitting = suits_residual_models(task) and not evidence.precision
     if is_fitting and (stop := (yield from fitting(task, effort, evidence))):
         return stop

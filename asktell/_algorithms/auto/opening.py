@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._problem.constraints import declined
 from ..._problem.space import Array
 from ..._search import Point, Search, Task, evaluate_best
-from ..._search.optima import End, Fate, Futile, never
+from ..._search.optima import EarlyStop, End, Status, never
+from ..._search.outcomes import declined
 from ..._search.precision import RESOLUTION
 from ..local.model_search import model_search, suits_models
 from ..local.trust_region import ENOUGH, SMALLEST_RADIUS, TrustRegion
@@ -73,9 +73,9 @@ def _first_region(task: Task) -> Search[TrustRegion]:
     return TrustRegion(task, best.x)
 
 
-def _advanced(task: Task, region: TrustRegion, futile: Futile) -> Search[End]:
+def _advanced(task: Task, region: TrustRegion, may_stop: EarlyStop) -> Search[End]:
     """A space that is too wide for models gets just the two points that the tests need."""
     if suits_models(task.space):
-        return (yield from model_search(task, region, futile, "model"))
+        return (yield from model_search(task, region, may_stop, "model"))
     best = yield from evaluate_best(np.array([region.centre, anywhere(task)]), "start")
-    return End(*best, 0.0, Fate.STALLED)
+    return End(*best, 0.0, Status.STALLED)

@@ -4,13 +4,13 @@ import math
 from contextlib import suppress
 from functools import partial
 
-from ..._problem.constraints import scores
 from ..._problem.space import Array
 from ..._search import Point, Search, Task, best_of, better
 from ..._search.basins import is_trivial
 from ..._search.combinators import watched
 from ..._search.gene_matrix import GeneMatrix
-from ..._search.optima import Fate
+from ..._search.optima import Status
+from ..._search.outcomes import scores
 from ..._search.packing import Outdated, packed, unpack_into
 from ..local.descent import descent
 from ..local.model_search import near_the_best, suits_models
@@ -18,7 +18,7 @@ from ..local.trust_region import TrustRegion
 from .chance import chance
 from .choices import every_option
 from .counting import count
-from .evidence import Evidence
+from .evidence import StopEvidence
 from .local_searches import LocalSearches
 from .opening import is_walled, opening
 from .plan import LOCAL, POPULATIONS, Plan
@@ -32,7 +32,7 @@ _SUBRANGES = 100  # of each variable, for the coverage that is reported
 
 
 class Portfolio:
-    def __init__(self, task: Task, effort: Effort, evidence: Evidence, parts: frozenset[str]):
+    def __init__(self, task: Task, effort: Effort, evidence: StopEvidence, parts: frozenset[str]):
         self._task, self._effort, self._evidence, self._parts = task, effort, evidence, parts
         self._local = LocalSearches(task, effort, evidence)
         self._plan = Plan(task.dim, "reward" in parts)
@@ -131,27 +131,27 @@ class Portfolio:
         task, plan, local, optima = self._task, self._plan, self._local, self._evidence.optima
         steps, limit = 0, _PATIENCE + _PATIENCE_PER_VARIABLE * task.dim
 
-        def futile(point: Point, slack: float) -> bool:
+        def may_stop(point: Point, slack: float) -> bool:
             nonlocal steps
             steps += not local.uses_models
             plan.start = point.x  # in case the search has to begin anew
             task.findings.under_way = task.findings.under_way | {"plan": packed(plan)}
-            return optima.foregone(point, slack) or steps > limit
+            return optima.is_redundant(point, slack) or steps > limit
 
         if not local.uses_models:
-            end = yield from descent(task, x, futile, plan.phase, plan.axes)
+            end = yield from descent(task, x, may_stop, plan.phase, plan.axes)
         elif plan.start is not None and (log := task.read_log()).told > plan.since:
-            region = TrustRegion.around_best(local.blunted, log, plan.since)
-            end = yield from local.modelled(region, futile, plan.phase)
+            region = TrustRegion.around_best(local.coarse_task, log, plan.since)
+            end = yield from local.modelled(region, may_stop, plan.phase)
         else:
-            region = TrustRegion(local.blunted, x, since=plan.since)
-            end = yield from local.modelled(region, futile, plan.phase)
-        if steps > limit and end.fate is Fate.CUT_SHORT:
+            region = TrustRegion(local.coarse_task, x, since=plan.since)
+            end = yield from local.modelled(region, may_stop, plan.phase)
+        if steps > limit and end.status is Status.CUT_SHORT:
             plan.start, plan.axes, plan.rugged = end.x, end.storable.axes, True
             return
         plan.start, plan.axes, votes = None, None, optima.votes
         yield from count(task, self._evidence, end, votes=1)
-        is_lost = end.fate is Fate.STALLED and not 0 < votes < optima.votes
+        is_lost = end.status is Status.STALLED and not 0 < votes < optima.votes
         if has_the_votes(self._effort, self._evidence):  # what is left is for populations
             plan.rugged = is_lost or not (task.auto_stop and optima.found[0].is_settled)
         else:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..._problem.discrete import snapped
 from ..._problem.space import Array, Space
-from ..._search import DIAGNOSIS, Evaluations, Point, Search, Step, Task
+from ..._search import DIAGNOSIS, LogView, Point, Search, Step, Task
 from ..._search.precision import FINER
 
 NUDGE = 1e-10  # of each range: a double shows its effect, and seven printed digits do not
@@ -108,7 +108,7 @@ def _input_resolution(task: Task, x: Array) -> Search[float]:
     return float(np.nan_to_num(np.abs(costs[1:] - costs[0]), posinf=0).sum())
 
 
-def _output_resolution(log: Evaluations) -> float:
+def _output_resolution(log: LogView) -> float:
     costs, constraints = np.split(log.outcomes, [1], axis=1)
     lowest = np.unique(costs[np.isfinite(costs[:, 0]) & (constraints <= 0).all(axis=1)])[:_LOWEST]
     if len(lowest) < _LOWEST // 2:
@@ -134,7 +134,7 @@ def _last_digit(values: Array) -> float:
     return float(steps[fits.argmax()]) if fits.any() else 0.0
 
 
-def blunted(task: Task, resolution: float, noisy: bool) -> Task:
+def coarse_task(task: Task, resolution: float, noisy: bool) -> Task:
     """The task, for a search that is not to chase what the outputs cannot resolve."""
     return replace(task, tol=max(task.tol, FINER * resolution), noisy=noisy)
 
@@ -144,7 +144,7 @@ def report_noise(task: Task, noise: float, spread: float) -> None:
         task.findings.noise = noise
 
 
-def spread_of(log: Evaluations) -> float:
+def spread_of(log: LogView) -> float:
     """How much the cost typically differs between the best point and far ones."""
     valid = np.isfinite(log.outcomes[:, 0])
     x, costs = log.x[valid], log.outcomes[valid, 0]

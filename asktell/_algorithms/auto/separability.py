@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..._problem.constraints import scores
 from ..._problem.space import Array
 from ..._search import DIAGNOSIS, Search, Step, Task
+from ..._search.outcomes import scores
 
 _TOLERANCE = 1e-7  # of the differences between the values
 

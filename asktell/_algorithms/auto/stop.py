@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ..._search import Reason, Task
 from ..._search.basins import PLATEAU
 from ..._search.optima import Optima
-from .evidence import Evidence
+from .evidence import StopEvidence
 
 
 class Effort(NamedTuple):
@@ -35,7 +35,7 @@ _FAILED_STARTS = 5  # of a fit, which cost and count as much as one that finds a
 _NOISY_ROUNDS = 2  # the fewest that can be compared
 
 
-def verdict(task: Task, effort: Effort, evidence: Evidence) -> Reason | None:
+def verdict(task: Task, effort: Effort, evidence: StopEvidence) -> Reason | None:
     optima = evidence.optima
     if not task.auto_stop:
         return None
@@ -52,7 +52,7 @@ def verdict(task: Task, effort: Effort, evidence: Evidence) -> Reason | None:
     return None
 
 
-def fit_verdict(task: Task, effort: Effort, evidence: Evidence) -> Reason | None:
+def fit_verdict(task: Task, effort: Effort, evidence: StopEvidence) -> Reason | None:
     optima = evidence.optima
     if not (task.auto_stop and evidence.reviewed) or has_options_left(effort, evidence):
         return None
@@ -72,7 +72,7 @@ def fit_verdict(task: Task, effort: Effort, evidence: Evidence) -> Reason | None
     return Reason.STAGNATED if starts - evidence.gained_in >= patience else None
 
 
-def fit_explanation(evidence: Evidence) -> str:
+def fit_explanation(evidence: StopEvidence) -> str:
     sentences = [evidence.optima.summary]
     sentences += ["The residuals show no pattern that is left to fit."] * evidence.explained
     sentences += ["A few neighbouring residuals hold most of the misfit."] * evidence.peaked
@@ -86,22 +86,22 @@ def _stands_out(optima: Optima) -> bool:
     return optima.rivals < _MANY and optima.share > _LEAST_SHARE
 
 
-def has_the_votes(effort: Effort, evidence: Evidence) -> bool:
+def has_the_votes(effort: Effort, evidence: StopEvidence) -> bool:
     return evidence.optima.votes >= effort.votes * _RIVALRY[evidence.optima.rivals]
 
 
-def has_options_left(effort: Effort, evidence: Evidence) -> bool:
+def has_options_left(effort: Effort, evidence: StopEvidence) -> bool:
     """An option may fail or be flat all over, so the tries have an end."""
     return any(evidence.untuned) and evidence.retries < _RETRIES * effort.votes
 
 
-def rounds_are_done(effort: Effort, evidence: Evidence) -> bool:
+def rounds_are_done(effort: Effort, evidence: StopEvidence) -> bool:
     fewest = _NOISY_ROUNDS if evidence.noisy else effort.rounds
     enough = max(fewest, evidence.last_gain + effort.idle_rounds - evidence.repeated)
     return evidence.rounds >= min(enough, effort.rounds + _EXTRA_ROUNDS)
 
 
-def explanation(task: Task, effort: Effort, evidence: Evidence) -> str:
+def explanation(task: Task, effort: Effort, evidence: StopEvidence) -> str:
     optima = evidence.optima
     if not evidence.varies:
         return f"Every value was the same, in {evidence.starts} searches from all over the box."

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..._problem.constraints import INFEASIBLE, scores
 from ..._problem.space import Array, Indices
 from ..._search import Point, Search, Step, Task, best_of, better
-from ..._search.optima import End, Fate, Futile, never
+from ..._search.optima import EarlyStop, End, Status, never
+from ..._search.outcomes import INFEASIBLE, scores
 from ..._search.precision import FINER, negligible
 from .gaussian import FULL_COVARIANCE
 from .lagrangian import Lagrangian
@@ -90,7 +90,7 @@ class Evolution:
         if self._trend.generations >= _MIN_GENERATIONS and spread < self._narrowest / 2:
             self._narrowest, self._halved = spread, self._trend.generations
 
-    def end(self, tol: float, futile: Futile) -> End | None:
+    def end(self, tol: float, may_stop: EarlyStop) -> End | None:
         """The run's last word, if it is over."""
         task, trend, best, axes = self._task, self._trend, self.best, self._gaussian.axes
         if trend.generations < _MIN_GENERATIONS:
@@ -100,16 +100,18 @@ class Evolution:
             trend.flat(_FLAT * negligible(best.value, tol / (_FLAT * FINER)))
             or spread < _RESOLUTION
         ):
-            fate = Fate.CONVERGED if trend.has_varied else Fate.STALLED
-            return End(*best, trend.spread, fate, axes)
+            status = Status.CONVERGED if trend.has_varied else Status.STALLED
+            return End(*best, trend.spread, status, axes)
         is_slow = trend.generations - self._halved > _PATIENCE + trend.window
         patience, constrained = 0 if task.noisy else _PATIENCE, task.n_constraints > 0
         if (spread < _CREEPING and is_slow) or trend.stalled(patience, constrained):
             if task.noisy:  # the best sample is luck
                 centre = self._distribution.points(self._gaussian.mean[None])[0]
-                return End(centre, trend.level, trend.spread / 2, Fate.STALLED)
-            return End(*best, trend.slack, Fate.STALLED, axes)
-        return End(*best, trend.slack, Fate.CUT_SHORT, axes) if futile(best, trend.slack) else None
+                return End(centre, trend.level, trend.spread / 2, Status.STALLED)
+            return End(*best, trend.slack, Status.STALLED, axes)
+        return (
+            End(*best, trend.slack, Status.CUT_SHORT, axes) if may_stop(best, trend.slack) else None
+        )
 
 
 def large_population(base: int, doublings: float, workers: int) -> int:

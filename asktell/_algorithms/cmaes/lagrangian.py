@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._problem.constraints import scores
 from ..._problem.space import Array
+from ..._search.outcomes import scores
 
 
 class Lagrangian:

@@ -14,7 +14,7 @@ from ..._problem.space import Array
 from ..._search import Reason, Search, Stop, Task
 from ..._search.basins import PLATEAU, is_trivial, note_twin
 from ..._search.combinators import watched
-from ..._search.optima import End, Fate, Optima
+from ..._search.optima import End, Optima, Status
 from .evolution import cma, large_population, small_regime
 from .gaussian import default_population
 
@@ -55,7 +55,7 @@ def search(task: Task, settings: Settings) -> Search[Stop]:
         gained = optima.add(end, votes=1)
         spent_on_large += spent - before
         if settings.restarts == "none":
-            how = "converged" if end.fate is Fate.CONVERGED else "stalled"
+            how = "converged" if end.status is Status.CONVERGED else "stalled"
             message = f"The population of {population} {how} after {spent} points."
             return Stop(Reason.STAGNATED, message)
         while settings.restarts == "bipop" and doublings and spent < 2 * spent_on_large:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..._problem.constraints import scores
 from ..._problem.discrete import neighbours, snapped
 from ..._problem.space import Array, Space
 from ..._search import Point, Search, Step, Task, best_of, better, evaluate_best
 from ..._search.combinators import in_subspace
-from ..._search.optima import End, Fate, Futile
+from ..._search.optima import EarlyStop, End, Status
+from ..._search.outcomes import scores
 from .quasi_newton import quasi_newton
 
 _MAX_ALTERNATIONS = 30
@@ -15,7 +15,7 @@ _BRANCHES = 3
 
 
 def descent(
-    task: Task, start: Array, futile: Futile, phase: str, axes: Array | None = None
+    task: Task, start: Array, may_stop: EarlyStop, phase: str, axes: Array | None = None
 ) -> Search[End]:
     """``axes`` may give the shape of the level sets in the real variables."""
     space = task.space
@@ -23,7 +23,7 @@ def descent(
     if axes is not None and len(axes) != len(reals):
         axes = None
     if len(reals) == task.dim:
-        return (yield from quasi_newton(task, start, futile, phase, axes))
+        return (yield from quasi_newton(task, start, may_stop, phase, axes))
 
     def refined(base: Array) -> Search[End]:
         def whole(genes: Array) -> Array:
@@ -31,35 +31,35 @@ def descent(
             x[reals] = genes
             return x
 
-        def futile_in_reals(at: Point, slack: float) -> bool:
-            return futile(Point(whole(at.x), at.value), slack)
+        def may_stop_in_reals(at: Point, slack: float) -> bool:
+            return may_stop(Point(whole(at.x), at.value), slack)
 
-        search = quasi_newton(task, base[reals], futile_in_reals, phase, axes)
+        search = quasi_newton(task, base[reals], may_stop_in_reals, phase, axes)
         end = yield from in_subspace(search, base, reals)
         return end._replace(x=whole(end.x))
 
     best = yield from evaluate_best(snapped(space, start[None]), phase)
-    end = End(*best, 0.0, Fate.STALLED)
+    end = End(*best, 0.0, Status.STALLED)
     for alternation in range(_MAX_ALTERNATIONS):
         if reals:
             end = yield from refined(best.x)
             best, axes = end.point, end.axes
         moved, varies = yield from compass(space, best, phase, wide=alternation == 0)
-        if task.n_constraints and end.fate is Fate.CONVERGED and moved.value >= best.value:
+        if task.n_constraints and end.status is Status.CONVERGED and moved.value >= best.value:
             for x in (yield from _barred(space, best, phase)):
                 branch = yield from refined(x)
                 if branch.value < best.value:
-                    if branch.fate is Fate.CUT_SHORT:
+                    if branch.status is Status.CUT_SHORT:
                         return branch
                     moved = branch.point
                     break
         if moved.value >= best.value:
-            fate = Fate.CONVERGED if varies and end.axes is None else end.fate
-            return End(*best, end.slack, fate, axes)
+            status = Status.CONVERGED if varies and end.axes is None else end.status
+            return End(*best, end.slack, status, axes)
         gain, best = best.value - moved.value, moved
-        if reals and futile(best, gain):
-            return End(*best, gain, Fate.CUT_SHORT, axes)
-    return End(*best, gain, Fate.STALLED, axes)
+        if reals and may_stop(best, gain):
+            return End(*best, gain, Status.CUT_SHORT, axes)
+    return End(*best, gain, Status.STALLED, axes)
 
 
 def compass(space: Space, best: Point, phase: str, wide: bool) -> Search[tuple[Point, bool]]:

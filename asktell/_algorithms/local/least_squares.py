@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from ..._problem.space import Array
-from ..._search import Evaluations, Task
+from ..._search import LogView, Task
 from ..._search.magnitudes import Magnitudes
-from ..._search.optima import End, Fate
+from ..._search.optima import End, Status
 from ..._search.precision import FINER, RESOLUTION
 from ..._search.residual_models import ResidualModels, reduced
 from .design import AxisDesign
@@ -52,7 +52,7 @@ def blur(cost: float, noise: float, count: int) -> float:
 class SquaresModel(LocalModel):
     """The cost's model is the sum of the squares of the residuals' models."""
 
-    def __init__(self, frame: Frame, outcome: Array, log: Evaluations, stiff: Array) -> None:
+    def __init__(self, frame: Frame, outcome: Array, log: LogView, stiff: Array) -> None:
         super().__init__(frame, outcome, log, stiff)
         z = frame.offsets(log.x)
         valid = np.flatnonzero(np.isfinite(log.outcomes[:, 0]))
@@ -108,8 +108,10 @@ class SquaresRegion(TrustRegion):
     @property
     def end(self) -> End:
         if not isinstance(self.model, SquaresModel) or not self.model.varies:
-            return End(*self.best, 0.0, Fate.CONVERGED if self.best.value == 0 else Fate.STALLED)
-        return End(*self.best, self._tolerance(self.model), Fate.CONVERGED)
+            return End(
+                *self.best, 0.0, Status.CONVERGED if self.best.value == 0 else Status.STALLED
+            )
+        return End(*self.best, self._tolerance(self.model), Status.CONVERGED)
 
     def reopen(self, error: float) -> None:
         """Go on with a measured error. Until then it is the models', which take misfit for one."""
@@ -117,11 +119,11 @@ class SquaresRegion(TrustRegion):
             self._idle_radii = 0
         self.error = error
 
-    def propose(self, log: Evaluations) -> Array | None:
+    def propose(self, log: LogView) -> Array | None:
         is_lost = self.best.value == math.inf and (log.arrival >= self.since).sum() >= _FAILURES
         return None if is_lost else super().propose(log)
 
-    def _modelled(self, log: Evaluations) -> Array | None:
+    def _modelled(self, log: LogView) -> Array | None:
         if self.has_centre and self.outcome[0] == math.inf:  # declined: first find a feasible point
             return super()._modelled(log)
         is_feasible = bool((self.outcome[1:] <= 0).all())
@@ -145,13 +147,13 @@ class SquaresRegion(TrustRegion):
             self.radius *= _SETTLE if is_idle else _SHRINK
         return None
 
-    def _may_go_on(self, log: Evaluations) -> bool:
+    def _may_go_on(self, log: LogView) -> bool:
         is_open = self.radius > self.floor and self._idle_radii < _IDLE_RADII
         has_slope = len(np.unique(log.x[np.isfinite(log.outcomes[:, 0])][-_POINTS:], axis=0)) > 1
         is_known = 0 < self.outcome[0] < math.inf and log.residuals_at(self.centre) is not None
         return is_open and has_slope and is_known
 
-    def _refit(self, log: Evaluations) -> SquaresModel:
+    def _refit(self, log: LogView) -> SquaresModel:
         """Variables that the residuals are sensitive to take shorter steps, as in MINPACK."""
         if isinstance(self.model, SquaresModel):
             slopes = (

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..._problem.constraints import scores
 from ..._problem.discrete import neighbours
 from ..._problem.space import Array
-from ..._search import Evaluations
+from ..._search import LogView
+from ..._search.outcomes import scores
 from .frame import Frame, real_columns
 from .regression import Quadratics, fit
 from .subproblem import lowest
@@ -30,7 +30,7 @@ class LocalModel:
     linear constraints.
     """
 
-    def __init__(self, frame: Frame, outcome: Array, log: Evaluations, stiff: Array) -> None:
+    def __init__(self, frame: Frame, outcome: Array, log: LogView, stiff: Array) -> None:
         """``outcome`` is that of the frame's centre, and ``stiff`` is passed on to `fit`."""
         self.frame, self.n_constraints = frame, len(outcome) - 1
         z = frame.offsets(log.x)

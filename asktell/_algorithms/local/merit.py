@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._problem.constraints import declined, scores
 from ..._problem.space import Array
+from ..._search.outcomes import declined, scores
 from .local_model import LocalModel
 
 _SURPLUS = 2.0  # times the least penalty at which a step is expected to gain, as in COBYLA

@@ -5,10 +5,10 @@ from copy import copy
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._problem.constraints import INFEASIBLE
 from ..._problem.space import Array, Space
-from ..._search import Evaluations, Search, Step, Task
-from ..._search.optima import End, Fate, Futile, Optima, never
+from ..._search import LogView, Search, Step, Task
+from ..._search.optima import EarlyStop, End, Optima, Status, never
+from ..._search.outcomes import INFEASIBLE
 from ..._search.precision import FINER
 from .descent import compass
 from .frame import width
@@ -30,16 +30,16 @@ def suits_models(space: Space) -> bool:
 
 
 def model_search(
-    task: Task, region: TrustRegion, futile: Futile, phase: str, independent: bool = False
+    task: Task, region: TrustRegion, may_stop: EarlyStop, phase: str, independent: bool = False
 ) -> Search[End]:
-    """Until the region has converged, or ``futile`` says so. It can then be taken up again.
+    """Until the region has converged, or ``may_stop`` says so. It can then be taken up again.
 
     An ``independent`` search moves only to points of its own.
     """
     log = task.read_log()
     foreign, points = log.pending, log.x[:0]
 
-    def catch_up(region: TrustRegion, now: Evaluations, in_flight: int) -> None:
+    def catch_up(region: TrustRegion, now: LogView, in_flight: int) -> None:
         new = np.flatnonzero(now.arrival >= log.told)
         if independent:
             x = now.x[new]
@@ -48,7 +48,7 @@ def model_search(
         region.observe(now.x[chosen], now.outcomes[chosen], in_flight)
         region.adopt(now.x[added], now.outcomes[added])
 
-    def choose(now: Evaluations) -> Step | None:
+    def choose(now: LogView) -> Step | None:
         catch_up(ahead := copy(region), now, 1 + len(now.pending))
         x = ahead.propose(now)
         return None if x is None else Step(x[None], phase)
@@ -64,15 +64,15 @@ def model_search(
             region.observe(points[recalled], outcomes[recalled], in_flight)
             catch_up(region, now, in_flight)
             log, first = now, []
-            if (end := region.end).fate is Fate.CONVERGED and futile(end.point, end.slack):
-                return end._replace(fate=Fate.CUT_SHORT)
+            if (end := region.end).status is Status.CONVERGED and may_stop(end.point, end.slack):
+                return end._replace(status=Status.CUT_SHORT)
             steps += 1
             if end.value < before - task.tol / FINER:
                 before, gained_at = end.value, steps
             if end.value < INFEASIBLE and steps > gained_at + _SETTLED * task.dim:
                 return end
             if steps > min(gained_at + _IDLE * task.dim, _LONGEST * task.dim):
-                return end._replace(fate=Fate.STALLED)
+                return end._replace(status=Status.STALLED)
     return region.end
 
 
@@ -83,7 +83,7 @@ def reopened(task: Task, region: TrustRegion, end: End, phase: str) -> Search[En
     """
     reals, margin = task.space.levels == 0, task.tol / FINER
     for count in range(_REOPENINGS):
-        if end.fate is not Fate.CONVERGED:
+        if end.status is not Status.CONVERGED:
             return end
         shortest = region.radius / _UNEVEN
         best, steps = yield from scan(task.space, end.point, shortest, margin, phase)
@@ -96,10 +96,10 @@ def reopened(task: Task, region: TrustRegion, end: End, phase: str) -> Search[En
         region = TrustRegion(task, best.x, steps.min(), region.since)
         region.floor, region.stretch[reals] = floor, steps / steps.min()
         end = yield from model_search(task, region, never, phase, independent=True)
-    return end._replace(fate=Fate.STALLED)
+    return end._replace(status=Status.STALLED)
 
 
-def near_the_best(task: Task, optima: Optima, log: Evaluations) -> Step | None:
+def near_the_best(task: Task, optima: Optima, log: LogView) -> Step | None:
     """A point for a free worker while another kind of search runs, unless the best is settled."""
     if not len(log.x) or not optima.beaten_by(log.best.value):
         return None
@@ -107,7 +107,7 @@ def near_the_best(task: Task, optima: Optima, log: Evaluations) -> Step | None:
     return None if x is None else Step(x[None], "model")
 
 
-def _batch(region: TrustRegion, log: Evaluations, count: int, first: list[Array]) -> Array:
+def _batch(region: TrustRegion, log: LogView, count: int, first: list[Array]) -> Array:
     """At least one point, unless the region has converged. Only the first may shrink it."""
     points = np.reshape(first, (len(first), region.space.dim))
     while len(points) < max(1, count):

@@ -11,12 +11,12 @@ from functools import partial
 
 import numpy as np
 
-from ..._problem.constraints import scores
 from ..._problem.space import Array
 from ..._search import Point, Search, Step, Task, best_of, better
 from ..._search.combinators import Paused
 from ..._search.linear_algebra import solve
-from ..._search.optima import End, Fate, Futile
+from ..._search.optima import EarlyStop, End, Status
+from ..._search.outcomes import scores
 from ..._search.precision import negligible
 from .differences import Slopes, differences, probe_points, roughness
 from .line_search import line_search, parallel_line_search
@@ -43,23 +43,23 @@ _Probed = tuple[float, Array]  # the probes' length, and their outcomes
 
 
 def quasi_newton(
-    task: Task, start: Array, futile: Futile, phase: str, axes: Array | None = None
+    task: Task, start: Array, may_stop: EarlyStop, phase: str, axes: Array | None = None
 ) -> Search[End]:
-    """Descend from a point, until no step gains or ``futile`` says so.
+    """Descend from a point, until no step gains or ``may_stop`` says so.
 
     ``axes`` may give the shape of the level sets, where an earlier search has learnt it.
     """
     best, descent = Point(start, math.inf), _Descent(task, start, axes, phase)
-    run = Paused(descent.run(futile))
+    run = Paused(descent.run(may_stop))
     while run.step is not None and np.isfinite(run.step.points).all():  # a wild model overflows
         outcomes = yield run.step
         best = better(best, best_of(run.step.points, scores(outcomes)))
         run.send(outcomes)
     if run.step is not None or not descent.gains or not np.isfinite(descent.axes).all():
-        return End(*best, 0.0, Fate.STALLED)
-    if run.result is Fate.CUT_SHORT and task.n_constraints:
+        return End(*best, 0.0, Status.STALLED)
+    if run.result is Status.CUT_SHORT and task.n_constraints:
         best = descent.point  # the best feasible point may lie far back on its way
-    slack = descent.promise if run.result is Fate.CONVERGED else descent.slack
+    slack = descent.promise if run.result is Status.CONVERGED else descent.slack
     return End(*best, slack, run.result, descent.axes)
 
 
@@ -87,14 +87,14 @@ class _Descent:
     def slack(self) -> float:
         return max(sum(self.gains[-3:]), self.promise)
 
-    def run(self, futile: Futile) -> Search[Fate]:
+    def run(self, may_stop: EarlyStop) -> Search[Status]:
         if not (yield from self._begin()):
-            return Fate.STALLED
+            return Status.STALLED
         failures = 0
         for _ in range(_STEPS + _STEPS_PER_VARIABLE * len(self.x)):
             x, jacobian = self.x, self.slopes.jacobian
             if not np.isfinite(self.axes).all() or (step := self._step()) is None:
-                return Fate.STALLED
+                return Status.STALLED
             move, multipliers = step
             floor = max(self._resolution, self.task.tol / _CAUTION)
             settled = self.promise <= floor or np.abs(move).max() < _NO_MOVE
@@ -105,15 +105,15 @@ class _Descent:
                 yield from self._search_line(move)
             self.gains.append(gain := float(before - self._merit(self.outcome)))
             if settled and (self.slopes.bends is not None or not move.any()):
-                return Fate.CONVERGED
-            if futile(self.point, self.slack):
-                return Fate.CUT_SHORT
+                return Status.CONVERGED
+            if may_stop(self.point, self.slack):
+                return Status.CUT_SHORT
 
             # A step that falls far short of its promise has had a poor gradient.
             failed = gain <= floor or (gain < _POOR * self.promise and len(self.gains) > 1)
             failures = failures + 1 if failed else 0
             if failures > _MAX_FAILURES:
-                return Fate.CONVERGED if self.promise < _NEARLY * floor else Fate.STALLED
+                return Status.CONVERGED if self.promise < _NEARLY * floor else Status.STALLED
             probe = self._probe(_WIDE**2 * self.promise if failed else _NARROW**2 * gain)
             probe = yield from self._differentiate(probe, central=failed)
             lagrange = np.append(1, multipliers)
@@ -123,7 +123,7 @@ class _Descent:
                 self.axes = bfgs(
                     self.axes, self.x - x, (self.slopes.jacobian - jacobian) @ lagrange
                 )
-        return Fate.STALLED
+        return Status.STALLED
 
     def _begin(self) -> Search[bool]:
         """Take the first gradient, and scale the first move. Returns whether there is a slope."""

@@ -6,9 +6,9 @@ show in rounded or rough values, and the search seems to have converged when it 
 
 import numpy as np
 
-from ..._problem.constraints import scores
 from ..._problem.space import Array, Space
 from ..._search import Point, Search, Step, best_of, better
+from ..._search.outcomes import scores
 
 _STEPS = np.logspace(-1, -10, 10)  # shares of a range
 _CLEAR = 3  # times the least change seen, which may be a mere rounding

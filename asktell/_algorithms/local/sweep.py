@@ -11,11 +11,11 @@ import math
 
 import numpy as np
 
-from ..._problem.constraints import scores
 from ..._problem.discrete import snapped, stepped
 from ..._problem.space import Array
 from ..._search import Point, Search, Step, Task, best_of, better
-from ..._search.optima import End, Fate
+from ..._search.optima import End, Status
+from ..._search.outcomes import scores
 from ..._search.precision import FINER, negligible
 
 _PHASE = "sweep"
@@ -53,9 +53,9 @@ def sweep(task: Task, base: Point, subranges: int) -> Search[End]:
         additive = level - best.value <= gain + _ADDING * floor
         best, gain = better(best, best_of(points, values)), level - values.min()
         if not additive:
-            return End(*best, 0.0, Fate.STALLED)
+            return End(*best, 0.0, Status.STALLED)
         if not active:
-            return End(*best, floor, Fate.CONVERGED)
+            return End(*best, floor, Status.CONVERGED)
         for i, point, value in zip(active, points[1:], values[1:], strict=True):
             rows[i].record(point[i], value - level)
         if gain > 0:

@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
-from ..._problem.constraints import scores
 from ..._problem.discrete import snapped
 from ..._problem.space import Array
-from ..._search import Evaluations, Point, Task, best_of, better
-from ..._search.optima import End, Fate
+from ..._search import LogView, Point, Task, best_of, better
+from ..._search.optima import End, Status
+from ..._search.outcomes import scores
 from ..._search.precision import FINER, negligible
 from .design import AxisDesign
 from .frame import Frame, real_columns, width
@@ -63,7 +63,7 @@ class TrustRegion:
         self.needs_probe = self.probed = self.is_trusted = False
 
     @classmethod
-    def around_best(cls, task: Task, log: Evaluations, since: int = 0) -> "TrustRegion":
+    def around_best(cls, task: Task, log: LogView, since: int = 0) -> "TrustRegion":
         """As wide as it takes to hold enough of the log's points for a model."""
         log = log.only(log.arrival >= since)
         centre, best = log.best.x, [scores(log.outcomes).argmin()]
@@ -83,8 +83,8 @@ class TrustRegion:
     def end(self) -> End:
         """The search's last word, were it to end now."""
         if self.model is None or not self.model.varies:
-            return End(*self.best, 0.0, Fate.STALLED)
-        return End(*self.best, self.model.spread, Fate.CONVERGED)
+            return End(*self.best, 0.0, Status.STALLED)
+        return End(*self.best, self.model.spread, Status.CONVERGED)
 
     @property
     def axes(self) -> Array | None:
@@ -99,7 +99,7 @@ class TrustRegion:
         axes = axes / np.sqrt(curvatures)
         return axes if np.isfinite(axes).all() else None
 
-    def propose(self, log: Evaluations) -> Array | None:
+    def propose(self, log: LogView) -> Array | None:
         """Refit, and shrink the radius until the models want a point. None once converged."""
         if self.since:
             log = log.only((log.arrival >= self.since) | (log.x == self.centre).all(axis=1))
@@ -108,7 +108,7 @@ class TrustRegion:
             return x
         return self._modelled(log)
 
-    def _modelled(self, log: Evaluations) -> Array | None:
+    def _modelled(self, log: LogView) -> Array | None:
         has_data = self.has_centre and np.isfinite(scores(log.outcomes)).any()
         while has_data and self.radius > self.floor and self._frame.movable.any():
             model, is_feasible = self._fit(log), bool((self.outcome[1:] <= 0).all())
@@ -186,7 +186,7 @@ class TrustRegion:
     def _frame(self) -> Frame:
         return Frame(self.space, self.centre, self.radius, self.stretch)
 
-    def _fit(self, log: Evaluations) -> LocalModel:
+    def _fit(self, log: LogView) -> LocalModel:
         frame, stiff = self._frame, self.stiff
         if stiff is None:
             flat = np.zeros([width(self.space)] * 2)

@@ -10,10 +10,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..._problem.constraints import scores
 from ..._problem.space import Array
 from ..._search import Point, Search, Task
-from ..._search.optima import End, Fate
+from ..._search.optima import End, Status
+from ..._search.outcomes import scores
 from ..._search.precision import RESOLUTION
 
 _LANDING = 0.03  # the first radius after a step, as a share of its length
@@ -39,7 +39,7 @@ def along_the_valley(
         idle = 0 if landed.value < end.value - margin else idle + 1
         vertex = _vertex(behind, end.point, landed.point, margin) if idle else None
         end = min(end, landed, key=lambda each: each.value)
-        if idle >= _IDLE + (vertex is not None) or landed.fate is Fate.CUT_SHORT:
+        if idle >= _IDLE + (vertex is not None) or landed.status is Status.CUT_SHORT:
             break
     return end
 

@@ -14,9 +14,9 @@ from asktell._algorithms.amlga.binary_code import Code
 from asktell._algorithms.amlga.binary_operators import crossover, mutate, twins
 from asktell._algorithms.amlga.evaluator import Evaluator
 from asktell._algorithms.amlga.gene_replacement import GeneJudge, replace_genes, trial_sizes
-from asktell._problem.constraints import INFEASIBLE
 from asktell._problem.space import Space
 from asktell._search.mating import roulette
+from asktell._search.outcomes import INFEASIBLE
 
 
 def cutting_at(cuts):

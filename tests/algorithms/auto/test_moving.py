@@ -14,7 +14,7 @@ from scipy.optimize import rosen
 
 import asktell
 from asktell._shell.operations import snapshot_of
-from asktell._shell.replay import Cursor
+from asktell._shell.run.replay import Cursor
 
 BOX = [(-2, 3)] * 3
 

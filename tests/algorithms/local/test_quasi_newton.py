@@ -7,7 +7,7 @@ from scipy.optimize import LinearConstraint, minimize
 
 from asktell._algorithms.local.quadratic_program import newton_step
 from asktell._algorithms.local.quasi_newton import bfgs, quasi_newton
-from asktell._search.optima import Fate, never
+from asktell._search.optima import Status, never
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -44,7 +44,7 @@ def test_a_descent_ends_on_the_bound_that_holds_the_optimum(workers):
         return (x[:, 0] + 1) ** 2 + 100 * (x[:, 1] - 0.3 - x[:, 0]) ** 2
 
     end, points = drive(quasi_newton(task_of(2, workers=workers), np.full(2, 0.5), never, ""), f)
-    assert (end.fate, end.x[0]) == (Fate.CONVERGED, 0)
+    assert (end.status, end.x[0]) == (Status.CONVERGED, 0)
     assert end.x[1] == pytest.approx(0.3, abs=1e-7)
     assert 0 <= points.min() <= points.max() <= 1
 
@@ -53,5 +53,5 @@ def test_a_descent_whose_model_overflows_proposes_only_finite_points():
     axes = np.diag([1.0, np.nan])
     search = quasi_newton(task_of(2), np.full(2, 0.5), never, "", axes)
     end, points = drive(search, lambda x: x.sum(axis=1))
-    assert (end.fate, end.value) == (Fate.STALLED, 1)
+    assert (end.status, end.value) == (Status.STALLED, 1)
     assert np.isfinite(points).all()

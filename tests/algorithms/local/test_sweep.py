@@ -5,7 +5,7 @@ import pytest
 from driving import drive, point_of, task_of
 
 from asktell._algorithms.local.sweep import sweep
-from asktell._search.optima import Fate
+from asktell._search.optima import Status
 
 
 def test_a_sweep_finds_the_global_minimum_of_schwefels_function():
@@ -23,4 +23,4 @@ def test_a_sweep_gives_up_where_variables_interact():
         return (x.sum(axis=1) - 1) ** 2
 
     end, _ = drive(sweep(task_of(6), point_of(f, np.full(6, 0.5)), subranges=6), f)
-    assert end.fate is Fate.STALLED
+    assert end.status is Status.STALLED

@@ -1,0 +1,1 @@
+"""The problem file, read and checked before an evaluation is paid for."""

@@ -1,0 +1,198 @@
+"""The problem file's [program] table, checked before the first evaluation is paid for."""
+
+import re
+import shlex
+import shutil
+from collections.abc import Sequence
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._checks import one_of, real, whole
+from ..._errors import unknown, warn
+from ..._problem.space import Array, Space
+from ..._shell.operations import Config
+from ..files.decoding import MB, encoding_of, read_bytes
+from ..files.toml import blaming, inside, table, typed
+from ..program.placeholders import Placeholders
+from ..program.program import PARAMS, STDERR, STDOUT, Program, Template
+from ..program.readings import Label, Reading
+from .problem import SPEC_KEYS, Problem
+
+_TEMPLATE_LIMIT = 16 * MB
+_READING_KEYS = "json", "pattern", "file"
+_SCRIPTS = {".py", ".sh", ".jl", ".R", ".r", ".m", ".pl", ".rb", ".js", ".lua", ".tcl", ".jar"}
+_SHELL_WORDS = {"|", "||", "&", "&&", ";", "<", ">", ">>", "2>", "2>&1"}
+
+_PROBES = 8  # points at which the formats are tried
+_UNSEEN = 1e-5  # of a value; a format with six digits rounds by less
+
+
+def read_program(problem: Problem) -> Program:
+    given, home = problem.program, problem.path.resolve().parent
+    with blaming(problem.path):
+        if "command" not in given:
+            raise ValueError("`asktell run` needs a command under [program].")
+        placeholders = Placeholders([*problem.config.space.variables, *problem.config.space.shapes])
+        limits = problem.config.options.limits
+        templates = _inputs("templates", given.get("templates", []), home)
+        files = _inputs("files", given.get("files", []), home)
+        constraints = typed("constraints", given.get("constraints", []), list, "a list of tables")
+        if problem.curves and len(limits.names) != len(constraints):
+            raise ValueError("With [fit], give one entry in constraints for each constraint.")
+        program = Program(
+            command=_command(given["command"], home, {*templates, *files}, placeholders),
+            home=home,
+            placeholders=placeholders,
+            templates={name: _template(source) for name, source in templates.items()},
+            files=files,
+            readings=[
+                *problem.curves,
+                *([] if problem.curves else [_reading("value", given.get("value", {}))]),
+                *(_reading("constraints", each, limits.names) for each in constraints),
+            ],
+            limits=limits,
+            space=problem.config.space,
+            residuals=problem.config.options.residuals,
+            timeout=real("timeout", given["timeout"], 0.001) if "timeout" in given else None,
+            retries=whole("retries", given.get("retries", 0), 0),
+            keeps_all=one_of("keep", given.get("keep", "all"), ("all", "best")) == "all",
+            max_output=int(MB * real("max_output_mb", given.get("max_output_mb", 10), 0.001)),
+        )
+        _check_placeholders(program)
+    return program
+
+
+def first_point(config: Config) -> Array:
+    """x0, or else the middle of the space."""
+    x0 = config.options.x0
+    return config.space.admitted(np.array([x0]))[0] if x0 else _middle(config.space)
+
+
+def _middle(space: Space) -> Array:
+    return space.decode(space.middle[None])[0]
+
+
+def _command(given: Any, home: Path, inputs: set[str], placeholders: Placeholders) -> list[str]:
+    """Split before any value is filled in, so that a value always stays within its word."""
+    if isinstance(given, str):
+        try:
+            given = shlex.split(given)
+        except ValueError:
+            raise ValueError("The command has an unclosed quote, or ends in a backslash.") from None
+        if operators := _SHELL_WORDS.intersection(given):
+            raise ValueError(
+                f"The command holds {min(operators)!r}, but no shell runs it. Put it in a script."
+            )
+    if not typed("command", given, list, "text or a list of words"):
+        raise ValueError("The command is empty.")
+    words = [str(typed("A word of the command", each, str | int | float, "text")) for each in given]
+    if "\xa0" in words[0]:
+        raise ValueError("The command holds a non-breaking space. Type a plain one in its place.")
+    for i, word in enumerate(words):
+        if word.removeprefix("./") in inputs or placeholders.formats_in(word):
+            continue
+        # The command runs in the trial's folder, and its script lies beside the problem file.
+        beside = home / word
+        if i > 0:
+            if beside.suffix in _SCRIPTS and _is_file(beside):
+                words[i] = str(beside)
+        elif "/" in word or not shutil.which(word):
+            if not shutil.which(beside):
+                fault = "is not executable" if beside.is_file() else "was not found"
+                raise ValueError(f"The program {word!r} {fault}.")
+            words[i] = str(beside)
+    return words
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:  # a word too long to be a name
+        return False
+
+
+def _inputs(key: str, given: Any, home: Path) -> dict[str, Path]:
+    """Source files by their names in the trial's folder."""
+    if isinstance(given, str):
+        given = [given]
+    typed(key, given, list | dict, 'a list of files, or a table such as { "in.txt" = "in.tpl" }')
+    inputs: dict[str, Path] = {}
+    for entry in given:
+        source = typed(
+            f"Each of {key}", given[entry] if isinstance(given, dict) else entry, str, "text"
+        )
+        name = inside(key, entry if isinstance(given, dict) else Path(source).name)
+        if name in (*inputs, STDOUT, STDERR, PARAMS):
+            raise ValueError(f"{key}: the name {name!r} is taken in the trial's folder.")
+        if not (home / source).exists():
+            raise ValueError(f"{key}: there is no file {home / source}.")
+        inputs[name] = home / source
+    return inputs
+
+
+def _template(source: Path) -> Template:
+    """Its encoding and line ends are the program's business, and are kept."""
+    data = read_bytes(source, _TEMPLATE_LIMIT)
+    encoding = encoding_of(data)
+    return Template(source, data.decode(encoding, "surrogateescape"), encoding)
+
+
+def _reading(key: str, given: Any, names: Sequence[str] = ()) -> Reading:
+    """A constraint's entry comes with the names of all outputs."""
+    typed(key, given, dict, "a table such as { json = 'loss' } or { pattern = 'loss = (\\S+)' }")
+    entry = table(key, given, (*_READING_KEYS, *(SPEC_KEYS if names else ())))
+    label = Label(entry["name"], tuple(names)) if "name" in entry else None
+    entry = {name: text for name, text in entry.items() if name in _READING_KEYS}
+    for name, text in entry.items():
+        typed(f"{name} of {key}", text, str, "text")
+    if "json" in entry and "pattern" in entry:
+        raise ValueError(f"{key} takes json or pattern, not both.")
+    if "file" in entry:
+        entry["file"] = inside(key, entry["file"])
+    if "pattern" in entry:
+        try:
+            entry["pattern"] = re.compile(entry["pattern"], re.MULTILINE)
+        except re.error as error:
+            raise ValueError(f"The pattern of {key} is not valid: {error}.") from None
+    return Reading(**entry, label=label)
+
+
+def _check_placeholders(program: Program) -> None:
+    placeholders, space = program.placeholders, program.space
+    command, text = "\n".join(program.command), program.input_text
+    placeholders.fill(text, program.values(0, _middle(space), program.home))
+    unused = [name for name, formats in program.formats_used().items() if not formats]
+    # Templates have braces of their own, so theirs are suspect only if a variable is missing.
+    for word in placeholders.unknown_in(text if unused else command):
+        if word not in placeholders.names and (
+            get_close_matches(word.lower(), [name.lower() for name in unused], cutoff=0.7)
+            or get_close_matches(word, placeholders.names, cutoff=0.8)
+        ):
+            raise ValueError(unknown("placeholder", word, placeholders.names))
+    if unused:
+        raise ValueError(
+            f"The program never receives variable {unused[0]!r}. Put {{{unused[0]}}} in the "
+            "command or a template, or pass {trial.params}, a JSON file of all values."
+        )
+    _check_formats(program)
+
+
+def _check_formats(program: Program) -> None:
+    """The search cannot round a variable that has a step, or is in a linear constraint."""
+    space = program.space.altered(formats=program.rounding())
+    points = space.decode(np.random.default_rng(0).random((_PROBES, space.dim)))
+    columns = dict(zip(space.variables, points.T, strict=True))
+    for name, spec in program.single_formats().items():
+        values = columns[name]
+        errors = np.abs([float(format(each, spec)) for each in values.tolist()] - values)
+        if errors.max() > _UNSEEN * np.abs(values).max():
+            value = float(values[errors.argmax()])
+            warn(
+                f"The program would receive {name} = {value:.6g} as {value:{spec}}, which is not "
+                "the point that is recorded, and may break a bound or a linear constraint. Give "
+                "the format more digits, or the variable a step that it can write.",
+                UserWarning,
+            )

@@ -1,0 +1,1 @@
+"""The user's program: its inputs, one run of it, and what it printed."""

@@ -1,0 +1,96 @@
+"""Going on with a study after its problem file or its program has been edited."""
+
+import itertools
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ..._files import replacing
+from ..._problem.measurements import are_same
+from ..._shell.operations import Earlier, snapshot_of
+from ..._shell.optimizer import Optimizer
+from ..._study.database import transaction
+from ..._study.holders import is_anyone_alive
+from ..._study.opening import read_study, source_of, study_of
+from ..._study.settings import OtherStudyError
+from ..files.text import say
+from ..problem_file.problem import Problem
+from ..program.digests import changes, digests_of
+from ..program.program import Program
+from .recheck import discrepancy
+
+
+def resumed(problem: Problem, program: Program, overrides: dict[str, Any]) -> Optimizer:
+    """The study, unless its settings or its program's outputs have changed."""
+    optimizer = problem.optimizer(program.rounding(), **overrides)
+    study, digests = study_of(optimizer), digests_of(program)
+    assert study is not None
+    if changed := changes(known := study.entry("program", {}), digests):
+        say(f"{', '.join(changed)} changed since the last run; checking the best point.")
+        if found := discrepancy(optimizer, program, problem.trials):
+            raise OtherModelError(
+                f"The program has changed ({', '.join(changed)}): {found}. Either undo the change, "
+                f"or run `asktell run {problem.path} --revise`, which keeps this study and begins "
+                'anew from its best point, or name another file with study = "new.db".'
+            )
+        say("nothing differs there, so the study goes on.")
+    if digests != known:
+        study.set_entry("program", digests)
+    return optimizer
+
+
+class OtherModelError(ValueError):
+    """The program no longer gives the outputs that the study holds."""
+
+
+def revised(problem: Problem, program: Program, overrides: dict[str, Any]) -> Optimizer:
+    """If need be the study is set aside whole, and a new one takes what still applies of it."""
+    try:
+        return resumed(problem, program, overrides)
+    except (OtherStudyError, OtherModelError) as refusal:
+        is_same_model = not isinstance(refusal, OtherModelError)
+    path = problem.study.resolve()
+    record = read_study(path)
+    if is_anyone_alive(path) or record.waiting:
+        raise ValueError(f"{path} is in use, or waits for trials. Let them end, or release them.")
+    is_same_model &= are_same([curve.measured for curve in problem.curves], record.measurements)
+    lineage = [name for name in record.lineage if path.with_name(name).exists()]
+    sources = [source_of(each) for each in (path, *map(path.with_name, lineage))]
+    earlier = Earlier(sources, problem.earlier, is_same_model)
+    numbered = (path.with_stem(f"{path.stem}.{i}") for i in itertools.count(1))
+    archive = next(each for each in numbered if not each.exists())
+    with replacing(path) as draft:
+        optimizer = _seeded(problem, draft, earlier, program, overrides)
+        is_edited = is_same_model and changes(record.program, digests_of(program))
+        # Without a point to check it by, no later revision may take the old values back.
+        is_unchecked = is_edited and snapshot_of(optimizer).prefix.log.best.id < 0
+        if is_edited and (found := discrepancy(optimizer, program, problem.trials)):
+            say(f"the program has changed: {found}.")
+            draft.unlink()
+            earlier = replace(earlier, is_same_model=False)
+            optimizer = _seeded(problem, draft, earlier, program, overrides)
+        study = study_of(optimizer)
+        assert study is not None
+        study.set_entry("program", digests_of(program))
+        # Nor may it where a variable is new, since its earlier value is known only now.
+        has_grown = (
+            problem.config.space.variables.keys() - record.snapshot.config.space.variables.keys()
+        )
+        is_vouched_for = earlier.is_same_model and not (is_unchecked or has_grown)
+        study.set_entry("lineage", [archive.name, *lineage] if is_vouched_for else [])
+        with transaction(path) as db, replacing(archive) as copy:
+            copy.write_bytes(db.serialize())
+        if problem.trials.exists():
+            problem.trials.rename(replace(problem, study=archive).trials)
+    say(f"{earlier.inheritance(problem.config).summary} The old study is kept as {archive}.")
+    return resumed(problem, program, overrides)
+
+
+def _seeded(
+    problem: Problem, path: Path, earlier: Earlier, program: Program, overrides: dict[str, Any]
+) -> Optimizer:
+    with warnings.catch_warnings(action="ignore"):  # `revised` gives the count
+        return replace(problem, study=path).optimizer(
+            program.rounding(), earlier=earlier, **overrides
+        )

@@ -1,0 +1,160 @@
+"""What a run is set up with: the space, the common keywords and the method's own settings."""
+
+import secrets
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._checks import Checked, checked, flag, real, whole
+from ..._errors import unknown, warn
+from ..._problem.box import Box
+from ..._problem.points import read_point
+from ..._problem.space import Space
+from ..._search import Search, Stop, Task
+from .limits import Limits, Specs, read_specs
+from .log import Log
+
+_CAPS = ("budget", "max_iter", "maxeval", "maxfev", "maxfevals", "maxfun", "maxiter", "n_calls")
+_FROM_ELSEWHERE = {  # what to do about the keywords of other libraries
+    **dict.fromkeys([*_CAPS, "n_iter", "n_trials"], "To cap the evaluations, use 'max_evals'."),
+    **dict.fromkeys(["args", "kwargs"], "Bind them to the objective with functools.partial."),
+}
+
+
+@dataclass(frozen=True)
+class Method:
+    """A search with the class of its settings.
+
+    With constraints, a search receives one number per point that ranks feasible before
+    infeasible. If it ``reads_constraints`` it receives rows of the cost and their values.
+    If it ``makes_offers`` it is asked for the points of free workers, at the price of a replay.
+    If it ``sets_checkpoints`` its earlier points cannot be replayed, so the log keeps them all.
+    """
+
+    name: str
+    search: Callable[[Task, Any], Search[Stop]]
+    settings: type[Checked]
+    reads_constraints: bool = False
+    makes_offers: bool = False
+    sets_checkpoints: bool = False
+    states_chance: bool = False  # in its findings
+
+    @property
+    def keywords(self) -> list[str]:
+        """Its own, then those that all methods share."""
+        return [each.name for each in fields(self.settings)] + SHARED_KEYWORDS
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(Checked):
+    """The keywords that all methods share."""
+
+    seed: int = checked(0, whole, 0)
+    x0: list[float] | None = None
+    maximize: bool = checked(False, flag)
+    max_evals: int | None = checked(None, whole, 1)
+    max_time: float | None = checked(None, real, 0)
+    target: float | None = checked(None, real)
+    tol: float | None = checked(None, real, 0)
+    workers: int = checked(1, whole, 1)
+    noisy: bool = checked(False, flag)
+    auto_stop: bool = checked(True, flag)
+    n_constraints: int = checked(0, whole, 0)
+    residuals: bool = checked(False, flag)
+    specs: Specs | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.auto_stop and self.max_evals is None and self.max_time is None:
+            raise ValueError("auto_stop=False needs max_evals or max_time, or it would never end.")
+        if self.specs is not None:
+            object.__setattr__(self, "specs", read_specs(self.specs) or None)
+        if self.specs and self.n_constraints:
+            raise ValueError("Give either specs or n_constraints.")
+        if self.residuals and self.maximize:
+            raise ValueError(
+                "residuals=True minimizes their sum of squares; it cannot be maximized."
+            )
+
+    @cached_property
+    def limits(self) -> Limits:
+        return Limits(self.specs, self.n_constraints)
+
+    @property
+    def sign(self) -> float:
+        return -1.0 if self.maximize else 1.0
+
+
+SHARED_KEYWORDS = [*(each.name for each in fields(Options)), "linear"]
+
+
+@dataclass(frozen=True)
+class Config:
+    method: Method
+    space: Space
+    options: Options
+    settings: Checked
+
+    @classmethod
+    def parse(cls, method: Method, space: Any, keywords: Mapping[str, Any]) -> "Config":
+        common, own = ([each.name for each in fields(c)] for c in (Options, method.settings))
+        for name in keywords:
+            if name not in method.keywords:
+                kind, hint = f"keyword for {method.name}:", _FROM_ELSEWHERE.get(name)
+                raise TypeError(unknown(kind, name, method.keywords, hint))
+        space = space if isinstance(space, Space) else Space(space)
+        options = {name: keywords[name] for name in common if name in keywords}
+        options["seed"] = whole_seed(options.get("seed"))
+        if keywords.get("linear") is not None:
+            space = space.under(keywords["linear"])
+        space, options["x0"] = _started(space, options.get("x0"))
+        settings = method.settings(**{name: keywords[name] for name in own if name in keywords})
+        return cls(method, space, Options(**options), settings)
+
+    def within(self, box: Box | None) -> "Config":
+        return replace(self, space=self.space.altered(box=box))
+
+    def new_log(self) -> Log:
+        return Log(len(self.space.variables), self.options.limits)
+
+    def to_data(self) -> dict[str, Any]:
+        return {
+            "method": self.method.name,
+            "space": self.space.to_data(),
+            "options": asdict(self.options),
+            "settings": asdict(self.settings),
+        }
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, Any], method: Method) -> "Config":
+        """Another release's method may have other settings. Replay shows whether they mattered."""
+        known = {each.name for each in fields(method.settings)}
+        settings = {name: value for name, value in data["settings"].items() if name in known}
+        return cls.parse(method, Space.from_data(data["space"]), data["options"] | settings)
+
+
+def whole_seed(given: Any) -> Any:
+    if isinstance(given, np.random.RandomState):
+        return given.randint(2**63, dtype=np.int64)
+    if isinstance(given, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator):
+        return np.random.default_rng(given).integers(2**63)
+    return secrets.randbits(63) if given is None else given
+
+
+def _started(space: Space, x0: Any) -> tuple[Space, list[float] | None]:
+    """The space with its first box, and x0 within the linear constraints."""
+    x = None if x0 is None else read_point(space, x0, "x0")
+    space = space if x is None else space.around(x)
+    is_open = np.isinf(space.axes.bounds).any(axis=0)
+    if space.box is None and is_open.any():
+        name = list(space.variables)[is_open.argmax()]
+        raise ValueError(
+            f"Variable {name!r} has an open bound: give x0, a start that sets its scale."
+        )
+    if x is not None and space.polytope and not space.polytope.holds(x):
+        x = space.nearest(x)
+        warn(f"x0 breaks the linear constraints, and is moved to {x.tolist()}.", UserWarning)
+    return space, None if x is None else x.tolist()

@@ -1,0 +1,42 @@
+"""What a run is given by earlier ones."""
+
+from typing import Any, NamedTuple
+
+from ..._errors import warn
+from ..._problem.space import Array
+from ..._search import Findings
+from .config import Config
+from .log import Log, Origin, fingerprint
+from .reader import Reader
+from .snapshot import Progress
+
+
+class Told(NamedTuple):
+    x: Array
+    value: Any
+    outputs: Array
+
+
+class Inheritance(NamedTuple):
+    evaluations: list[Told]
+    left_out: dict[str, int]  # by the reason, which completes "Of the others, 3 ..."
+    start: Array | None  # a point to evaluate early
+    findings: Findings
+
+    @property
+    def summary(self) -> str:
+        used, others = len(self.evaluations), sum(self.left_out.values())
+        reasons = ", ".join(f"{count} {reason}" for reason, count in self.left_out.items())
+        text = f"{used} of {used + others} earlier evaluations still apply."
+        return f"{text} Of the others, {reasons}." if others else text
+
+    def record(self, config: Config, log: Log, progress: Progress) -> None:
+        """In a new run, whose log holds no more than x0."""
+        reader, x0 = Reader(config.options, log), dict.fromkeys(log.rows, 0)
+        for x, value, outputs in self.evaluations:
+            if (id_ := x0.pop(row := x.tobytes(), None)) is None:
+                id_ = log.append(row, fingerprint(row), Origin.ADDED, "earlier")
+            log.record(id_, *reader.outcome(value, outputs))
+        progress.inherited, progress.findings = len(log.told), self.findings
+        if self.left_out:
+            warn(self.summary, UserWarning)

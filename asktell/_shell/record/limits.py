@@ -1,0 +1,134 @@
+"""The limits on an evaluation's other outputs: at most 0 for each, or those of ``specs``."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._checks import is_open, real
+from ..._problem.variables import Array
+
+# What stands in the log for the outputs that JSON cannot hold.
+ENDLESS = 1e300  # an infinity, on the side where it meets its limits
+UNKNOWN = -2e300  # none, at a point that was not simulated
+
+Specs = dict[str, list[float | None]]  # the least value, the greatest, and a tolerance or None
+
+
+def read_specs(given: Any) -> Specs:
+    if not isinstance(given, Mapping) or not all(isinstance(name, str) for name in given):
+        raise TypeError(f"specs must be a dict such as {{'gain': (70, None)}}, got {given!r}.")
+    return {name: _spec(name, entry) for name, entry in given.items()}
+
+
+def _spec(name: str, entry: Any) -> list[float | None]:
+    if not isinstance(entry, tuple | list | np.ndarray) or len(entry) not in (2, 3):
+        raise TypeError(
+            f"The limits of {name!r} must be (min, max) or (min, max, tolerance), with None for a "
+            f"side that has none; got {entry!r}."
+        )
+
+    def limit(side: str, given: Any, open_end: float) -> float | None:
+        what = f"The {side} of {name!r}"
+        return None if is_open(what, given, open_end) else real(what, given)
+
+    low, high = limit("min", entry[0], -math.inf), limit("max", entry[1], math.inf)
+    tolerance = limit("tolerance", entry[2], 0) if len(entry) > 2 else None
+    if low is None and high is None:
+        raise ValueError(f"The output {name!r} needs a min or a max.")
+    if low is not None and high is not None and low > high:
+        raise ValueError(f"The limits of {name!r} are reversed: {low} > {high}.")
+    if (tolerance or 0) < 0 or (low == high and not tolerance):
+        raise ValueError(
+            f"The output {name!r} needs a tolerance above 0, since no search meets an equality "
+            "exactly. Give it as the third number, or as tolerance in a problem file."
+        )
+    return [low, high, tolerance]
+
+
+class Side(NamedTuple):
+    """One constraint: ``sign * (output - limit) / unit`` must be at most 0."""
+
+    output: int
+    sign: float
+    stated: float
+    limit: float  # with the tolerance
+    unit: float
+
+
+class Limits:
+    """Turns outputs into constraint values, which are at most 0 where they hold.
+
+    Those are shares of the limit, so that outputs of any size weigh alike in a violation.
+    """
+
+    def __init__(self, specs: Specs | None, count: int = 0) -> None:
+        self.specs = specs
+        self._stated = specs or {f"g{i + 1}": [None, 0.0, None] for i in range(count)}
+        self.names = list(self._stated)
+        self.sides: list[Side] = []
+        for i, (low, high, tolerance) in enumerate(self._stated.values()):
+            for sign, limit, other in ((-1.0, low, high), (1.0, high, low)):
+                if limit is not None:
+                    unit = abs(limit or other or 1.0)  # a limit of 0 shows no size
+                    self.sides.append(Side(i, sign, limit, limit + sign * (tolerance or 0), unit))
+        self.n_constraints = len(self.sides)
+        outputs, self._signs, _, self._limits, self._units = np.reshape(self.sides, (-1, 5)).T
+        self._outputs = outputs.astype(int)
+
+    def constraints(self, outputs: Array) -> Array:
+        """Of (n, k) outputs as they are logged. A failure has inf, and an unknown output NaN."""
+        values = outputs[:, self._outputs]
+        with np.errstate(over="ignore"):
+            g = self._signs * (values - self._limits) / self._units
+        g[(np.abs(values) == ENDLESS) & (g < 0)] = -1  # or its size would swamp every model
+        return np.where(values == UNKNOWN, np.nan, np.where(np.isinf(values), np.inf, g))
+
+    def violation(self, outputs: Sequence[float]) -> float:
+        return sum(
+            max(0.0, sign * (outputs[i] - limit) / unit)
+            for i, sign, _, limit, unit in self.sides
+            if outputs[i] != UNKNOWN
+        )
+
+    def decline(self, outputs: Sequence[float]) -> bool:
+        """Whether these outputs show a point without a value to be infeasible."""
+        return 0 < self.violation(outputs) < math.inf
+
+    def fail(self, outputs: Sequence[float]) -> bool:
+        """Whether they make a failure of a point that has a value."""
+        is_missing = any(each == UNKNOWN or math.isnan(each) for each in outputs)
+        return is_missing or self.violation(outputs) == math.inf
+
+    def misses(self, outputs: Array) -> dict[str, str]:
+        """For each output that breaks its limits, by how much."""
+        misses = {}
+        for i, sign, stated, limit, _ in self.sides:
+            name, value, side = self.names[i], outputs[i], "above" if sign > 0 else "below"
+            if sign * (value - limit) > 0:
+                gap = abs(value - stated)
+                misses[name] = f"{name} is {value:.6g}, which is {gap:.3g} {side} {stated:g}"
+        return misses
+
+    def table(self, outputs: Array) -> list[tuple[str, float, str, str]]:
+        """Each output's name, its value, its limits in words, and whether it meets them."""
+        misses = self.misses(outputs) if len(outputs) else {}
+        verdicts = dict.fromkeys(self.names, "met") | dict.fromkeys(misses, "MISSED")
+        return [
+            (name, value, self._wording(name), "unknown" if math.isnan(value) else verdicts[name])
+            for name, value in zip(self.names, outputs.tolist(), strict=False)
+        ]
+
+    def _wording(self, name: str) -> str:
+        low, high, tolerance = self._stated[name]
+        if low is None or high is None:
+            words = f"at most {high:g}" if low is None else f"at least {low:g}"
+        else:
+            words = f"{low:g}" if low == high else f"{low:g} to {high:g}"
+        return f"{words}, within {tolerance:g}" if tolerance else words
+
+
+def as_told(outputs: Array) -> Array:
+    """Logged outputs for a user, with NaN for those that are missing."""
+    return np.where(np.isinf(outputs) | (outputs == UNKNOWN), np.nan, outputs)

@@ -1,0 +1,139 @@
+"""All that is stored of a run. The live search is not: it is rebuilt from this by replay."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any
+
+from ..._problem.box import Box
+from ..._search import Findings, Reason, Stop
+from .config import Config, Method
+from .log import Log, Prefix
+from .upgrade import upgraded_progress
+
+FORMAT = 2
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """The moment from which replay rebuilds the search: its start, or a later one of its choice."""
+
+    first: int  # the search owns the ids from here on
+    start_ids: list[int]  # the points that it is seeded with
+    findings: Findings
+    tells: int = 0  # the values that it may read at once
+    rng: dict[str, Any] | None = None  # the generator's state, if that has been drawn from
+
+
+@dataclass
+class Progress:
+    """The small part of a run's state that changes in place."""
+
+    pending: set[int] = field(default_factory=set)
+    released: set[int] = field(default_factory=set)
+    checkpoint: Checkpoint | None = None  # None before the first ask
+    stop: Stop | None = None
+    elapsed: float = 0.0
+    findings: Findings = field(default_factory=Findings)
+    own_best: int | None = None  # once the search has ended, its best id; -1 if all failed
+    restarts: int = 0  # searches that were begun for a point that the one before had missed
+    box: Box | None = None  # where bounds are open. The findings' points are places in it
+    inherited: int = 0  # evaluations of earlier runs, which use none of max_evals
+    # These are replaced, never changed.
+    retried: dict[int, int] = field(default_factory=dict)  # a failed point's id, and its next one
+    forgotten: list[int] = field(default_factory=list)  # failures that no search is to see
+    before_failures: Findings | None = None  # while the latest evaluations all lack a value
+    is_abandoned: bool = False  # whether the search has been misled, and a new one is to begin
+
+    @property
+    def search_from(self) -> int:
+        return self.checkpoint.first if self.checkpoint else 0
+
+    def copy(self) -> "Progress":
+        return replace(
+            self,
+            pending=set(self.pending),
+            released=set(self.released),
+            findings=replace(self.findings),
+        )
+
+    def to_data(self) -> dict[str, Any]:
+        """Plain data, fit for JSON. Of the findings, a checkpoint has those that changed since."""
+        findings, checkpoint = dict(vars(self.findings)), None
+        if self.checkpoint:
+            then = vars(self.checkpoint.findings)
+            changed = {name: value for name, value in then.items() if value != findings[name]}
+            checkpoint = vars(self.checkpoint) | {"findings": changed}
+        return {
+            "pending": sorted(self.pending),
+            "released": sorted(self.released),
+            "checkpoint": checkpoint,
+            "stop": self.stop and [self.stop.reason.value, self.stop.message],
+            "elapsed": self.elapsed,
+            "findings": findings,
+            "own_best": self.own_best,
+            "restarts": self.restarts,
+            "box": self.box and list(self.box),
+            "inherited": self.inherited,
+            "retried": list(self.retried.items()),
+            "forgotten": self.forgotten,
+            "before_failures": self.before_failures and dict(vars(self.before_failures)),
+            "is_abandoned": self.is_abandoned,
+        }
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, Any]) -> "Progress":
+        data = upgraded_progress(data)
+        if checkpoint := data["checkpoint"]:
+            then = _findings(data["findings"] | checkpoint["findings"])
+            checkpoint = Checkpoint(**checkpoint | {"findings": then})
+        return cls(
+            pending=set(data["pending"]),
+            released=set(data["released"]),
+            checkpoint=checkpoint,
+            stop=data["stop"] and Stop(Reason(data["stop"][0]), data["stop"][1]),
+            elapsed=data["elapsed"],
+            findings=_findings(data["findings"]),
+            own_best=data.get("own_best"),
+            restarts=data["restarts"],
+            box=Box.from_data(data.get("box")),
+            inherited=data.get("inherited", 0),
+            retried=dict(data.get("retried", ())),
+            forgotten=list(data.get("forgotten", ())),
+            before_failures=_findings(sound) if (sound := data.get("before_failures")) else None,
+            is_abandoned=data.get("is_abandoned", False),
+        )
+
+
+def _findings(data: Mapping[str, Any]) -> Findings:
+    known = {each.name for each in fields(Findings)}  # releases differ in what they report
+    return Findings(**{name: value for name, value in data.items() if name in known})
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A run at one moment. Taking one costs the same however long the run is."""
+
+    config: Config
+    prefix: Prefix
+    progress: Progress
+
+    def to_data(self) -> dict[str, Any]:
+        """Built-in types alone, apart from the options of a Choice."""
+        return {
+            "format": FORMAT,
+            "config": self.config.to_data(),
+            "log": self.prefix.to_data(),
+            "progress": self.progress.to_data(),
+        }
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, Any], method: Method) -> "Snapshot":
+        if data["format"] > FORMAT:
+            raise ValueError(
+                f"This optimizer was stored in format {data['format']}, and this release of "
+                f"asktell reads up to format {FORMAT}. Upgrade asktell."
+            )
+        config = Config.from_data(data["config"], method)
+        log = Log.from_data(data["log"], len(config.space.variables), config.options.limits)
+        progress = Progress.from_data(data["progress"])
+        return cls(config.within(progress.box), log.prefix(), progress)

@@ -1,0 +1,56 @@
+"""The log as a search reads it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._problem.space import Array, Space
+from ..._search import LogView
+from .log import Log, Origin
+
+# A search sees the latest points, up to this many and this many coordinates. Both limits lie well
+# inside the log's window, so none of those points has been dropped under a live search.
+_POINTS, _COORDINATES = 8000, 2**22
+
+
+class View:
+    """Keeps the points in the unit cube, so that a look costs no more than a copy of them."""
+
+    def __init__(self, log: Log, space: Space, forgotten: Sequence[int] = ()) -> None:
+        self._log, self._space, self._forgotten = log, space, forgotten
+        self._reach = min(_POINTS, _COORDINATES // len(space.variables))
+        self._first, self._unit = 0, np.empty((0, space.dim))  # the ids from `_first` on
+
+    def unit(self, points: int) -> tuple[range, Array]:
+        """The latest of the ids below ``points``, and their places in the cube."""
+        ids = range(max(0, points - self._reach), points)
+        known = self._unit[ids.start - self._first :]
+        if new := ids[len(known) :]:
+            unit = self._space.encode(x := self._log.x(new))
+            if self._space.box:
+                unit[~self._space.spans(x)] = np.nan
+            if self._forgotten or Origin.CHECK in self._log.origins[new.start : new.stop]:
+                is_check = np.array(self._log.origins[new.start : new.stop]) == Origin.CHECK
+                unit[is_check | np.isin(new, self._forgotten)] = np.nan
+            known = np.vstack([known, unit])
+        self._first, self._unit = ids.start, known
+        return ids, known[: len(ids)]
+
+    def read(self, points: int, tells: int) -> LogView:
+        """The log when it had this many points and values."""
+        log, (ids, unit) = self._log, self.unit(points)
+        arrival = np.array(log.position[ids.start : ids.stop], dtype=np.intp)
+        held = ~np.isnan(unit).any(axis=1)  # not rows that were dropped or are hidden
+        is_told = (arrival >= 0) & (arrival < tells)
+        arrival = arrival[held & is_told]
+        first, k = int(arrival.min(initial=tells)), log.n_outputs
+        constraints = np.reshape(log.constraints[first * k : tells * k], (tells - first, k))
+        constraints = log.limits.constraints(constraints) if k else constraints
+        outcomes = np.column_stack([log.costs[first:tells], constraints])[arrival - first]
+        told, pending = held & is_told, held & ~is_told
+        origins = np.array(log.origins[ids.start : ids.stop])[told]
+        is_added, is_extra = origins == Origin.ADDED, origins == Origin.FILLER
+        packed = None
+        if log.residuals:
+            packed = np.fromiter(map(log.residuals.get, ids), dtype=object, count=len(ids))[told]
+        return LogView(unit[told], outcomes, arrival, is_added, is_extra, unit[pending], packed)

@@ -1,0 +1,191 @@
+"""The evaluations of earlier runs that still apply under other settings."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._problem.points import read_evaluated_point
+from ..._problem.space import Array, Space
+from ..._problem.variables import Choice, Variable, label_of, places_in
+from ..._search import Findings
+from ..record.config import Config
+from ..record.failures import latest_failures
+from ..record.inheritance import Inheritance, Told
+from ..record.snapshot import Snapshot
+from .result import History, Result, failed_in, limits_of
+
+_FREE_TO_DIFFER = {"seed", "x0", "max_evals", "max_time", "target", "tol", "workers", "auto_stop"}
+
+
+class Source(NamedTuple):
+    run: Result | History
+    snapshot: Snapshot | None = None  # of a study
+
+    @property
+    def history(self) -> History:
+        return self.run.history if isinstance(self.run, Result) else self.run
+
+    def variables(self, space: Space) -> dict[str, Variable] | None:
+        """Those of its columns, if their names can be matched with the space's."""
+        if isinstance(self.run, Result):
+            return self.run._space.variables if self.run._space.named == space.named else None
+        return self.run._variables if space.named else None
+
+    def columns(self, names: list[str]) -> list[int] | None:
+        """Where these outputs stand among its own. None if it lacks one."""
+        known = limits_of(self.run).names if isinstance(self.run, Result) else self.run._outputs
+        if known is None:
+            known = names if self.history.constraints.shape[1] == len(names) else []
+        return [known.index(name) for name in names] if set(names) <= set(known) else None
+
+
+@dataclass(frozen=True)
+class Earlier:
+    sources: Sequence[Source]  # the latest first
+    values: Mapping[str, Any] = field(default_factory=dict)  # that added variables had then
+    is_same_model: bool = True  # if not, only the best point is kept, as a start
+
+    def inheritance(self, config: Config) -> Inheritance:
+        told: dict[tuple[bytes, int], Told | str] = {}
+        counts = []
+        for source in self.sources:
+            repeats: Counter[bytes] = Counter()
+            for row, each in self._evaluations(source, config):
+                repeats[row] += config.options.noisy
+                key = row, repeats[row]
+                told[key] = max(told.get(key, each), each, key=_worth)
+            counts.append(len(told))
+        kept = [each for each in told.values() if isinstance(each, Told)]
+        left_out = Counter(each for each in told.values() if isinstance(each, str))
+        if (repeated := len(self.sources[0].history) - counts[0]) > 0:
+            left_out["repeat a point"] = repeated
+        return Inheritance(kept, dict(left_out), self._start(config, kept), self._findings(config))
+
+    def _evaluations(self, source: Source, config: Config) -> Iterator[tuple[bytes, Told | str]]:
+        """Each point, and its evaluation as it would be told now, or else why it does not apply."""
+        history, options = source.history, config.options
+        columns, failed = source.columns(options.limits.names), failed_in(history)
+        values = history.residuals if options.residuals else history.fun
+        lacks_value = np.isnan(history.fun)
+        worked = {x.tobytes() for x in history.x[~lacks_value]}
+        last_worked = np.flatnonzero(~lacks_value).max(initial=-1)
+        suspects = _of_outages(source.snapshot) if source.snapshot else set()
+        for i, x in enumerate(self._translated(source, history.x, config)):
+            row, is_declined = x.tobytes(), lacks_value[i] and not failed[i]
+            if lacks_value[i] and history.x[i].tobytes() in worked:
+                continue
+            if (failed[i] and i > last_worked) or history.ids[i] in suspects:
+                yield row, "failed in what may have been an outage"
+            elif not self.is_same_model:
+                yield row, "are of another model, or of other measurements"
+            elif columns is None or values is None:
+                yield row, "lack an output"
+            elif (point := _within(config.space, x)) is None:
+                yield row, "lie outside the space"
+            elif (
+                is_declined
+                and not options.limits.violation(history.constraints[i, columns].tolist()) > 0
+            ):
+                yield row, "were declined for a limit that no longer holds"
+            else:
+                value = None if is_declined else values[i]
+                yield row, Told(point, value, history.constraints[i, columns])
+
+    def _translated(self, source: Source, x: Array, config: Config) -> Array:
+        """With today's columns. An option that is gone becomes NaN."""
+        space = config.space
+        if (old := source.variables(space)) is None:
+            if x.shape[1] != len(space.variables):
+                raise ValueError(
+                    f"earlier has {x.shape[1]} variables without names, "
+                    f"and the space has {len(space.variables)}."
+                )
+            return x
+        known = dict(zip(old, x.T, strict=True))
+        for name, column in known.items():
+            if name not in space.variables and len(np.unique(column[np.isfinite(column)])) > 1:
+                raise ValueError(
+                    f"Variable {name!r} of the earlier run is gone. "
+                    "Pin it instead, with equal bounds."
+                )
+        columns = []
+        for i, (name, kind) in enumerate(space.variables.items()):
+            if name in old:
+                columns.append(_recoded(known[name], old[name], kind))
+            else:
+                columns.append(np.full(len(x), self._added_value(config, i, name)))
+        return np.column_stack(columns)
+
+    def _added_value(self, config: Config, i: int, name: str) -> float:
+        (low, high), x0 = config.space.axes.bounds[:, i], config.options.x0
+        if name in self.values:
+            return self.values[name]
+        if x0 is None and low < high:
+            raise ValueError(
+                f"Variable {name!r} is new. State the value that it had in the earlier run: in x0, "
+                "or in a problem file as its key earlier."
+            )
+        return low if x0 is None else x0[i]
+
+    def _start(self, config: Config, kept: list[Told]) -> Array | None:
+        """The nearest point to the earlier best, if that does not apply itself."""
+        run, space = self.sources[0].run, config.space
+        if not isinstance(run, Result) or run.x is None:
+            return None
+        best = self._translated(self.sources[0], run.x[None], config)
+        if np.isnan(best).any() or any((each.x == best[0]).all() for each in kept):
+            return None
+        return space.decode(space.encode(np.clip(best, *space.axes.bounds)))[0]
+
+    def _findings(self, config: Config) -> Findings:
+        """The evidence holds on for the same problem, unless a finer `tol` asks for more."""
+        if not (snapshot := self.sources[0].snapshot) or not self.is_same_model:
+            return Findings()
+        then, now = (each.to_data() for each in (snapshot.config, config))
+        changed = {name for name, value in now["options"].items() if then["options"][name] != value}
+        is_same = repr(then["space"]) == repr(now["space"]) and then["method"] == now["method"]
+        is_finer = (config.options.tol or 0) < (snapshot.config.options.tol or 0)
+        if is_same and changed <= _FREE_TO_DIFFER and not is_finer:
+            return replace(snapshot.progress.before_failures or snapshot.progress.findings)
+        return Findings()
+
+
+def _of_outages(snapshot: Snapshot) -> set[int]:
+    forgotten = snapshot.progress.forgotten
+    return {*forgotten, *latest_failures(snapshot.prefix.copy(), forgotten)}
+
+
+def _worth(evaluation: Told | str) -> int:
+    """Of several at one point, a value goes before a failure, and that before one left out."""
+    if isinstance(evaluation, str):
+        return 0
+    return 2 if evaluation.value is None or not np.isnan(evaluation.value).any() else 1
+
+
+def _recoded(column: Array, old: Variable, new: Variable) -> Array:
+    """A variable may also have turned from a number into a choice of numbers, or back."""
+    if isinstance(old, Choice):
+        table = places_in(new, old) if isinstance(new, Choice) else _numbers(old)
+        return np.array([table[int(i)] if math.isfinite(i) else math.nan for i in column], float)
+    if isinstance(new, Choice):
+        places = {number: i for i, number in enumerate(_numbers(new))}
+        return np.array([places.get(each, math.nan) for each in column.tolist()], float)
+    return column
+
+
+def _numbers(choice: Choice) -> list[float]:
+    return [
+        each if isinstance(each, int | float) else math.nan
+        for each in map(label_of, choice.options)
+    ]
+
+
+def _within(space: Space, x: Array) -> Array | None:
+    try:
+        return read_evaluated_point(space, x, "x")
+    except ValueError:
+        return None

@@ -1,0 +1,200 @@
+"""Makes the result of a run: which point is best, whether the run has succeeded, and why."""
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._problem.space import Array, Space
+from ..._problem.variables import Choice, labels
+from ..._search import SUCCESSES, Reason, Stop
+from ..record.failures import evident_outage, no_value, unretried_failures
+from ..record.limits import as_told
+from ..record.log import Log, fingerprint
+from ..record.snapshot import Snapshot
+from ..run.driver import all_rows
+from ..run.restarts import missed_the_best
+from ..run.state_machine import Run
+from .fit import fit_of
+from .result import Evidence, History, Result
+from .solution import Solution
+
+RUNNING = "Still running"
+_MISSES = 5  # that a message names
+
+
+class _Best(NamedTuple):
+    solution: Solution | None
+    violation: float
+    outputs: Array | None
+    stderr: float | None = None  # if the value is a mean
+    is_stand_in: bool = False  # for a point that is believed best, but is infeasible
+
+
+def result_of(run: Run, stop: Stop | None = None) -> Result:
+    """``stop`` is reported if the run has not ended by itself. It is left able to go on."""
+    try:
+        stop, state = run.status() or stop, RUNNING
+    except Warning:
+        raise
+    except Exception as error:  # `ask` and `done` raise it; what was paid for stays readable
+        stop, state = None, f"The search raised {error!r}"
+    log, space, options = run.log, run.config.space, run.config.options
+    luckiest = _solution(run, log.x([log.best.id])[0], log.best.cost) if log.best.id >= 0 else None
+    best, snapshot = _best(run, luckiest), run.snapshot()
+    point = best.solution
+    stop, has_succeeded = _verdict(run, stop, point) if stop else (None, False)
+    opening = stop.message if stop else f"{state} after {len(log.told)} evaluations."
+    has_value = point is not None and math.isfinite(point.fun)
+    constraints: Array | dict[str, float] | None = best.outputs
+    if options.specs and best.outputs is not None:
+        constraints = dict(zip(options.specs, best.outputs.tolist(), strict=True))
+    return Result(
+        x=point.x if point else None,
+        params=point.params if point else None,
+        fun=point.fun if point and has_value else None,
+        nfev=len(log.told),
+        nfail=log.nfail,
+        success=has_succeeded and best.violation == 0,
+        reason=stop.reason if stop else None,
+        message=" ".join([opening, *_caveats(run, stop, best)]),
+        feasible=best.violation == 0,
+        violation=best.violation if point else None,
+        stderr=best.stderr,
+        luckiest=luckiest if options.noisy else None,
+        evidence=_evidence(run, stop),
+        constraints=constraints,
+        _space=space,
+        _specs=options.specs,
+        _tol=options.tol,
+        _maximize=options.maximize,
+        _history=partial(_history, snapshot),
+        _fit=partial(fit_of, snapshot, point.x.copy())
+        if options.residuals and point and has_value
+        else None,
+    )
+
+
+def _solution(run: Run, x: Array, cost: float) -> Solution:
+    return Solution(x, run.config.space.params(x), run.config.options.sign * cost)
+
+
+def _found(run: Run, unit: list[float], cost: float) -> Solution:
+    return _solution(run, run.config.space.decode(np.array([unit]))[0], cost)
+
+
+def _best(run: Run, luckiest: Solution | None) -> _Best:
+    """The best evaluation, or under noise the point that is believed best."""
+    log = run.log
+    if not run.progress.findings.estimate:
+        return _Best(luckiest, log.best.violation, _outputs_at(log, None))
+    unit, mean, stderr, violation = run.progress.findings.estimate
+    believed = _found(run, unit, mean)
+    has_feasible_sample = luckiest and log.best.violation == 0
+    if violation > 0 and luckiest and has_feasible_sample and (luckiest.x != believed.x).any():
+        return _Best(luckiest, 0.0, _outputs_at(log, None), is_stand_in=True)
+    return _Best(believed, violation, _outputs_at(log, believed.x), stderr)
+
+
+def _verdict(run: Run, stop: Stop, best: Solution | None) -> tuple[Stop, bool]:
+    """The stop as it is reported, and whether the search has come to a sound end."""
+    if stop.reason not in SUCCESSES:
+        return stop, False
+    if not best or (run.log.nfail > len(run.progress.forgotten) and not run.log.has_value):
+        return no_value(run.log), False
+    if stop.reason is Reason.TARGET:
+        return stop, True
+    if failures := evident_outage(run.log, run.progress.forgotten):
+        message = f"The last {len(failures)} evaluations failed. If that was an outage, retry them."
+        return Stop(Reason.FAILING, message), False
+    if name := _runaway(run.config.space, best.x):
+        message = f"The value improves for as far as {name} runs. Give it a bound."
+        return Stop(Reason.STAGNATED, message), False
+    return stop, True
+
+
+def _caveats(run: Run, stop: Stop | None, best: _Best) -> list[str]:
+    log, sentences = run.log, []
+    if stop and stop.reason is Reason.EXHAUSTED:
+        if count := len(unretried_failures(log, run.progress.retried)):
+            sentences.append(f"{count} of them failed. If the cause has passed, retry those.")
+    elif missed_the_best(run.driver):
+        sentences.append(
+            "The result is a better filler or added point, which no search has refined."
+        )
+    if best.is_stand_in:
+        sentences.append(
+            "The point believed best is infeasible, so the result is one feasible sample."
+        )
+    elif best.violation > 0 and log.best.violation == 0:
+        sentences.append(f"The best point is infeasible on average, by {best.violation:.6g}.")
+    elif stop and stop.reason is Reason.NO_VALID_VALUE:
+        return sentences
+    elif best.solution and best.violation > 0:
+        sentences.append(
+            f"No feasible point was found; the least violation is {best.violation:.6g}."
+        )
+    if best.outputs is not None and (misses := list(log.limits.misses(best.outputs).values())):
+        named = misses[:_MISSES] + ["and more"] * (len(misses) > _MISSES)
+        sentences.append(f"There, {'; '.join(named)}.")
+    return sentences
+
+
+def _evidence(run: Run, stop: Stop | None) -> Evidence:
+    findings = run.progress.findings
+    return Evidence(
+        starts=findings.starts,
+        agreeing=findings.agreeing,
+        optima=tuple(_found(run, *optimum) for optimum in findings.optima),
+        coverage=findings.coverage,
+        phases=dict(run.log.spent),
+        chance=_chance(run, stop),
+    )
+
+
+def _outputs_at(log: Log, noisy_x: Array | None) -> Array | None:
+    """Those of the best evaluation, or their mean over the repeats of a point."""
+    if log.best.id < 0:
+        return None
+    ids = [log.best.id]
+    if noisy_x is not None and log.n_outputs:
+        repeats = log.measurements(fingerprint(noisy_x.tobytes()))
+        ids = [i for i in repeats if log.outcome(i)[0] < math.inf] or ids
+    return as_told(np.array([log.outcome(i)[1] for i in ids])).mean(axis=0)
+
+
+def _runaway(space: Space, x: Array) -> str | None:
+    """A variable that lies at an open side, which can be moved no further."""
+    is_at_a_side = space.box.pressed(space.axes, x).any(axis=0) if space.box else np.False_
+    return list(space.variables)[is_at_a_side.argmax()] if is_at_a_side.any() else None
+
+
+def _chance(run: Run, stop: Stop | None) -> float | None:
+    if not run.config.method.states_chance:
+        return None
+    if stop and stop.reason is Reason.EXHAUSTED:
+        return None if unretried_failures(run.log, run.progress.retried) else 0.0
+    return run.progress.findings.chance if run.started else 1.0
+
+
+def _history(snapshot: Snapshot) -> History:
+    log = snapshot.prefix.copy()
+    if not all(log.rows):
+        log.rows = all_rows(snapshot)
+    costs, space = np.array(log.costs), snapshot.config.space
+    variables = {
+        name: Choice(labels(kind.options)) if isinstance(kind, Choice) else kind
+        for name, kind in space.variables.items()
+    }
+    constraints = np.array(log.constraints).reshape(len(costs), log.n_outputs)
+    return History(
+        ids=np.array(log.told, dtype=np.int64),
+        x=log.x(log.told),
+        fun=np.where(np.isinf(costs), np.nan, snapshot.config.options.sign * costs),
+        constraints=as_told(constraints),
+        phase=tuple(log.phases[i] for i in log.told),
+        residuals=log.residual_table() if snapshot.config.options.residuals else None,
+        _variables=variables if space.named else None,
+        _outputs=log.limits.names,
+    )

@@ -1,0 +1,59 @@
+"""The parts of a result as text."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..._problem.space import Array, Space
+from .fit import Fit, real_parameters
+
+
+def value_text(value: float, stderr: float | None) -> str:
+    return f"{value:.10g}" + ("" if stderr is None else f" +- {stderr:.2g}")
+
+
+def count_text(nfev: int, nfail: int) -> str:
+    return f"{nfev}" + (f" ({nfail} failed)" if nfail else "")
+
+
+def fit_texts(fit: Fit, space: Space, x: Array) -> dict[str, str]:
+    """Each free real parameter as value ± error, or with the reason why it has none."""
+    texts = {}
+    for i in real_parameters(space):
+        marks = ["on a bound"] * bool(fit.at_bound[i])
+        marks += ["not determined by the data"] * bool(fit.undetermined[i])
+        marks += ["error not measured"] * bool(np.isnan(fit.stderr[i]) and not marks)
+        texts[list(space.variables)[i]] = ", ".join([with_error(x[i], fit.stderr[i]), *marks])
+    return texts
+
+
+def fit_lines(fit: Fit, space: Space, x: Array) -> list[str]:
+    """The parameters, and then the other fits that are as good."""
+    texts = {name: _short(value) for name, value in space.scalars(x).items()}
+    texts |= fit_texts(fit, space, x)
+    others = [f"or as well: {listed(other.params)}" for other in fit.alternatives]
+    return [*(f"{name} = {text}" for name, text in texts.items()), *others]
+
+
+def listed(params: dict[str, Any]) -> str:
+    return ", ".join(f"{name}={_short(value)}" for name, value in params.items())
+
+
+def _short(value: object) -> str:
+    if isinstance(value, np.ndarray):
+        return " ".join(np.array2string(value, precision=6, threshold=30).split())
+    return f"{value:.6g}" if isinstance(value, float) else repr(value)
+
+
+def with_error(value: float, error: float) -> str:
+    """A value to the place of the second digit of its error."""
+    if not 0 < error < math.inf:
+        return f"{value:.6g}"
+    place = int(f"{error:.1e}".partition("e")[2]) - 1
+    size = math.floor(math.log10(max(abs(value), error)))
+    if size - place > 15:
+        return f"{value:.15g} ± {error:.0e}"
+    shift = 0 if -4 < size < 6 and place <= 0 else size
+    both = " ± ".join(f"{each / 10.0**shift:.{shift - place}f}" for each in (value, error))
+    return f"({both})e{shift:+03d}" if shift else both

@@ -1,0 +1,1 @@
+"""A run in motion: the state machine, and the search that it drives and replays."""

@@ -1,0 +1,337 @@
+"""The state machine: which points are ready, which are out, and when the run is over."""
+
+import math
+import time
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..._errors import ConflictError, NoiseWarning, UnknownTrialError, warn
+from ..._problem.space import Array
+from ..._search import SUCCESSES, Reason, Stop
+from ..record.config import Config
+from ..record.failures import is_hopeless, latest_failures, no_value
+from ..record.inheritance import Inheritance
+from ..record.log import Log, Origin, Outcome, fingerprint, is_failure
+from ..record.reader import Reader
+from ..record.snapshot import Progress, Snapshot
+from ..supervision.supervisor import exhausted
+from .busy_waiting import SpinWatch
+from .driver import Driver, all_rows
+from .fillers import extra_points, log_extra
+from .restarts import abandon, advance, begin_search
+
+_RETRY = "To try the point again, first call retry() in Python, or `asktell retry`."
+_MEASURE_AGAIN = (
+    "To record a second measurement, use add() in Python, or a row without an id in "
+    "`asktell tell --file`."
+)
+
+
+class Run:
+    """One run, in ids and costs. `Optimizer` checks the arguments and holds the lock."""
+
+    def __init__(self, config: Config, log: Log, progress: Progress) -> None:
+        self.log, self.driver = log, Driver(config, log, progress)
+        self._spin, self.reader = SpinWatch(), Reader(config.options, log)
+        self.refresh(config, progress)
+
+    def refresh(self, config: Config, progress: Progress) -> None:
+        """Go on from a log that another process has added to, and from that process's state."""
+        self.progress = progress
+        self._clock = time.monotonic() - progress.elapsed
+        unanswered = set(np.flatnonzero(np.array(self.log.position) < 0).tolist())
+        self.driver.refresh(config, progress, unanswered)
+        self.config = self.driver.config  # a copy, since it is read at every call
+        progress.pending &= unanswered
+        progress.released &= unanswered
+        self._ready = sorted(unanswered - progress.pending - progress.released)
+
+    @classmethod
+    def new(cls, config: Config, inheritance: Inheritance | None = None) -> "Run":
+        log = config.new_log()
+        if config.options.x0 is not None:
+            row = config.space.admitted(np.array([config.options.x0])).tobytes()
+            log.append(row, fingerprint(row), Origin.X0, "x0")
+        progress = Progress(box=config.space.box)
+        if inheritance:
+            inheritance.record(config, log, progress)
+        run = cls(config, log, progress)
+        if inheritance and inheritance.start is not None:
+            log_extra(run.driver, inheritance.start.tobytes(), "known best")
+            run.refresh(run.config, progress)
+        return run
+
+    @classmethod
+    def restore(cls, snapshot: Snapshot) -> "Run":
+        log = snapshot.prefix.copy()
+        # The run that a copy shares its log with may since have dropped what the copy still needs.
+        rows = enumerate(log.rows)
+        if any(not row and (log.position[i] < 0 or i == log.best.id) for i, row in rows):
+            log.rows = all_rows(snapshot)
+        return cls(snapshot.config, log, snapshot.progress.copy())
+
+    def snapshot(self) -> Snapshot:
+        progress = self.progress.copy()
+        progress.elapsed = self.elapsed
+        return Snapshot(self.config, self.log.prefix(), progress)
+
+    @property
+    def started(self) -> bool:
+        return self.progress.checkpoint is not None
+
+    @property
+    def is_out_of_time(self) -> bool:
+        limit = self.config.options.max_time
+        return limit is not None and self.started and self.elapsed >= limit
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._clock if self.started else 0.0
+
+    def set_limits(self, **limits: float | None) -> None:
+        options = replace(self.config.options, **limits)  # type: ignore[arg-type]
+        self.config = self.driver.config = replace(self.config, options=options)
+
+    def ask(self, n: int | None, fill: bool) -> list[int]:
+        if not self.started:
+            self._clock = time.monotonic()
+            begin_search(self.driver)
+        if self.status():
+            return []
+        progress = self.progress
+        fill = fill and not progress.stop  # only retried points are left then
+        if fill and self.config.method.makes_offers:
+            self._advance()  # replays a stored search, since only a live one can make an offer
+            if progress.stop:
+                return []
+        room = n if n is not None else len(self._ready) + len(progress.released)
+        if (allowed := self.room()) is not None:
+            room = min(room, allowed)
+        if progress.released:
+            ids = sorted(progress.released)[:room]
+            progress.released.difference_update(ids)
+            fresh = room - len(ids)
+            ids += self._ready[:fresh]
+        else:
+            ids, fresh = self._ready[:room], room
+        del self._ready[:fresh]
+        if fill and len(ids) < room:
+            ids += extra_points(self.driver, room - len(ids))
+        progress.pending.update(ids)
+        return ids
+
+    def room(self) -> int | None:
+        """How many more points max_evals allows to be handed out."""
+        if (max_evals := self.config.options.max_evals) is None:
+            return None
+        used = len(self.log.told) - self.progress.inherited + len(self.progress.pending)
+        return max(0, max_evals - used)
+
+    def tell(self, ids: Sequence[int], outcomes: Sequence[Outcome]) -> None:
+        if len(ids) == 1 and (id_ := ids[0]) in self.progress.pending:  # as below, but quicker
+            self.log.record(id_, *outcomes[0])
+            self.progress.pending.remove(id_)
+            self.driver.waiting.discard(id_)
+            return
+        if self.progress.retried:
+            ids = list(map(self._latest_try, ids, outcomes))
+        if not ids:
+            self._spin.empty_tell(len(self.log.told), self.progress.pending)
+        news = dict(zip(ids, outcomes, strict=True))
+        if len(news) < len(ids) or not self.progress.pending.issuperset(ids):
+            news = self._news(ids, outcomes)
+        record = self.log.record
+        for id_, (cost, constraints, residuals) in news.items():
+            record(id_, cost, constraints, residuals)
+        self._close(ids)
+
+    def _news(self, ids: Sequence[int], outcomes: Sequence[Outcome]) -> dict[int, Outcome]:
+        """The outcomes that are not known yet. The others must agree with what is."""
+        news: dict[int, Outcome] = {}
+        for id_, outcome in zip(ids, outcomes, strict=True):
+            is_out = self._is_out(id_)
+            known = news.setdefault(id_, outcome) if is_out else self.log.outcome_in_full(id_)
+            is_same = known == outcome or (is_failure(*known[:2]) and outcome[0] == math.inf)
+            if not is_same:
+                hint = _RETRY if is_failure(*known[:2]) else _MEASURE_AGAIN
+                raise ConflictError(
+                    f"Trial {id_} was already told {self._describe(known)}; got "
+                    f"{self._describe(outcome)}. {hint}"
+                )
+        return news
+
+    def release(self, ids: Sequence[int]) -> None:
+        out = [id_ for id_ in ids if self._is_out(id_)]  # a value that came in time stands
+        self.progress.released.update(out)
+        self.progress.pending.difference_update(out)
+
+    def retry(self, ids: Sequence[int]) -> None:
+        """The latest failures are also forgotten, since they may be all that the search sees."""
+        for id_ in ids:
+            if self._is_out(id_) or not self.log.has_failed(id_):
+                raise ValueError(f"Trial {id_} has not failed, so it is not tried again.")
+        latest, stop = latest_failures(self.log, self.progress.forgotten), self.progress.stop
+        is_outage = len(latest) > 1 or not self.log.has_value
+        if is_outage and set(ids) & set(latest) and not (stop and stop.reason is Reason.USER):
+            self.forget([i for i in latest if i in ids or self.log.origins[i] == Origin.CHECK], ids)
+        else:
+            self._try_again(ids)
+
+    def forget(self, failures: list[int], to_try_again: Sequence[int]) -> None:
+        abandon(self.driver, failures)
+        self._try_again(to_try_again)
+
+    def check(self) -> int:
+        """Hand out the best point once more."""
+        best = self.log.best.id
+        id_ = self.log.append(self.log.rows[best], self.log.prints[best], Origin.CHECK, "check")
+        self.progress.pending.add(id_)
+        return id_
+
+    def _try_again(self, ids: Sequence[int]) -> None:
+        log, retried = self.log, dict(self.progress.retried)
+        for id_ in ids:
+            if id_ not in retried and log.origins[id_] != Origin.CHECK and log.rows[id_]:
+                retried[id_] = log.append(log.rows[id_], log.prints[id_], Origin.FILLER, "retry")
+        self.progress.retried = retried
+        self.progress.elapsed = self.elapsed
+        self.refresh(self.config, self.progress)
+
+    def _latest_try(self, id_: int, outcome: Outcome) -> int:
+        """A value for a retried point may be told under its first id.
+
+        A failure may not, since that cannot be told from the first one being told twice.
+        """
+        if is_failure(*outcome[:2]):
+            if (again := self.progress.retried.get(id_)) in self.progress.pending:
+                message = f"Trial {id_} is being retried. If it has failed again, tell id {again}."
+                warn(message, UserWarning)
+            return id_
+        while id_ in self.progress.retried:
+            if (id_ := self.progress.retried[id_]) in self._ready:
+                self._ready.remove(id_)
+                self.progress.released.add(id_)
+        return id_
+
+    def add(self, x: Array, outcome: Outcome) -> int:
+        self.status()  # so that ids do not depend on whether the caller has looked at `done`
+        log, row = self.log, x.tobytes()
+        print_ = fingerprint(row)
+        twin = None if self.config.options.noisy else self.driver.memory.recall(print_)
+        known = None
+        if twin is not None:
+            for told in log.measurements(print_):
+                if (known := log.outcome_in_full(told)) == outcome:
+                    return told
+        if twin is not None and twin in self._ready:
+            self._ready.remove(twin)
+            id_ = twin
+        elif twin is not None and twin in self.progress.released:
+            id_ = twin
+        else:
+            id_ = log.append(row, print_, Origin.ADDED, "added")
+        log.record(id_, *outcome)
+        self._close([id_])
+        if known and max(known[0], outcome[0]) < math.inf:
+            _warn_of_noise(f"One point gave {self._describe(known)}, {self._describe(outcome)}")
+        return id_
+
+    def stop(self) -> None:
+        if not self.status():
+            self.progress.stop = self.user_stop()
+
+    def user_stop(self) -> Stop:
+        return Stop(Reason.USER, f"Stopped by the user after {len(self.log.told)} evaluations.")
+
+    def status(self) -> Stop | None:
+        """Bring the search up to date, and say why the run is over, if it is.
+
+        This runs twice for each point, so a cheap test comes before each call.
+        """
+        log, progress, options = self.log, self.progress, self.config.options
+        if progress.stop:
+            is_spent = self.room() == 0 and not progress.pending
+            is_final = is_spent or progress.stop.reason not in SUCCESSES
+            has_retries = any(log.position[i] < 0 for i in progress.retried.values())
+            return None if has_retries and not is_final else progress.stop
+        if options.target is not None and (stop := self._target_reached(options.target)):
+            return stop
+        nfev = len(log.told)
+        if nfev >= self.config.space.size and (stop := self._space_exhausted()):
+            return stop
+        if not log.has_value and is_hopeless(log, progress.forgotten):
+            return no_value(log)
+        nfev -= progress.inherited
+        if not self.driver.waiting and progress.checkpoint:
+            self._advance()
+            if progress.stop or options.target is not None:
+                return self.status()
+        if options.max_evals is not None and nfev >= options.max_evals and not progress.pending:
+            over = f"Made {nfev} evaluations, and max_evals is {options.max_evals}."
+            used = f"Used all {nfev} evaluations allowed."
+            return Stop(Reason.MAX_EVALS, over if nfev > options.max_evals else used)
+        if options.max_time is not None and self.is_out_of_time:
+            message = f"Reached the time limit of {options.max_time:g} s after {nfev} evaluations."
+            return Stop(Reason.MAX_TIME, message)
+        return None
+
+    def _advance(self) -> None:
+        known, noise = len(self.log.prints), self.progress.findings.noise
+        try:
+            advance(self.driver)
+        finally:
+            self.config = self.driver.config
+            self._ready += range(known, len(self.log.prints))
+        if noise is None and (noise := self.progress.findings.noise):
+            _warn_of_noise(f"Points that all but coincide gave values about {noise:.2g} apart")
+
+    def _target_reached(self, target: float) -> Stop | None:
+        options = self.config.options
+        violation, cost, _ = self.log.best
+        if options.noisy:  # a lucky sample is no evidence
+            _, cost, _, violation = self.progress.findings.estimate or ([], math.inf, 0.0, 0.0)
+        if violation > 0 or cost > options.sign * target:
+            return None
+        message = f"The value {options.sign * cost:.6g} reaches the target {target:g}."
+        return Stop(Reason.TARGET, message)
+
+    def _space_exhausted(self) -> Stop | None:
+        log, size = self.log, self.config.space.size
+        void = {*self.progress.retried, *self.progress.forgotten}
+        if self.config.options.noisy:
+            return None
+        seen = {log.prints[i] for i in log.told if i not in void}
+        return exhausted(self.config.space) if len(seen) >= size else None
+
+    def _is_out(self, id_: int) -> bool:
+        """Whether a point that was handed out still lacks its value."""
+        if id_ in self.progress.pending or id_ in self.progress.released:
+            return True
+        if not 0 <= id_ < len(self.log) or self.log.position[id_] < 0:
+            raise UnknownTrialError(f"No trial with id {id_} was handed out.")
+        return False
+
+    def _close(self, ids: Collection[int]) -> None:
+        self.progress.pending.difference_update(ids)
+        self.progress.released.difference_update(ids)
+        self.driver.waiting.difference_update(ids)
+
+    def _describe(self, outcome: Outcome) -> str:
+        cost, constraints, residuals = outcome
+        if is_failure(cost, constraints):
+            return "a failure"
+        value = repr(self.config.options.sign * cost) if cost < math.inf else "no value"
+        if residuals:
+            first = np.frombuffer(residuals)[0].item()
+            value = f"residuals that begin with {first!r}, and whose squares sum to {value}"
+        return f"{value} with constraints {list(constraints)}" if constraints else value
+
+
+def _warn_of_noise(evidence: str) -> None:
+    warn(
+        f"{evidence}. If the objective is noisy, pass noisy=True; without it the result is the "
+        "luckiest sample.",
+        NoiseWarning,
+    )

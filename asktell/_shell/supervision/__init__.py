@@ -1,0 +1,1 @@
+"""The duties that are wrapped around every method's search."""

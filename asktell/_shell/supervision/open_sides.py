@@ -1,0 +1,31 @@
+"""The last look beyond the box, where bounds are open."""
+
+import numpy as np
+
+from ..._search import DIAGNOSIS, Search, Step, Task
+from ..._search.outcomes import scores
+
+# Beyond an open side, in widths of the box. On a log scale they are factors.
+_DISTANCES = 0, 1e1, 1e3, 1e5, 1e7, 1e9, 1e11
+_LEVEL = 1e-6  # of the best value; a variable that does no more may act on a larger scale
+_SCATTER = 15  # standard errors of the best mean, which make some four deviations of one sample
+
+
+def look_beyond(task: Task) -> Search[None]:
+    """From the best point to each open side, and on for as long as the value stays level.
+
+    The box has its size from x0, which may be far too small for a variable to show its effect.
+    """
+    space, (x, best), scatter = task.space, task.read_log().best, 0.0
+    if (estimate := task.findings.estimate) and not estimate[3]:
+        x, best, scatter = np.array(estimate[0]), estimate[1], _SCATTER * estimate[2]
+    sides, variables = np.nonzero(space.is_open)
+    for distance in _DISTANCES:
+        beyond = np.where(space.log, np.log1p(distance) / (space.upper - space.lower), distance)
+        points = np.tile(x, (len(sides), 1))
+        points[np.arange(len(sides)), variables] = sides + (2 * sides - 1) * beyond[variables]
+        values = scores((yield Step(points, DIAGNOSIS)))
+        is_level = values <= best + max(task.tol, _LEVEL * abs(best), scatter)
+        sides, variables = sides[is_level], variables[is_level]
+        if not len(sides) or values.min() < best - scatter:
+            return

@@ -1,0 +1,122 @@
+"""Which point to believe best under noise, found by evaluating the contenders again."""
+
+import math
+
+import numpy as np
+
+from ..._problem.space import Array
+from ..._search import Reason, Search, Step, Stop, Task
+from ..._search.combinators import Paused
+from ..._search.outcomes import scores, violations
+
+_PHASE = "re-evaluation"
+_FIRST_AUDIT = 30  # evaluations
+_GROWTH = 1.3  # of the run, from one audit to the next
+_PER_REPEAT, _MOST_REPEATS = 200, 25  # a repeat for so many evaluations keeps the audits cheap
+_LAST_REPEATS = 6  # at least, in the audit that decides the result
+_LUCKY = 2  # samples that get a second look in each
+
+
+def audited(task: Task, search: Search[Stop]) -> Search[Stop]:
+    """Interrupt a search now and then, to keep an estimate of its best point in the findings.
+
+    A cap may end the run at any moment, so the estimate cannot wait for the end.
+    """
+    audit, paused = _Audit(task), Paused(search)
+    points: list[Array] = []
+    outcomes: list[Array] = []
+    count, due = 0, _FIRST_AUDIT
+    while paused.step is not None:
+        points.append(paused.step.points.copy())
+        values = yield paused.step
+        outcomes.append(values.copy())
+        count += len(values)
+        paused.send(values)
+        if count >= due or paused.step is None:
+            repeats = min(max(2, count // _PER_REPEAT), _MOST_REPEATS)
+            if paused.step is None:
+                repeats = max(repeats, _LAST_REPEATS)
+            yield from audit.race(np.concatenate(points), np.concatenate(outcomes), repeats)
+            points, outcomes, due = [], [], max(int(_GROWTH * count), count + 2 * _FIRST_AUDIT)
+    stop = paused.result
+    if stop.reason is Reason.NO_VALID_VALUE or not (yield from audit.conclude(2 * repeats)):
+        return stop
+    return Stop(stop.reason, f"{stop.message} The value is a mean of {2 * repeats} evaluations.")
+
+
+class _Contender:
+    """A point with its re-evaluations. The sample that drew attention to it does not count."""
+
+    def __init__(self, x: Array, width: int) -> None:
+        self.x = x
+        self.outcomes = np.empty((0, width))
+
+    def record(self, outcomes: Array) -> None:
+        valid = np.isfinite(outcomes[:, 0])
+        self.outcomes = np.vstack([self.outcomes, outcomes[valid]])
+
+    @property
+    def score(self) -> float:
+        """By a mean that leaves out the extremes, so that one false value decides nothing."""
+        count = len(self.outcomes)
+        if not count:
+            return math.inf
+        first, last = int(count > 1), count - (count > 2)  # of two values, the worse one
+        kept = np.sort(self.outcomes, axis=0)[first:last]
+        return float(scores(kept.mean(axis=0, keepdims=True))[0])
+
+    @property
+    def error(self) -> float:
+        count = len(self.outcomes)
+        return float(self.outcomes[:, 0].std(ddof=1) / math.sqrt(count)) if count > 1 else 0.0
+
+
+class _Audit:
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        self._winner: _Contender | None = None
+
+    def race(self, points: Array, outcomes: Array, repeats: int) -> Search[None]:
+        """Re-evaluate the contenders among the latest points, beside the last winner.
+
+        The middle of the better recent points comes first, as it averages out their luck. It
+        loses only to a point that is clearly better.
+        """
+        values, recent = scores(outcomes), max(20, len(points) // 5)
+        good = points[-recent:][values[-recent:].argsort(kind="stable")]
+        good = good[: (len(good) + 1) // 2]
+        middle = np.where(self._task.space.unordered, good[0], good.mean(axis=0))
+        lucky = [points[i] for i in values.argsort()[:_LUCKY] if math.isfinite(values[i])]
+        named = [np.array(x) for x, _ in self._task.findings.optima[:1]]
+        if not lucky and self._winner is None:
+            return
+        field = [_Contender(x, 1 + self._task.n_constraints) for x in (middle, *named, *lucky)]
+        field[1:1] = [self._winner] if self._winner else []
+        yield from self._measure(field, repeats)
+        winner, lowest = field[0], min(field, key=lambda each: each.score)
+        if lowest is not winner:
+            yield from self._measure([winner, lowest], repeats)
+            if not winner.score - lowest.score <= math.hypot(winner.error, lowest.error):
+                winner = lowest
+        self._publish(winner)
+
+    def conclude(self, repeats: int) -> Search[bool]:
+        """Measure the winner afresh, since the values that made it win were lucky on average."""
+        if self._winner is None:
+            return False
+        fresh = _Contender(self._winner.x, 1 + self._task.n_constraints)
+        yield from self._measure([fresh], repeats)
+        self._publish(fresh)
+        return self._winner is fresh
+
+    def _measure(self, field: list[_Contender], repeats: int) -> Search[None]:
+        points = np.repeat([each.x for each in field], repeats, axis=0)
+        outcomes = yield Step(points, _PHASE)
+        for each, own in zip(field, outcomes.reshape(len(field), repeats, -1), strict=True):
+            each.record(own)
+
+    def _publish(self, winner: _Contender) -> None:
+        if len(winner.outcomes) > 1:
+            mean = winner.outcomes.mean(axis=0, keepdims=True)
+            estimate = (winner.x.tolist(), float(mean[0, 0]), winner.error, violations(mean).item())
+            self._winner, self._task.findings.estimate = winner, estimate
