@@ -15,6 +15,7 @@ def check(method: str, settings: Mapping[str, Any], **from_host: str) -> None:
     """
     from_host["study"] = "the host keeps the run, so use its checkpoints"
     from_host["residuals"] = "the host has one value; for a fit, use asktell.minimize"
+    from_host["objectives"] = "the host states its objective"
     from_host["earlier"] = "give the host its earlier points"
     if "n_constraints" in from_host:
         from_host["specs"] = from_host["n_constraints"]

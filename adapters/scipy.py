@@ -17,7 +17,7 @@ import asktell
 from asktell._checks import real, whole
 from asktell._problem.space import Array, Space
 from asktell._search import Stop
-from asktell._shell.operations import cut_short, outputs_of
+from asktell._shell.operations import cut_short, limited_of
 
 from ._scipy_constraints import Inequality, read_constraints
 from ._settings import check, create
@@ -152,7 +152,7 @@ def _minimize(
     res.update(success=result.success, message=result.message, reason=result.reason)
     res.status = status if optimizer.done else _MAXITER
     if inequalities or linear:
-        res.maxcv = math.nan if result.x is None else float(max([0, *outputs_of(result).values()]))
+        res.maxcv = math.nan if result.x is None else float(max([0, *limited_of(result)]))
     if settings.get("noisy"):
         res.stderr = result.stderr
     if return_all:

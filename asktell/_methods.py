@@ -21,7 +21,6 @@ class Auto(Optimizer):
         "auto",
         auto.search,
         auto.Settings,
-        reads_constraints=True,
         makes_offers=True,
         sets_checkpoints=True,
         states_chance=True,
@@ -133,7 +132,7 @@ class PRCGA(Optimizer):
 class CMAES(Optimizer):
     """Hansen's covariance matrix adaptation evolution strategy, with restarts."""
 
-    _method = Method("cmaes", cmaes.search, cmaes.Settings, reads_constraints=True)
+    _method = Method("cmaes", cmaes.search, cmaes.Settings)
 
 
 class NelderMead(Optimizer):

@@ -6,7 +6,7 @@ import numpy as np
 
 import asktell
 from asktell._problem.space import Space
-from asktell._search import LogView, Point, Task
+from asktell._search import LogView, Outcomes, Point, Task
 
 BOX = [(-5, 5), (-5, 5)]
 CENTRE = np.array([1.3, -2.1])
@@ -71,7 +71,12 @@ def point_of(f, x):
 def log_of(f, x):
     """What a search reads once these points of the unit cube have been told."""
     no = np.zeros(len(x), bool)
-    return LogView(x, f(x)[:, None], np.arange(len(x)), no, no, x[:0])
+    return LogView(x, Outcomes.of(f(x)), np.arange(len(x)), no, no, x[:0])
+
+
+def outcomes_of(told):
+    """Of values, or of values and rows of constraint values."""
+    return Outcomes(*told) if isinstance(told, tuple) else Outcomes.of(np.asarray(told))
 
 
 def drive(search, f):
@@ -81,7 +86,7 @@ def drive(search, f):
         with np.errstate(invalid="ignore"):
             while True:
                 proposed.append(search.send(values).points.copy())
-                values = f(proposed[-1])
+                values = outcomes_of(f(proposed[-1]))
     except StopIteration as end:
         return end.value, np.concatenate(proposed)
 

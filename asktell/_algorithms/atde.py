@@ -37,7 +37,7 @@ def search(task: Task, settings: Settings) -> Search[Stop]:
     subranges, scout = yield from estimate_landscape(task, settings.landscape_points)
     matrix = GeneMatrix(task.dim, subranges)
     population = seeded(task, task.rng.random((settings.population, task.dim)))
-    values = yield Step(population, "start")
+    values = (yield Step(population, "start")).score
     matrix.mark(population)
     while matrix.completion < settings.completion:
         matrix.mark((yield from de.generation(task, settings, population, values)))
@@ -45,7 +45,7 @@ def search(task: Task, settings: Settings) -> Search[Stop]:
         mutants = matrix.mutate(task.rng, population[worst])  # Procedure 3.1
         worst = worst[: len(mutants)]
         population[worst] = mutants
-        values[worst] = yield Step(mutants, "mutagenesis")
+        values[worst] = (yield Step(mutants, "mutagenesis")).score
         matrix.mark(mutants)
         task.findings.coverage = matrix.completion
     task.findings.coverage = matrix.completion
@@ -77,6 +77,6 @@ def estimate_landscape(task: Task, count: int) -> Search[tuple[int, Point]]:
 
 def _is_convex(a: Point, b: Point, tol: float) -> Search[bool]:
     """Whether f is strictly convex at five points from a to b. A plateau is not."""
-    between = yield Step(np.linspace(a.x, b.x, 5)[1:-1], "landscape estimation")
+    between = (yield Step(np.linspace(a.x, b.x, 5)[1:-1], "landscape estimation")).score
     values = np.array([a.value, *between, b.value])
     return bool(np.diff(values, 2).min() > negligible(values.max(), tol))

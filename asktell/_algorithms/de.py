@@ -30,7 +30,7 @@ def search(task: Task, settings: Settings) -> Search[Stop]:
 
 def _evolve(task: Task, settings: Settings) -> Search[Stop]:
     population = seeded(task, task.rng.random((settings.population, task.dim)))
-    values = yield Step(population, "start")
+    values = (yield Step(population, "start")).score
     while True:
         yield from generation(task, settings, population, values)
 
@@ -54,7 +54,7 @@ def generation(task: Task, settings: Settings, population: Array, values: Array)
         inside = np.minimum(np.maximum(mutants, 0), 1)
         mutants = np.where(inside == mutants, mutants, (base + inside) / 2)  # halfway to the bound
         trials[i] = np.where(crossed[i], mutants, targets)  # (3)
-        trial_values = yield Step(trials[i], "evolution")
+        trial_values = (yield Step(trials[i], "evolution")).score
         wins = trial_values <= values[i]  # (4)
         np.copyto(targets, trials[i], where=wins[:, None])
         np.copyto(values[i], trial_values, where=wins)

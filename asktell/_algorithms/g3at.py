@@ -73,7 +73,7 @@ def evolve(
     def evaluate(points: Array, phase: str) -> Search[Array]:
         for each in matrices:
             each.mark(points)
-        return (yield Step(points, phase))
+        return (yield Step(points, phase)).score
 
     values = yield from evaluate(population, "start")
     for matrix in matrices:

@@ -54,7 +54,7 @@ def evolve(task: Task, settings: Settings, size: int) -> Search[None]:
     """
     rng = task.rng
     population = seeded(task, _sample(rng, size, task.dim))
-    values = yield Step(population, "start")
+    values = (yield Step(population, "start")).score
     record, record_generation = float(values.min()), 0
     for generation in range(settings.restart_after):
         elite = best_of(population, values)
@@ -70,11 +70,11 @@ def evolve(task: Task, settings: Settings, size: int) -> Search[None]:
         strength = (1 - generation / settings.restart_after) ** settings.mutation_decay
         children = blend(rng, pool, settings.crossover_rate)
         population = mutate(rng, children, settings.mutation_rate, strength)
-        values = yield Step(population, "evolution")
+        values = (yield Step(population, "evolution")).score
 
         if settings.projection:
             projected = project(rng, population, values)
-            projected_values = yield Step(projected, "projection")
+            projected_values = (yield Step(projected, "projection")).score
             wins = projected_values < values  # (6)
             population = np.where(wins[:, None], projected, population)
             values = np.minimum(projected_values, values)

@@ -65,7 +65,7 @@ def parser() -> argparse.ArgumentParser:
     tell = command("tell", "record one value, or a table of them")
     tell.add_argument("id", type=int, nargs="?", help="the trial's id")
     tell.add_argument(
-        "numbers", nargs="*", help="the value or residuals (NaN: failed), then constraints"
+        "numbers", nargs="*", help="the value or residuals (NaN: failed), constraints, outputs"
     )
     tell.add_argument("--file", type=Path, help="a CSV file or a workbook, or - for standard input")
     tell.add_argument("--decimal", choices=("point", "comma"), help="where a file leaves it open")

@@ -1,7 +1,6 @@
 """What each subcommand does. Each returns its exit code."""
 
 import io
-import math
 import os
 import sys
 import warnings
@@ -18,23 +17,21 @@ from .._shell.operations import (
     Result,
     atomically,
     config_of,
-    read_residuals,
     snapshot_of,
     unretried_failures,
 )
 from .._shell.optimizer import Optimizer
 from .._study.database import is_database
 from .._study.opening import as_it_stands, open_study, read_study
-from .._text import printable
 from . import records
 from .arguments import parser
 from .files.columns import Columns, write
-from .files.numerals import DECIMAL_MARKS, is_none, number
+from .files.numerals import DECIMAL_MARKS
 from .files.text import say
 from .files.workbook import write_workbook
 from .problem_file.problem import Problem, read_problem, study_in
-from .status_text import output_lines, status_text
-from .telling import tell_file
+from .status_text import status_text, trial_text
+from .telling import tell_file, tell_words
 
 _SPREADSHEETS = ".xlsx", ".xls", ".xlsm", ".ods"
 
@@ -103,13 +100,7 @@ def _check(problem: Problem) -> Exit:
     if attempt.error:
         say(f"error: {describe(attempt.error)}\n{last_output(attempt.error)}".rstrip())
         return Exit.ERROR
-    value, g = program.parts(attempt)
-    shown = "no value" if value is None else f"value {value!r}"
-    if program.residuals and value:
-        shown = f"value {read_residuals(value)[0]!r}, from {len(value)} residuals"
-    print(shown + (f", constraints {g}" if g and not program.limits.specs else ""))
-    if program.limits.specs:
-        print(printable("\n".join(f"  {line}" for line in output_lines(program.limits, g))))
+    print(trial_text(problem.config, attempt.returned))
     return Exit.FINE
 
 
@@ -149,15 +140,7 @@ def _tell(arguments: Namespace) -> Exit:
         new = tell_file(optimizer, arguments.file, decimal, arguments.ignore_ids)
         say(f"recorded {new} new {'value' if new == 1 else 'values'}.")
     else:
-        words = " ".join(arguments.numbers).split() or [""]
-        numbers = list(map(number, words))
-        options = config_of(optimizer).options
-        k = len(options.limits.names)
-        count = max(1, len(numbers) - k) if options.residuals else 1
-        value, g = numbers[:count], numbers[count:]
-        if len(g) != k and math.isfinite(value[0]):
-            raise ValueError(f"Expected the value and {k} constraint values, got {len(g)}.")
-        optimizer.tell(arguments.id, None if is_none(words[0]) else value, g or None)
+        tell_words(optimizer, arguments.id, " ".join(arguments.numbers).split() or [""])
     return Exit.FINE
 
 
@@ -197,7 +180,7 @@ def _export(arguments: Namespace) -> Exit:
     is_workbook = suffix in _SPREADSHEETS or form == "xlsx"
     if is_workbook and (form, suffix) != ("xlsx", ".xlsx"):
         raise ValueError("A workbook is written as xlsx, to a file whose name ends in .xlsx.")
-    columns = Columns(record.snapshot.config, record.snapshot.prefix.log.n_residuals or 0)
+    columns = records.columns_of(record.snapshot, with_residuals=True)
     keys, evaluations = records.evaluation_keys(record), records.evaluations(record)
     if path is None:
         write(sys.stdout, form, columns, keys, evaluations)
@@ -249,4 +232,4 @@ def _show_status(optimizer: Optimizer, result: Result, form: str) -> None:
     if form == "text":
         print(status_text(state, result))
     else:
-        write(sys.stdout, form, Columns(snapshot.config), state, [state])
+        write(sys.stdout, form, records.columns_of(snapshot), state, [state])

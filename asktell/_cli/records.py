@@ -1,48 +1,74 @@
 """A study's state and evaluations as plain data."""
 
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from .._shell.operations import Limits, Result, Snapshot, as_told, is_failure, limits_of, outputs_of
+from .._problem.space import Array
+from .._shell.operations import Outputs, Result, Snapshot, State, finite, limited_of
 from .._study.opening import Record
+from .files.columns import Columns
+
+
+def columns_of(snapshot: Snapshot, with_residuals: bool = False) -> Columns:
+    log = snapshot.prefix.log
+    return Columns(snapshot.config, (log.n_residuals or 0) * with_residuals, log.recorded_names())
 
 
 def evaluation_keys(record: Record) -> list[str]:
     keys = ["id", "params", "value", "constraints", "state", "phase", "seconds", "error"]
-    return keys + ["residuals"] * record.snapshot.config.options.residuals
+    keys += ["residuals"] * record.snapshot.config.options.residuals
+    return keys + ["outputs"] * _has_more_outputs(record.snapshot)
+
+
+def _has_more_outputs(snapshot: Snapshot) -> bool:
+    """Than a bare value and its constraints."""
+    return bool(snapshot.config.options.objectives or columns_of(snapshot).recorded)
 
 
 def evaluations(record: Record) -> Iterator[dict[str, Any]]:
     """In the order told. This needs no replay."""
-    config, log = record.snapshot.config, record.snapshot.prefix.log
-    notes = {note.id: note for note in record.notes}  # the last attempt
+    config, log, keys = record.snapshot.config, record.snapshot.prefix.log, evaluation_keys(record)
+    outputs, notes = config.outputs, {note.id: note for note in record.notes}  # the last attempt
     for id_, x in zip(log.told, log.x(log.told), strict=True):
-        cost, g = log.outcome(id_)
-        failed, note = is_failure(cost, g), notes.get(id_)
-        no_value = math.nan if failed else None  # a declined point has not failed
-        residuals = np.frombuffer(log.residuals.get(id_, b"")).tolist() or None
-        yield {
+        evaluation, note = log.evaluation(id_), notes.get(id_)
+        failed, (violation, _) = evaluation.state is State.FAILED, outputs.rank(evaluation)
+        fields = {
             "id": id_,
             "params": config.space.params(x),
-            "value": config.options.sign * cost if cost < math.inf else no_value,
-            "constraints": None if failed else _outputs(log.limits, as_told(np.array(g)).tolist()),
-            "state": "failed" if failed else "infeasible" if log.limits.violation(g) else "ok",
+            "value": None if evaluation.state is State.DECLINED else outputs.value(evaluation),
+            "constraints": None if failed else _constraints(outputs, outputs.limited(evaluation)),
+            "state": "failed" if failed else "infeasible" if violation else "ok",
             "phase": log.phases[id_],
             "seconds": note and round(note.seconds, 6),
             "error": note.error if note and failed else None,
-        } | ({"residuals": residuals} if config.options.residuals else {})
+            "residuals": outputs.residuals_of(evaluation).tolist() or None,
+            "outputs": _named(outputs.named(evaluation)),
+        }
+        yield {key: fields[key] for key in keys}
 
 
-def _outputs(limits: Limits, numbers: Iterable[float]) -> Any:
-    plain = [None if math.isnan(each) else each for each in numbers]
-    return dict(zip(limits.names, plain, strict=True)) if limits.specs else plain
+def _plain(output: Any) -> Any:
+    """JSON has neither NaN nor the infinities."""
+    if not isinstance(output, float | np.ndarray):
+        return output
+    return np.where(np.isnan(output), np.array(None), finite(output)).tolist()
+
+
+def _named(outputs: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: _plain(each) for name, each in outputs.items()}
+
+
+def _constraints(outputs: Outputs, limited: Array) -> Any:
+    plain = _plain(limited)
+    return dict(zip(outputs.limits.names, plain, strict=True)) if outputs.specs else plain
 
 
 def status(snapshot: Snapshot, result: Result, phase: str) -> dict[str, Any]:
-    outputs = None if result.x is None else _outputs(limits_of(result), outputs_of(result).values())
+    limited = None if result.x is None else _constraints(result._roles, limited_of(result))
+    more: dict[str, Any] = {"fit": _fit(result)} if snapshot.config.options.residuals else {}
+    more |= {"outputs": _named(result.outputs)} if _has_more_outputs(snapshot) else {}
     return {
         "method": snapshot.config.method.name,
         "done": result.reason is not None,
@@ -58,8 +84,8 @@ def status(snapshot: Snapshot, result: Result, phase: str) -> dict[str, Any]:
         "feasible": result.feasible,
         "violation": result.violation,
         "params": result.params,
-        "constraints": outputs,
-    } | ({"fit": _fit(result)} if snapshot.config.options.residuals else {})
+        "constraints": limited,
+    } | more
 
 
 def _fit(result: Result) -> dict[str, Any] | None:

@@ -1,4 +1,4 @@
-"""``tell --file``: results by id, and earlier experiments by their variables' values."""
+"""`asktell tell`: results by id, and earlier experiments by their variables' values."""
 
 import itertools
 import math
@@ -11,13 +11,28 @@ from typing import Any
 from .._errors import unknown
 from .._problem.points import read_point
 from .._problem.variables import Choice
-from .._shell.operations import atomically, config_of, snapshot_of
+from .._shell.operations import atomically, config_of, evaluation_of, snapshot_of
 from .._shell.optimizer import Optimizer
 from .files.columns import Columns
-from .files.numerals import NUMBER, Numbers, is_none
+from .files.numerals import NUMBER, Numbers, is_none, number
 from .files.sheet import Row, Sheet, fold, read_sheet, read_text
 from .files.text import as_text
 from .files.toml import blaming
+
+
+def tell_words(optimizer: Optimizer, id_: int, words: list[str]) -> None:
+    """The value or the residuals, the limited outputs, and perhaps all the recorded ones."""
+    config, numbers = config_of(optimizer), list(map(number, words))
+    k, names = len(config.outputs.limits.names), list(Columns(config).recorded)
+    count = max(1, len(numbers) - k) if config.outputs.residuals else 1
+    value, g, recorded = numbers[:count], numbers[count:], {}
+    if names and len(g) == k + len(names):
+        g, recorded = g[:k], dict(zip(names, g[k:], strict=True))
+    if len(g) != k and math.isfinite(value[0]):
+        more = f" The outputs {', '.join(names)} may follow them." if names else ""
+        raise ValueError(f"Expected the value and {k} constraint values, got {len(g)}.{more}")
+    told = None if is_none(words[0]) else value
+    optimizer.tell(id_, evaluation_of(optimizer, told, g or None, recorded))
 
 
 def tell_file(optimizer: Optimizer, path: Path, decimal: str | None, ignore_ids: bool) -> int:
@@ -25,14 +40,20 @@ def tell_file(optimizer: Optimizer, path: Path, decimal: str | None, ignore_ids:
     config = config_of(optimizer)
     with blaming(path):
         text, columns = read_text(path), Columns(config)
+        columns.value = _value_column(text, columns)
         names = [*([] if ignore_ids else [columns.id]), *columns.variables, columns.value]
         if config.options.residuals:
             columns = Columns(config, _count_residuals(text, names, columns))
         outputs = [*(columns.residuals or [columns.value]), *columns.constraints]
-        sheet = read_sheet(text, list(dict.fromkeys([*names, *outputs])))
+        recorded = list(columns.recorded.values())
+        sheet = read_sheet(text, list(dict.fromkeys([*names, *outputs, *recorded])))
         _check_columns(sheet, columns, outputs)
         numeric = [n for n, kind in config.space.variables.items() if not isinstance(kind, Choice)]
-        cells = (row.cells.get(name, "") for row in sheet.rows for name in (*numeric, *outputs))
+        cells = (
+            row.cells.get(name, "")
+            for row in sheet.rows
+            for name in (*numeric, *outputs, *recorded)
+        )
         numbers = Numbers(cells, sheet.delimiter, decimal, "--decimal point or --decimal comma")
         with atomically(optimizer):
             before, teller = snapshot_of(optimizer).prefix, _RowTeller(optimizer, columns, numbers)
@@ -40,6 +61,15 @@ def tell_file(optimizer: Optimizer, path: Path, decimal: str | None, ignore_ids:
                 with _at(f"Line {row.line}", " Nothing was told."):
                     teller.tell(row)
             return snapshot_of(optimizer).prefix.tells - before.tells
+
+
+def _value_column(text: str, columns: Columns) -> str:
+    """A value that has a name may still stand under `value`."""
+    names = list(dict.fromkeys([columns.value, columns.own("value")]))
+    if len(names) > 1:
+        found = read_sheet(text, [*names, *columns.variables]).columns
+        names = [name for name in names if name in found] or names
+    return names[0]
 
 
 def _count_residuals(text: str, names: list[str], columns: Columns) -> int:
@@ -83,19 +113,21 @@ class _RowTeller:
             self._number(cells, name) if is_valid or cells[name] else None
             for name in columns.constraints
         ] or None
+        recorded = {name: self._output(cells, column) for name, column in columns.recorded.items()}
+        evaluation = evaluation_of(self._optimizer, value, g, recorded)
         if cells.get(columns.id):
             id_ = self._number(cells, columns.id)
             if not id_.is_integer():
                 raise ValueError(f"{cells[columns.id]!r} is not an id.")
-            self._optimizer.tell(int(id_), value, g)
+            self._optimizer.tell(int(id_), evaluation)
             self._check_point(int(id_), cells)
             return
         params = {name: self._variable(cells, name) for name in columns.variables}
         point = read_point(self._space, params, "the row").tobytes()
         if point in self._pending:
-            self._optimizer.tell(self._pending.pop(point), value, g)
+            self._optimizer.tell(self._pending.pop(point), evaluation)
         else:
-            self._optimizer.add(params, value, g)
+            self._optimizer.add(params, evaluation)
 
     def _value(self, cells: dict[str, str]) -> list[float] | None:
         """Or the residuals. Those of a failure may be empty after a first NaN."""
@@ -110,6 +142,12 @@ class _RowTeller:
         if not math.isfinite(value := self._number(cells, first)) or not columns.residuals:
             return [value]
         return [self._number(cells, name) for name in columns.residuals]
+
+    def _output(self, cells: dict[str, str], column: str) -> float | str | None:
+        """One that is only recorded may be anything."""
+        with suppress(ValueError):
+            return self._numbers(cells.get(column, ""))
+        return cells.get(column) or None
 
     def _check_point(self, id_: int, cells: dict[str, str]) -> None:
         """Ids from another study, or one column sorted alone, would pass unnoticed otherwise."""

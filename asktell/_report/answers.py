@@ -9,7 +9,7 @@ import numpy as np
 from .._problem.polytope import Polytope
 from .._problem.variables import Choice, label_of, labels
 from .._search import Reason
-from .._shell.operations import Result, feasible_in, limits_of, sign_of
+from .._shell.operations import Result, feasible_in
 from .neighbourhood import LOSS, Leeway, Neighbourhood, Price
 
 UNTOLD = "the data do not tell"
@@ -118,11 +118,11 @@ def _options(result: Result, column: int) -> str:
     assert result.x is not None
     kind, history = list(result._space.variables.values())[column], result.history
     assert isinstance(kind, Choice)
-    costs, texts = np.where(feasible_in(result), sign_of(result) * history.fun, np.inf), []
+    costs, texts = np.where(feasible_in(result), result._roles.sign * history.fun, np.inf), []
     for i, label in enumerate(labels(kind.options)):
         among = costs[history.x[:, column] == i]
         if (best := among.min(initial=np.inf)) < np.inf:
-            text = f"gave {sign_of(result) * best:.4g} at best"
+            text = f"gave {result._roles.sign * best:.4g} at best"
         else:
             text = "gave no feasible point" if len(among) else "was not tried"
         if i != result.x[column]:
@@ -140,7 +140,7 @@ def _limits(result: Result, near: Neighbourhood) -> list[str]:
             f"{near.failures} evaluation(s) gave no value close to the best point, "
             "which may lie at the edge of where the simulation works."
         )
-    if not near.is_fitted and (limits_of(result).names or result._space.polytope):
+    if not near.is_fitted and (result._roles.limits.names or result._space.polytope):
         sentences.append(f"{UNTOLD.capitalize()} which constraints hold the best point back.")
     return sentences or ["No bound or constraint is seen to hold the best point back."]
 
@@ -153,7 +153,7 @@ class _Relaxation(NamedTuple):
 
 def _relaxations(result: Result, near: Neighbourhood) -> Iterator[_Relaxation | None]:
     """One for each limit of the neighbourhood; None if it is not worth a word."""
-    space, limits, names = result._space, limits_of(result), list(result._space.variables)
+    space, limits, names = result._space, result._roles.limits, list(result._space.variables)
     for output, sign, stated, _, unit in limits.sides:
         what = f"The limit {limits.names[output]} {'<=' if sign > 0 else '>='} {stated:g}"
         yield _Relaxation(what, _RELAXED * abs(stated), unit)

@@ -10,6 +10,7 @@ from .._errors import unknown
 from .._extras import require
 from .._problem.space import Array, Space
 from .._problem.variables import Choice, Integer, labels
+from .._shell.operations import name_and_unit
 from .source import Source, Subject, subject_of
 from .style import COLOURS, GREY, INK, RED, dot_size, grid, new_figure, plain
 
@@ -46,7 +47,7 @@ def convergence(source: Source) -> "Figure":
             lower.step(count, np.where(gap > 0, gap, np.nan), where="post", color=INK)
             lower.set_yscale("log")
     _scale_values(upper, subject)
-    upper.set_ylabel("value")
+    upper.set_ylabel(plain(subject.value_label))
     lower.set(xlabel="evaluations", ylabel="gap to the final best")
     lower.xaxis.get_major_locator().set_params(integer=True)
     _legend(figure, upper)
@@ -105,7 +106,7 @@ def variables(source: Source, names: Sequence[str] | None = None) -> "Figure":
         _mark_the_rest(axes, subject, history.x[:, i])
         if result.x is not None and result.fun is not None:
             axes.scatter(result.x[i], result.fun, **_best_style(), label="best")
-        axes.set_xlabel(plain(name))
+        axes.set_xlabel(plain(name_and_unit(name, result._units.variables.get(name))))
         if isinstance(kind, Choice):
             texts = [plain(str(label), 14) for label in labels(kind.options)]
             axes.set_xticks(range(len(texts)), texts, rotation=30, horizontalalignment="right")
@@ -118,7 +119,7 @@ def variables(source: Source, names: Sequence[str] | None = None) -> "Figure":
     for axes in panels.flat[len(names) :]:
         axes.remove()
     for axes in panels[:, 0]:
-        axes.set_ylabel("value")
+        axes.set_ylabel(plain(subject.value_label))
     _scale_values(panels[0, 0], subject)
     _legend(figure, panels[0, 0])
     return figure

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._problem.space import Array
-from .._shell.operations import Result, limits_of, sign_of
+from .._search import Outcomes
+from .._shell.operations import Result
 from .surface import Surfaces, surfaces
 
 MOST_VARIABLES = 24  # the time of a fit grows with their sixth power
@@ -78,8 +79,8 @@ class Neighbourhood:
         assert result.x is not None
         space, history = self._space, result.history
         choices = space.free[space.unordered]
-        constraints = limits_of(result).constraints(history.constraints)
-        outcomes = np.column_stack([sign_of(result) * history.fun, constraints])
+        constraints = result._roles.limits.constraints(history.constraints)
+        outcomes = Outcomes(result._roles.sign * history.fun, constraints).stacked
         is_alike = space.spans(history.x) & (history.x[:, choices] == result.x[choices]).all(axis=1)
         rows = is_alike & np.isfinite(outcomes).all(axis=1)
         at_best = outcomes[rows & (history.x == result.x).all(axis=1)]

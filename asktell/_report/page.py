@@ -14,7 +14,16 @@ from .. import __version__
 from .._extras import require
 from .._files import replacing
 from .._problem.variables import Choice, Integer, Variable, labels
-from .._shell.operations import Result, fit_texts, limits_of, outputs_of
+from .._shell.operations import (
+    Result,
+    feasible_in,
+    fit_texts,
+    limited_of,
+    name_and_unit,
+    output_text,
+    recorded_of,
+    with_unit,
+)
 from .._shell.optimizer import StrPath
 from .._study.tables import Note
 from . import figures
@@ -39,7 +48,7 @@ def report(source: Source, path: StrPath, data: Sequence[Any] | None = None) -> 
     subject = subject_of(source, data)
     result, jinja = subject.result, require("jinja2", "report")
     environment = jinja.Environment(autoescape=True, undefined=jinja.StrictUndefined)
-    environment.filters["short"] = _short
+    environment.filters |= {"short": _short, "with_unit": with_unit, "and_unit": name_and_unit}
     template = environment.from_string((files(__package__) / "page.html").read_text("utf-8"))
     plots = (figures.convergence, figures.gene_matrix, figures.variables, *[fit] * bool(result.fit))
     page = template.render(
@@ -49,7 +58,9 @@ def report(source: Source, path: StrPath, data: Sequence[Any] | None = None) -> 
         ranges={name: _range(kind) for name, kind in result._space.variables.items()},
         answers=answers(result),
         values=_values(result),
-        outputs=limits_of(result).table(np.array(list(outputs_of(result).values()))),
+        outputs=result._roles.limits.table(limited_of(result)),
+        recorded=_recorded(result),
+        units=result._units,
         seconds=sum(note.seconds for note in subject.notes),
         images={plot.__name__: _image(plot(subject)) for plot in plots if result.nfev},
         panels=figures.MAX_PANELS,
@@ -62,13 +73,27 @@ def report(source: Source, path: StrPath, data: Sequence[Any] | None = None) -> 
 
 
 def _caption(result: Result) -> str:
+    name = result._roles.objective.name
     if not result.feasible:
-        return "Value at the least violation"
+        return f"{name or 'Value'} at the least violation"
     if result.stderr is not None:
-        return "Mean at the best point"
+        return f"Mean {name} at the best point" if name else "Mean at the best point"
     if result.fit:
         return "Sum of squares"
-    return "Highest value" if result._maximize else "Lowest value"
+    return f"{'Highest' if result._roles.maximize else 'Lowest'} {name or 'value'}"
+
+
+def _recorded(result: Result) -> list[tuple[str, str, str]]:
+    """Each output that has no role, at the best point, and its range over the feasible points."""
+    rows, feasible = [], feasible_in(result)
+    for name, output in recorded_of(result).items():
+        column, unit = result.history.outputs.get(name), result._units.outputs.get(name)
+        span = ""
+        if column is not None and column.dtype == float:
+            known = column[feasible][~np.isnan(column[feasible])]
+            span = with_unit(f"{known.min():.6g} to {known.max():.6g}", unit) if known.size else ""
+        rows.append((name, output_text(output, unit), span))
+    return rows
 
 
 def _values(result: Result) -> dict[str, str]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._problem.measurements import Measurements
-from .._shell.operations import Result, failed_in, feasible_in, sign_of
+from .._shell.operations import Result, failed_in, feasible_in, name_and_unit
 from .._shell.optimizer import Optimizer, StrPath
 from .._study.opening import as_it_stands, read_study, study_of
 from .._study.tables import Note
@@ -38,8 +38,12 @@ class Subject:
         return failed_in(self.result.history)
 
     @property
+    def value_label(self) -> str:
+        return name_and_unit(self.result._roles.objective.name or "value", self.result._units.value)
+
+    @property
     def sign(self) -> float:
-        return sign_of(self.result)
+        return self.result._roles.sign
 
 
 def subject_of(source: Source, data: Sequence[Any] | None = None) -> Subject:

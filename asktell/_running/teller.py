@@ -1,13 +1,13 @@
 """What becomes of an attempt: a value, a failure, another try, or an error."""
 
-import math
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._shell.operations import atomically, config_of, is_failure
+from .._shell.operations import Evaluation, State, atomically
 from .._shell.optimizer import Optimizer
 from .._shell.trial import Batch
 from .._study.database import StudyError
@@ -30,7 +30,6 @@ class Teller:
     def __init__(self, optimizer: Optimizer, policy: Policy, display: Display) -> None:
         self._optimizer, self._policy, self._display = optimizer, policy, display
         self.study = study_of(optimizer)
-        self._constrained = bool(config_of(optimizer).options.limits.names)
         self.unsaved: list[str] = []  # values that the study file could not take
         self.lacks_value = False  # a point of the last attempt that was told
         self._last_error: str | None = None
@@ -85,7 +84,7 @@ class Teller:
 
     def _tell(self, batch: Batch, returned: Any) -> None:
         with atomically(self._optimizer) as run:
-            if (parts := self._parts(returned)) is None:
+            if (parts := self._reader.returned(returned)) is None:
                 self._optimizer.tell(batch, [None] * len(batch))
             else:
                 self._optimizer.tell(batch if self._policy.vectorized else batch.ids[0], *parts)
@@ -93,28 +92,13 @@ class Teller:
 
     def _is_failure(self, batch: Batch, returned: Any) -> bool:
         """For a vectorized call, only if every point has failed."""
-        if (parts := self._parts(returned)) is None:
+        if (parts := self._reader.returned(returned)) is None:
             return True
         if self._policy.vectorized:
-            outcomes = self._reader.outcomes(batch.ids, *parts)
+            evaluations = self._reader.evaluations(batch.ids, *parts)
         else:
-            outcomes = [self._reader.outcome(*parts)]
-        return all(is_failure(cost, outputs) for cost, outputs, _ in outcomes)
-
-    def _parts(self, returned: Any) -> tuple[Any, Any] | None:
-        """The value and the constraint values."""
-        if returned is None:
-            return None
-        if not self._constrained:
-            return returned, None
-        if isinstance(returned, tuple | list) and len(returned) == 2:
-            return returned[0], returned[1]
-        if isinstance(returned, float | np.floating) and not math.isfinite(returned):
-            return None
-        raise TypeError(
-            "With n_constraints or specs, the objective must return (value, constraints); "
-            f"got {returned!r}."
-        )
+            evaluations = [self._reader.evaluation(*parts)]
+        return all(each.state is State.FAILED for each in evaluations)
 
 
 def _name(batch: Batch) -> str:
@@ -123,6 +107,10 @@ def _name(batch: Batch) -> str:
 
 def _in_full(returned: Any) -> Any:
     """With arrays as lists, which print with all their digits."""
+    if isinstance(returned, Evaluation):
+        return _in_full([np.frombuffer(v) if isinstance(v, bytes) else v for v in returned.values])
+    if isinstance(returned, Mapping):
+        return {name: _in_full(each) for name, each in returned.items()}
     if isinstance(returned, tuple | list):
         return list(map(_in_full, returned))
     return returned.tolist() if hasattr(returned, "tolist") else returned

@@ -1,5 +1,6 @@
 """What a search is, and the parts that searches of every family are built from."""
 
+from .outcomes import Outcomes
 from .protocol import (
     DIAGNOSIS,
     SUCCESSES,
@@ -25,6 +26,7 @@ __all__ = [
     "LogView",
     "Offer",
     "OnlyRepeats",
+    "Outcomes",
     "Point",
     "Reason",
     "Search",

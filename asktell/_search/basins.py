@@ -5,7 +5,7 @@ import numpy as np
 from .._problem.discrete import snapped, stepped
 from .._problem.space import Array, Space
 from .optima import End, Optima, Status
-from .outcomes import INFEASIBLE, scores
+from .outcomes import Outcomes
 from .protocol import DIAGNOSIS, Point, Search, Step, Task
 
 _WAY = 0.01, 0.1, 0.5  # of the way to the better end; a true optimum rises at the first
@@ -26,10 +26,10 @@ def no_hill(task: Task, a: Point, b: Point, margin: float) -> Search[bool]:
     (better, _), (worse, lowest) = sorted((a, b), key=lambda each: each.value)
     if not np.isfinite(lowest) or (better != worse)[task.space.levels > 0].any():
         return False
-    is_short = np.abs(better - worse).max() < _SHORT and lowest < INFEASIBLE
+    is_short = np.abs(better - worse).max() < _SHORT and task.is_feasible(lowest)
     for share in _WAY:
         outcomes = yield Step((worse + share * (better - worse))[None], DIAGNOSIS)
-        value = outcomes.flat[0] if is_short else scores(outcomes)[0]
+        value = (outcomes.cost if is_short else outcomes.score)[0]
         if value > lowest + margin:
             return False
         lowest = min(lowest, value)
@@ -54,7 +54,7 @@ def is_trivial(task: Task, x: Array, margin: float, is_exact: bool) -> Search[bo
     space, axes = task.space, np.eye(task.dim)[~task.space.unordered]
     if not len(axes):
         return False
-    base = (yield Step(x[None], DIAGNOSIS)).reshape(-1)
+    base = (yield Step(x[None], DIAGNOSIS))[0]
     is_idle = yield from _are_idle(space, x, base, _MOVE * axes, margin)
     if is_exact and not is_idle.any():
         is_idle = yield from _are_idle(space, x, base, _SHORT * axes, 0.0)
@@ -65,21 +65,21 @@ def is_trivial(task: Task, x: Array, margin: float, is_exact: bool) -> Search[bo
     pairs[1, :2] = [[0], [1]]  # a rate or a threshold may matter only at an end of its range
     pairs[1] = np.where(axes[is_idle].any(axis=0), pairs[1], pairs[0])
     points = snapped(space, np.concatenate(pairs))
-    here, there = (yield Step(points, DIAGNOSIS)).reshape(2, _ELSEWHERE, -1)
+    here, there = (yield Step(points, DIAGNOSIS)).cost.reshape(2, _ELSEWHERE)
     # Rounding and roughness grow with the value.
-    share = margin / max(abs(base[0]), margin / _COARSEST)
-    margins = np.maximum(margin, share * np.abs(here[:, 0]))
-    is_valid = np.isfinite(here[:, 0] + there[:, 0])
-    return bool((is_valid & (np.abs(here - there)[:, 0] > _CLEAR * margins)).any())
+    share = margin / max(abs(base.cost), margin / _COARSEST)
+    margins = np.maximum(margin, share * np.abs(here))
+    is_valid = np.isfinite(here + there)
+    return bool((is_valid & (np.abs(here - there) > _CLEAR * margins)).any())
 
 
-def _are_idle(space: Space, x: Array, base: Array, moves: Array, margin: float) -> Search[Array]:
+def _are_idle(space: Space, x: Array, base: Outcomes, moves: Array, margin: float) -> Search[Array]:
     """For each move, whether it or its opposite leaves the outcomes as they are at x."""
     moves = np.vstack([moves, -moves])
     points = np.where(moves != 0, snapped(space, np.clip(x + moves, 0, 1)), x)
     points = stepped(space, points, np.sign(moves) * (points == x) * (space.levels > 0))
-    changes = np.abs((yield Step(points, DIAGNOSIS)).reshape(len(points), -1) - base)
-    is_level = ((changes[:, 0] <= margin) & (changes[:, 1:] == 0).all(axis=1)).reshape(2, -1)
+    change = (yield Step(points, DIAGNOSIS)) - base
+    is_level = ((np.abs(change.cost) <= margin) & ~change.constraints.any(axis=1)).reshape(2, -1)
     has_moved = (np.abs(points - x).max(axis=1) > np.abs(moves).max() / 2).reshape(2, -1)
     # A plateau's edge is level on one side. So is an integer whose best value lies between two.
     is_whole = space.levels[~space.unordered] > 0

@@ -7,6 +7,7 @@ from typing import Generic, NoReturn, TypeVar
 import numpy as np
 
 from .._problem.space import Array
+from .outcomes import Outcomes
 from .protocol import OnlyRepeats, Search, Step, Task
 
 T = TypeVar("T")
@@ -23,33 +24,29 @@ class Paused(Generic[T]):
         self._search = search
         self.send(None)  # type: ignore[arg-type]
 
-    def send(self, values: Array) -> None:
+    def send(self, outcomes: Outcomes) -> None:
         try:
-            self.step = self._search.send(values)
+            self.step = self._search.send(outcomes)
         except StopIteration as end:
             self.step, self.result = None, end.value
 
 
-def watched(search: Search[T], watch: Callable[[Array, Array], U | None]) -> Search[T | U]:
-    """Show each step's points and values to ``watch``, and end early with what it returns."""
+def watched(search: Search[T], watch: Callable[[Array, Outcomes], U | None]) -> Search[T | U]:
+    """Show each step's points and outcomes to ``watch``, and end early with what it returns."""
     paused = Paused(search)
     while paused.step is not None:
-        values = yield paused.step
-        if (verdict := watch(paused.step.points, values)) is not None:
+        outcomes = yield paused.step
+        if (verdict := watch(paused.step.points, outcomes)) is not None:
             return verdict
-        paused.send(values)
+        paused.send(outcomes)
     return paused.result
 
 
-def translated(
-    search: Search[T],
-    points: Callable[[Array], Array] = lambda points: points,
-    values: Callable[[Array], Array] = lambda values: values,
-) -> Search[T]:
-    """Change a search's points on their way out, or its values on their way in."""
+def translated(search: Search[T], points: Callable[[Array], Array]) -> Search[T]:
+    """Change a search's points on their way out."""
     paused = Paused(search)
     while paused.step is not None:
-        paused.send(values((yield Step(points(paused.step.points), paused.step.phase))))
+        paused.send((yield Step(points(paused.step.points), paused.step.phase)))
     return paused.result
 
 
@@ -69,10 +66,10 @@ def lockstep(searches: Iterable[Search[T]]) -> Search[list[T]]:
     everyone = [Paused(search) for search in searches]
     while running := [(each, each.step) for each in everyone if each.step is not None]:
         steps = [step for _, step in running]
-        values = yield Step(np.concatenate([step.points for step in steps]), steps[0].phase)
+        outcomes = yield Step(np.concatenate([step.points for step in steps]), steps[0].phase)
         start = 0
         for each, step in running:
-            each.send(values[start : start + len(step.points)])
+            each.send(outcomes[start : start + len(step.points)])
             start += len(step.points)
     return [each.result for each in everyone]
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._problem.space import Array, Indices
-from .outcomes import INFEASIBLE
+from .outcomes import are_costs
 
 
 def partners(rng: np.random.Generator, size: int) -> Indices:
@@ -23,9 +23,7 @@ def roulette(rng: np.random.Generator, ascending: Array, count: int, share: floa
     A share of 1 gives the usual weights f_max - f. Failed individuals do not count, nor do
     infeasible ones beside a feasible one, since they would make all other weights equal.
     """
-    values = ascending[
-        : ascending.searchsorted(INFEASIBLE if ascending[0] < INFEASIBLE else np.inf)
-    ]
+    values = ascending[are_costs(ascending) if are_costs(ascending[0]) else ascending < np.inf]
     if not len(values):
         return rng.integers(len(ascending), size=count)
     bar = min(int(share * len(values)), len(values) - 1)

@@ -11,7 +11,6 @@ import numpy as np
 
 from .._problem.discrete import are_equal, options_at
 from .._problem.space import Array
-from .outcomes import INFEASIBLE
 from .packing import packed, unpacked
 from .precision import negligible
 from .protocol import Point, Task
@@ -209,7 +208,9 @@ class Optima:
     def publish(self) -> None:
         findings, ends = self._task.findings, [each.end for each in self.found]
         findings.starts, findings.agreeing = self.starts, self.found[0].hits if ends else 0
-        findings.optima = [(end.x.tolist(), end.value) for end in ends if end.value < INFEASIBLE]
+        findings.optima = [
+            (end.x.tolist(), end.value) for end in ends if self._task.is_feasible(end.value)
+        ]
         findings.tally = {
             "optima": [each.to_data() for each in self.found],
             "conclusive": self.conclusive,
@@ -238,7 +239,7 @@ class Optima:
         """Whether a population has reached the best optimum, or has shrunk far short of it."""
         radius = _NEAR if self.unanimous else _SAME / 10  # ripples may hide a better one close by
         gap = point.value - self.value
-        if not gap > 0 or point.value >= INFEASIBLE:
+        if not gap > 0 or not self._task.is_feasible(point.value):
             return False
         has_arrived = self.found[0].reached > 1 and self._arrived(
             self.found[0], point, slack, radius

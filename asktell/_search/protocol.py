@@ -1,13 +1,13 @@
 """What a search is.
 
-A search is a generator. It yields a `Step` of points in the unit cube, receives their values,
+A search is a generator. It yields a `Step` of points in the unit cube, receives their outcomes,
 and returns why it ended::
 
     def random_search(task: Task) -> Search[Stop]:
-        values = yield Step(task.rng.random((100, task.dim)), "sampling")
+        values = (yield Step(task.rng.random((100, task.dim)), "sampling")).score
         return Stop(Reason.EXPLORED, f"Sampled {len(values)} points.")
 
-Lower values are better, and a failed evaluation is ``inf``. Proposing a point again costs
+Lower scores are better, and a failed evaluation is ``inf``. Proposing a point again costs
 nothing, since the shell answers it from memory. A search must depend on its `Task`, its
 settings and the values alone: stored runs are rebuilt by running it again. Through the task it
 may also read the whole log, offer points to workers that would otherwise wait, and set checkpoints.
@@ -23,7 +23,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._problem.space import Array, Indices, Space
-from .outcomes import scores
+from .outcomes import Outcomes, are_costs
 from .precision import RESOLUTION
 
 T = TypeVar("T")
@@ -63,7 +63,7 @@ class Point(NamedTuple):
     value: float
 
 
-Search: TypeAlias = Generator[Step, Array, T]
+Search: TypeAlias = Generator[Step, Outcomes, T]
 
 
 class OnlyRepeats(Exception):
@@ -98,7 +98,7 @@ class LogView(NamedTuple):
     """The log in the unit cube, whoever chose its points. Rows are in the order of their ids."""
 
     x: Array
-    outcomes: Array  # (n, 1 + k): the cost and the constraint values
+    outcomes: Outcomes
     arrival: Indices  # each row's place in the order told
     is_added: NDArray[np.bool_]  # for each row, whether the user chose the point
     is_extra: NDArray[np.bool_]  # whether it was chosen for a free worker
@@ -112,7 +112,7 @@ class LogView(NamedTuple):
 
     @property
     def best(self) -> Point:
-        return best_of(self.x, scores(self.outcomes))
+        return best_of(self.x, self.outcomes.score)
 
     @property
     def twins(self) -> Indices:
@@ -122,7 +122,8 @@ class LogView(NamedTuple):
         return np.array([firsts.setdefault(each, row) for row, each in enumerate(self.packed)])
 
     def only(self, rows: NDArray[Any]) -> "LogView":
-        x, outcomes, arrival, is_added, is_extra = (column[rows] for column in self[:5])
+        x, outcomes, arrival = self.x[rows], self.outcomes[rows], self.arrival[rows]
+        is_added, is_extra = self.is_added[rows], self.is_extra[rows]
         packed = None if self.packed is None else self.packed[rows]
         return LogView(x, outcomes, arrival, is_added, is_extra, self.pending, packed)
 
@@ -134,7 +135,7 @@ class LogView(NamedTuple):
     def residuals_at(self, x: Array) -> Array | None:
         """The latest that this point gave, unless it failed or is not here."""
         rows = np.flatnonzero(np.abs(self.x - x).max(axis=1) < RESOLUTION)[-1:]
-        return self.residuals(rows)[0] if len(rows) and self.outcomes[rows[0], 0] < np.inf else None
+        return self.residuals(rows)[0] if len(rows) and self.outcomes[rows[0]].has_value else None
 
 
 Choose: TypeAlias = Callable[[LogView], Step | None]
@@ -188,6 +189,9 @@ class Task:
     def dim(self) -> int:
         return self.space.dim
 
+    def is_feasible(self, score: float) -> bool:
+        return bool(are_costs(score)) if self.n_constraints else score < np.inf
+
 
 def best_of(points: Array, values: Array) -> Point:
     i = values.argmin()
@@ -200,4 +204,4 @@ def better(a: Point, b: Point) -> Point:
 
 def evaluate_best(points: Array, phase: str) -> Search[Point]:
     """Evaluate points in one step, and return the one with the lowest score."""
-    return best_of(points, scores((yield Step(points, phase))))
+    return best_of(points, (yield Step(points, phase)).score)

@@ -61,7 +61,7 @@ class Sensitivity:
         z = (self.magnitudes.of(log.x) - self.magnitudes.of(x))[:, self.reals]
         order = np.linalg.norm(z, axis=1).argsort(kind="stable")
         z, log = z[order] - z[order[0]], log.only(order)
-        self._rivals = z[log.outcomes[:, 0] <= _RIVAL * log.outcomes[0, 0]]
+        self._rivals = z[log.outcomes.cost <= _RIVAL * log.outcomes.cost[0]]
         self.unit = float(np.abs(log.residuals([0])).max() or np.abs(log.residuals([1])).max() or 1)
 
         layers = self._measure(z, log)
@@ -247,7 +247,7 @@ def survey(task: Task, x: Array) -> Search[None]:
 def _alike(space: Space, log: LogView, x: Array) -> LogView:
     """The valid points whose integers and choices are those of x."""
     is_alike = are_equal(space, log.x, x).all(axis=1)
-    return log.only(is_alike & np.isfinite(log.outcomes[:, 0]))
+    return log.only(is_alike & log.outcomes.has_value)
 
 
 def _rounded_away(models: ResidualModels, ties: Array) -> float:

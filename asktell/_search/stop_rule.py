@@ -8,7 +8,7 @@ import numpy as np
 from .._problem.space import Array
 from .combinators import watched
 from .gene_matrix import GeneMatrix
-from .outcomes import INFEASIBLE
+from .outcomes import Outcomes
 from .protocol import Point, Reason, Search, Stop, Task, best_of, better
 
 _COLUMNS = 100
@@ -55,8 +55,8 @@ class _StallRule:
         self._count, self._due = 0, generation
         self._records: list[_Record] = []
 
-    def __call__(self, points: Array, values: Array) -> Stop | None:
-        self._unseen.append((points.copy(), values.copy()))
+    def __call__(self, points: Array, outcomes: Outcomes) -> Stop | None:
+        self._unseen.append((points.copy(), outcomes.score.copy()))
         self._count += len(points)
         if self._count < self._due:
             return None
@@ -87,14 +87,17 @@ class _StallRule:
         age = self._count / max(_PATIENCE * self._task.dim, 20 * self._generation)
         gain = _gain(earlier.best.value, now.best.value)
         before = _gain(earliest.best.value, earlier.best.value)
-        comparable = (earliest.best.value >= INFEASIBLE) == (now.best.value >= INFEASIBLE)
+        is_feasible = self._task.is_feasible
+        comparable = is_feasible(earliest.best.value) == is_feasible(now.best.value)
         share = 10 ** min(age - 7, 7) if comparable and before < np.inf else 0
         negligible = max(self._task.tol, share and share * before)
         if gain > negligible and np.abs(now.best.x - earlier.best.x).max() > _STANDSTILL:
             return None
         if age < 2 and self._catching_up(first, middle, max(gain, negligible)):
             return None
-        progress = f"gained only {gain:.2g}" if 0 < gain < INFEASIBLE else "did not improve"
+        progress = (
+            f"gained only {gain:.2g}" if gain > 0 and is_feasible(gain) else "did not improve"
+        )
         return Stop(
             Reason.EXPLORED if now.completion >= _COMPLETE else Reason.STAGNATED,
             f"The gene matrix is {now.completion:.0%} complete, and the best value {progress} "

@@ -1,11 +1,12 @@
 """All that other packages may know of the shell, beyond an optimizer's public calls."""
 
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 from .._search import Stop
 from .optimizer import Optimizer, StrPath
-from .record.config import SHARED_KEYWORDS, Config, Method, Options, whole_seed
+from .record.config import SHARED_KEYWORDS, Config, Method, whole_seed
+from .record.evaluation import Evaluation, State
 from .record.failures import (
     evident_outage,
     latest,
@@ -13,34 +14,38 @@ from .record.failures import (
     rate_before,
     unretried_failures,
 )
-from .record.limits import Limits, as_told
-from .record.log import Log, Origin, as_rows, fingerprint, is_failure
+from .record.limits import Limits, finite
+from .record.log import Log, Origin, as_rows, fingerprint
+from .record.outputs import Outputs, Units
 from .record.residuals import MOST_RESIDUALS, read_residuals
 from .record.snapshot import Progress, Snapshot
+from .record.upgrade import upgraded_evaluation
 from .results.earlier import Earlier, Source
 from .results.fit import Fit
+from .results.history import History, failed_in
 from .results.reporting import RUNNING, result_of
-from .results.result import (
-    Evidence,
-    History,
-    Result,
-    failed_in,
-    feasible_in,
-    limits_of,
-    outputs_of,
-    sign_of,
+from .results.result import Evidence, Result, feasible_in, limited_of, recorded_of
+from .results.result_text import (
+    count_text,
+    fit_lines,
+    fit_texts,
+    name_and_unit,
+    output_text,
+    value_text,
+    with_unit,
 )
-from .results.result_text import count_text, fit_lines, fit_texts, value_text
 from .results.solution import Solution
 from .run.state_machine import Run
 from .run.store import JoinStudy, MemoryStore, Store
 
+# Beside the functions below, these are passed on.
 __all__ = [
     "MOST_RESIDUALS",
     "RUNNING",
     "SHARED_KEYWORDS",
     "Config",
     "Earlier",
+    "Evaluation",
     "Evidence",
     "Fit",
     "History",
@@ -48,43 +53,38 @@ __all__ = [
     "Log",
     "MemoryStore",
     "Method",
-    "Options",
     "Origin",
+    "Outputs",
     "Progress",
     "Result",
     "Run",
     "Snapshot",
     "Solution",
     "Source",
+    "State",
+    "Units",
     "as_rows",
-    "as_told",
-    "atomically",
-    "config_of",
     "count_text",
-    "cut_short",
     "evident_outage",
     "failed_in",
     "feasible_in",
     "fingerprint",
+    "finite",
     "fit_lines",
     "fit_texts",
-    "is_failure",
-    "keep_studies_with",
     "latest",
     "latest_failures",
-    "limits_of",
-    "optimizer_on",
-    "outputs_of",
+    "limited_of",
+    "name_and_unit",
+    "output_text",
     "rate_before",
     "read_residuals",
-    "sign_of",
-    "snapshot_of",
-    "standing_result",
-    "store_of",
+    "recorded_of",
     "unretried_failures",
+    "upgraded_evaluation",
     "value_text",
-    "wants_workers",
     "whole_seed",
+    "with_unit",
 ]
 
 Kind = TypeVar("Kind")
@@ -104,6 +104,15 @@ def snapshot_of(optimizer: Optimizer) -> Snapshot:
 
 def config_of(optimizer: Optimizer) -> Config:
     return snapshot_of(optimizer).config
+
+
+def evaluation_of(
+    optimizer: Optimizer, value: Any, constraints: Any, recorded: Mapping[str, Any]
+) -> Evaluation:
+    """With outputs that are only recorded. `tell` and `add` take it in place of a value."""
+    with optimizer._store as run:
+        evaluation = run.reader.evaluation(value, constraints)
+        return evaluation._replace(recorded=run.log.outputs.recorded_in(recorded))
 
 
 def cut_short(optimizer: Optimizer, stop: Stop | None = None) -> Result:

@@ -11,8 +11,9 @@ from .._problem.points import read_evaluated_point
 from .record.config import Config, Method
 from .record.snapshot import Snapshot
 from .results.earlier import Earlier, Source
+from .results.history import History
 from .results.reporting import result_of
-from .results.result import History, Result
+from .results.result import Result
 from .run.state_machine import Run
 from .run.store import JoinStudy, MemoryStore, Store
 from .trial import Batch, Trial, is_single, read_ids
@@ -32,6 +33,8 @@ class Optimizer:
             or a dict from names to pairs, `Real`, `Integer` or `Choice`.
         seed: Fixes the run. By default one is drawn.
         x0: A point to evaluate first, as an array or a dict. Open bounds need it.
+        objectives: The value's name and direction, as in ``{"mass": "min"}``. A value may then be
+            told as one dict of all the outputs. Those that have no role are recorded.
         maximize: Look for the highest value.
         max_evals: A cap on evaluations, pending and added ones included.
         max_time: A cap on seconds since the first ask.
@@ -100,14 +103,15 @@ class Optimizer:
         """Give the values of a batch or a list of trials or ids, or the value of one.
 
         None, NaN and the infinities count as failed evaluations. But None with a broken constraint
-        declines the point, as infeasible by that much. A call that raises has changed nothing.
+        declines the point, as infeasible by that much. With ``objectives``, a value may be a dict
+        of all the outputs. A call that raises has changed nothing.
         """
         with self._store as run:
             ids = read_ids(trials, run.log)
             if is_single(trials):
-                run.tell(ids, [run.reader.outcome(values, constraints)])
+                run.tell(ids, [run.reader.evaluation(values, constraints)])
             else:
-                run.tell(ids, run.reader.outcomes(ids, values, constraints))
+                run.tell(ids, run.reader.evaluations(ids, values, constraints))
 
     def add(self, x: Any, value: Any, constraints: Any = None) -> int:
         """Record an evaluation made elsewhere, and return its id.
@@ -117,7 +121,7 @@ class Optimizer:
         """
         with self._store as run:
             point = read_evaluated_point(run.config.space, x, "x")
-            return run.add(point, run.reader.outcome(value, constraints))
+            return run.add(point, run.reader.evaluation(value, constraints))
 
     def release(self, trials: Trials) -> None:
         """Put the points of lost jobs back, to be handed out again."""

@@ -8,27 +8,28 @@ from contextlib import closing, contextmanager
 from pathlib import Path, PurePath
 from time import monotonic
 
-FORMAT = 2
+FORMAT = 3
 
 _APPLICATION_ID = int.from_bytes(b"ASKT")
 _PATIENCE = 600.0  # seconds to wait for another process's lock
 
 # docs/studies.md describes these tables. Changing their meaning needs a new FORMAT.
+CASE = '"case" INTEGER NOT NULL DEFAULT 0'
+TELLS = """CREATE TABLE tells (
+    position INTEGER PRIMARY KEY, id INTEGER NOT NULL, state TEXT NOT NULL, value REAL,
+    outputs TEXT, recorded TEXT, doubles BLOB)"""
 _SCHEMA = [
     f"PRAGMA application_id = {_APPLICATION_ID}",
     f"PRAGMA user_version = {FORMAT}",
     "CREATE TABLE study (key TEXT PRIMARY KEY, json TEXT NOT NULL) WITHOUT ROWID",
-    """CREATE TABLE points (
-        id INTEGER PRIMARY KEY, x TEXT NOT NULL, origin INTEGER NOT NULL, phase TEXT NOT NULL)""",
-    """CREATE TABLE tells (
-        position INTEGER PRIMARY KEY, id INTEGER NOT NULL, value REAL, constraints TEXT)""",
+    f"""CREATE TABLE points (
+        id INTEGER PRIMARY KEY, x TEXT NOT NULL, origin INTEGER NOT NULL, phase TEXT NOT NULL,
+        {CASE})""",
+    TELLS,
     """CREATE TABLE attempts (
         id INTEGER NOT NULL, ended REAL NOT NULL, seconds REAL NOT NULL,
         error TEXT, output TEXT)""",
 ]
-RESIDUALS = (
-    "CREATE TABLE residuals (id INTEGER PRIMARY KEY, doubles BLOB NOT NULL)"  # only in a fit
-)
 
 
 class StudyError(OSError):
@@ -79,10 +80,9 @@ def address(path: PurePath, mode: str) -> str:
     return f"{uri}?mode={mode}"
 
 
-def upgrade(db: sqlite3.Connection) -> None:
-    """Say that the file is in today's format, as it is once its head has been written again."""
-    if db.execute("PRAGMA user_version").fetchone()[0] < FORMAT:
-        db.execute(f"PRAGMA user_version = {FORMAT}")
+def is_outdated(db: sqlite3.Connection) -> bool:
+    """Whether an earlier release has written the file, and none has changed it since."""
+    return bool(db.execute("PRAGMA user_version").fetchone()[0] < FORMAT)
 
 
 def is_database(path: Path) -> bool:

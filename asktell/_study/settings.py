@@ -7,10 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from .._problem.variables import labels
-from .._shell.operations import Config
+from .._shell.operations import Config, Log
 from .database import reading
 
 LIMITS = ("max_evals", "max_time", "target")  # these end a search without steering it
+_REMEDY = (
+    "Use its settings, or keep what still applies: with `asktell run --revise`, or with earlier= "
+    "and a new file."
+)
 
 
 class OtherStudyError(ValueError):
@@ -43,20 +47,36 @@ def resumed(path: Path, data: dict[str, Any], config: Config, given: Mapping[str
         kept = ["workers", *(name for name in LIMITS if name not in given)]
         if given.get("seed") is None:
             kept.append("seed")
+        if config.options.objectives is None and config.outputs.sign == theirs.outputs.sign:
+            kept.append("objectives")
         options = replace(config.options, **{name: getattr(theirs.options, name) for name in kept})
         config = replace(config, options=options)
         limits = {name: getattr(options, name) for name in LIMITS}
+        if theirs.options.objectives is None and config.outputs.sign == theirs.outputs.sign:
+            limits["objectives"] = options.objectives  # the value gets a name
         theirs = replace(theirs, options=replace(theirs.options, **limits))
         found = list(_differences(theirs, config))
     if found:
         more = f"; and {len(found) - 5} more" if len(found) > 5 else ""
         raise OtherStudyError(
-            f"{path} holds another study: {'; '.join(found[:5])}{more}. Use its settings, or keep "
-            "what still applies: with `asktell run --revise`, or with earlier= and a new file."
+            f"{path} holds another study: {'; '.join(found[:5])}{more}. {_REMEDY}"
         )
     if config.space.formats is None:  # only `asktell run` knows them
         return replace(config, space=config.space.altered(formats=theirs.space.formats))
     return config
+
+
+def check_new_name(path: Path, log: Log) -> None:
+    """A study's value may be given a name, unless that is the name of another of its outputs."""
+    if (name := log.outputs.objective.name) in (*log.outputs.limits.names, *log.recorded_names()):
+        raise OtherStudyError(f"{path} holds another study, whose value is not {name!r}. {_REMEDY}")
+
+
+def with_changes(data: Mapping[str, Any], config: Config) -> dict[str, Any]:
+    """Stored settings, with those of a run that may change."""
+    names = [*LIMITS, *["objectives"] * bool(config.options.objectives)]
+    options = data["options"] | {name: getattr(config.options, name) for name in names}
+    return {**data, "options": options, "units": config.units._asdict()}
 
 
 def _differences(theirs: Config, ours: Config) -> Iterator[str]:

@@ -13,11 +13,11 @@ from typing import Any
 
 from .._errors import warn
 from .._problem.measurements import Measurements, are_same
-from .._shell.operations import Config, Run, Snapshot
+from .._shell.operations import Config, Run, Snapshot, Units
 from . import tables
-from .database import RESIDUALS, StudyError, reading, transaction, upgrade
+from .database import StudyError, reading, transaction
 from .holders import Holder, Liveness, forget, liveness, sweep
-from .settings import LIMITS, OtherStudyError, resumed, stored
+from .settings import LIMITS, OtherStudyError, check_new_name, resumed, stored, with_changes
 from .tables import Head, Note
 
 _IDLE_ASKS = 5  # in a row, after which the caller is told what the search is waiting for
@@ -60,6 +60,9 @@ class StudyStore:
         store = cls(path, config, identity)
         with store as run:  # a damaged file is refused here, before anything is written
             run.set_limits(**{name: getattr(config.options, name) for name in LIMITS})
+            if config.options.objectives != data["options"].get("objectives"):
+                check_new_name(path, run.log)
+                store._write(run)
         return store
 
     def __enter__(self) -> Run:
@@ -125,7 +128,7 @@ class StudyStore:
         with self as run:
             data, known = [curve.to_data() for curve in curves], self.measurements()
             is_longer = run.log.n_residuals not in (None, sum(len(curve.x) for curve in curves))
-            if is_longer or (known and run.log.residuals and not are_same(known, curves)):
+            if is_longer or (known and run.log.has_value and not are_same(known, curves)):
                 raise OtherStudyError(
                     f"The residuals in {self.path} belong to other measurements. Restore those, "
                     "or begin anew with `asktell run --revise`."
@@ -168,11 +171,12 @@ class StudyStore:
 
     def _catch_up(self) -> Run:
         db, run = self._db, self._run
-        head, options = Head.read(db), tables.get(db, "config")["options"]
+        head, data = Head.read(db), tables.get(db, "config")
         if tables.get(db, "identity") != self._identity:
             raise StudyError(f"{self.path} has been replaced by another study.")
-        limits = {name: options[name] for name in LIMITS}
-        config = replace(self._config, options=replace(self._config.options, **limits))
+        limits = {name: data["options"][name] for name in LIMITS}
+        options, units = replace(self._config.options, **limits), Units(**data.get("units", {}))
+        config = replace(self._config, options=options, units=units)
         if run is not None and head.revision == self._head.revision:
             run.set_limits(**limits)
             return run
@@ -180,7 +184,7 @@ class StudyStore:
             run = None
         self._head, self._idle_asks = head, 0
         log = run.log if run else config.new_log()
-        tables.read_log(db, log, head, config.options)
+        tables.read_log(db, log, head)
         progress = head.progress.copy()
         if any(each is not Liveness.DEAD for each in self._liveness().values()):
             progress.elapsed += max(0.0, time.time() - head.written)  # jobs ran meanwhile
@@ -193,15 +197,13 @@ class StudyStore:
     def _write(self, run: Run) -> None:
         head, progress = self._head, run.snapshot().progress
         holders = {i: head.holders.get(i) or self._own_name() for i in sorted(progress.pending)}
-        tables.write_log(self._db, run.log, head, run.config.options.sign)
+        tables.write_log(self._db, run.log, head)
         counts = len(run.log), len(run.log.told)
         self._head = Head(head.revision + 1, time.time(), *counts, progress, holders)
         self._head.write(self._db)
-        upgrade(self._db)
         data = tables.get(self._db, "config")
-        limits = {name: getattr(run.config.options, name) for name in LIMITS}
-        if data["options"] != data["options"] | limits:
-            tables.put(self._db, "config", data | {"options": data["options"] | limits})
+        if (changed := with_changes(data, run.config)) != data:
+            tables.put(self._db, "config", changed)
         self._idle_asks = 0
 
     def _own_name(self) -> str:
@@ -225,16 +227,14 @@ def study_path(study: Any) -> Path:
 
 def _start(db: sqlite3.Connection, run: Run) -> None:
     log, config = run.log, run.config
-    if config.options.residuals:
-        db.execute(RESIDUALS)
     tables.put(db, "identity", secrets.token_hex(16))
     tables.put(db, "config", stored(config))
     empty = Head(0, time.time(), 0, 0, run.progress, {})
-    tables.write_log(db, log, empty, config.options.sign)
+    tables.write_log(db, log, empty)
     replace(empty, points=len(log), tells=len(log.told)).write(db)
 
 
 def _marks(run: Run) -> tuple[Any, ...]:
     """Everything that is worth a write when it changes. The clock alone is not."""
     progress = run.progress.to_data() | {"elapsed": run.is_out_of_time}
-    return len(run.log), len(run.log.told), run.config.options, repr(progress)
+    return len(run.log), len(run.log.told), run.config.options, run.config.units, repr(progress)

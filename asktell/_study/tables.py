@@ -1,18 +1,19 @@
 """Moves a run between its tables and memory. The log's tables only ever grow."""
 
 import json
-import math
 import sqlite3
 from array import array
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._shell.operations import Log, Options, Origin, Progress, as_rows, fingerprint, is_failure
+from .._shell.operations import Evaluation, Log, Origin, Progress, State, as_rows, fingerprint
+from .database import is_outdated
+from .rows import Row
 from .settings import to_json
-
-_DOUBLES = "<f8"  # the same on any machine
+from .upgrade import old_evaluations, renew_tables
 
 
 @dataclass
@@ -62,17 +63,18 @@ def is_new(db: sqlite3.Connection) -> bool:
     return db.execute("SELECT 1 FROM study").fetchone() is None
 
 
-def read_log(db: sqlite3.Connection, log: Log, head: Head, options: Options) -> None:
+def read_log(db: sqlite3.Connection, log: Log, head: Head) -> None:
     """Extend a log by what the file holds beyond it."""
-    _read_points(db, log)
-    query = "SELECT id, value, constraints FROM tells WHERE position >= ? ORDER BY position"
-    for id_, value, constraints in db.execute(query, [len(log.told)]):
-        g = json.loads(constraints) if constraints else ()
-        if value is None:
-            log.record(id_, math.inf, g or (math.inf,) * log.n_outputs)
-        else:
-            residuals = _read_residuals(db, id_, log.n_residuals) if options.residuals else b""
-            log.record(id_, options.sign * value, g, residuals)
+    is_old = is_outdated(db)
+    _read_points(db, log, case="0" if is_old else '"case"')
+    for id_, evaluation in (old_evaluations if is_old else _evaluations)(db, log):
+        is_short = len(evaluation.values) != len(log.columns)
+        if log.outputs.residuals and evaluation.state is State.VALID:
+            count = len(log.outputs.residuals_of(evaluation))
+            is_short |= count != (log.n_residuals or max(1, count))
+        if is_short:
+            raise ValueError(f"outputs of point {id_} are missing")
+        log.record(id_, evaluation)
     if (len(log), len(log.told)) != (head.points, head.tells):
         raise ValueError(
             f"it holds {len(log)} of {head.points} points and {len(log.told)} of "
@@ -80,21 +82,22 @@ def read_log(db: sqlite3.Connection, log: Log, head: Head, options: Options) -> 
         )
 
 
-def _read_residuals(db: sqlite3.Connection, id_: int, count: int | None) -> bytes:
-    (doubles,) = db.execute("SELECT doubles FROM residuals WHERE id = ?", [id_]).fetchone() or [b""]
-    residuals = np.frombuffer(doubles, _DOUBLES)
-    if len(residuals) != (count or max(1, len(residuals))):
-        raise ValueError(f"the residuals of point {id_} are missing")
-    return residuals.astype(float).tobytes()
+def _evaluations(db: sqlite3.Connection, log: Log) -> Iterator[tuple[int, Evaluation]]:
+    query = f"SELECT id, {', '.join(Row._fields)} FROM tells WHERE position >= ? ORDER BY position"
+    for id_, *row in db.execute(query, [len(log.told)]):
+        try:
+            yield id_, Row(*row).evaluation(log.outputs)
+        except (LookupError, TypeError, ValueError) as error:
+            raise ValueError(f"the outputs of point {id_} cannot be read") from error
 
 
-def _read_points(db: sqlite3.Connection, log: Log) -> None:
+def _read_points(db: sqlite3.Connection, log: Log, case: str) -> None:
     """In bulk, since this is most of the time that a command takes on a long study."""
-    query = "SELECT id, x, origin, phase FROM points WHERE id >= ? ORDER BY id"
+    query = f"SELECT id, x, origin, phase, {case} FROM points WHERE id >= ? ORDER BY id"
     points = db.execute(query, [len(log)]).fetchall()
     if not points:
         return
-    ids, texts, origins, phases = zip(*points, strict=True)
+    ids, texts, origins, phases, cases = zip(*points, strict=True)
     for expected, (id_, text) in enumerate(zip(ids, texts, strict=True), len(log)):
         if id_ != expected or text.count(",") != log.width - 1:
             raise ValueError(f"point {expected} is missing")
@@ -102,26 +105,25 @@ def _read_points(db: sqlite3.Connection, log: Log) -> None:
     if not set(origins) <= set(Origin):
         raise ValueError("a point has an unknown origin")
     rows = as_rows(np.reshape(x, (len(ids), log.width)))
-    log.extend(rows, list(map(fingerprint, rows)), bytes(origins), phases)
+    log.cases.update((id_, each) for id_, each in zip(ids, cases, strict=True) if each)
+    log.extend(rows, list(map(fingerprint, rows, cases)), bytes(origins), phases)
 
 
-def write_log(db: sqlite3.Connection, log: Log, head: Head, sign: float) -> None:
-    """Append what a log holds beyond the file."""
+def write_log(db: sqlite3.Connection, log: Log, head: Head) -> None:
+    """Append what a log holds beyond the file. One of an earlier release takes today's format."""
+    if is_old := is_outdated(db):
+        renew_tables(db)
     for i in range(head.points, len(log)):
         x = to_json(array("d", log.rows[i]).tolist())
-        point = (i, x, log.origins[i], log.phases[i])
-        db.execute("INSERT INTO points VALUES (?, ?, ?, ?)", point)
-    for position in range(head.tells, len(log.told)):
-        id_ = log.told[position]
-        cost, g = log.outcome(id_)
-        outcome = (
-            sign * cost if cost < math.inf else None,
-            to_json(g) if g and not is_failure(cost, g) else None,
+        point = (i, x, log.origins[i], log.phases[i], log.cases.get(i, 0))
+        db.execute("INSERT INTO points VALUES (?, ?, ?, ?, ?)", point)
+    for position in range(0 if is_old else head.tells, len(log.told)):
+        evaluation = log.evaluation(id_ := log.told[position])
+        state, *row = Row.of(evaluation)
+        value = log.outputs.value(evaluation)  # for a user's own queries; NaN becomes NULL
+        db.execute(
+            "INSERT INTO tells VALUES (?, ?, ?, ?, ?, ?, ?)", (position, id_, state, value, *row)
         )
-        db.execute("INSERT INTO tells VALUES (?, ?, ?, ?)", (position, id_, *outcome))
-        if id_ in log.residuals:
-            doubles = np.frombuffer(log.residuals[id_]).astype(_DOUBLES).tobytes()
-            db.execute("INSERT INTO residuals VALUES (?, ?)", (id_, doubles))
 
 
 def read_notes(db: sqlite3.Connection) -> list[Note]:

@@ -19,7 +19,7 @@ from asktell._algorithms.cnrga import method as cnrga
 from asktell._algorithms.cnrga.archives import TreeArchive
 from asktell._methods import class_of
 from asktell._problem.space import Space
-from asktell._search import Task
+from asktell._search import Outcomes, Task
 
 from .options import at_least
 from .overhead import BOX, DIMENSION, print_times, sphere, time_ours, time_pymoo
@@ -55,7 +55,8 @@ class _Run:
         spent, started = 0, time.process_time()
         while spent < evaluations:
             spent += len(self._step.points)
-            self._step = self._search.send(sphere(self._space.decode(self._step.points)))
+            values = sphere(self._space.decode(self._step.points))
+            self._step = self._search.send(Outcomes.of(values))
         return 1e6 * (time.process_time() - started) / spent
 
 

@@ -173,7 +173,7 @@ def test_a_script_that_ends_well_keeps_its_points_where_open_files_cannot_be_del
 ):
     def unlink(path, missing_ok=False):
         name = path.name.removeprefix("s.db-")
-        if holders.fate(Path("s.db").resolve(), name) is holders.Fate.ALIVE:
+        if holders.liveness(Path("s.db").resolve(), name) is holders.Liveness.ALIVE:
             raise PermissionError("The file is being used by another process.")
         os.remove(path)  # noqa: PTH107
 

@@ -90,8 +90,8 @@ def test_a_study_grows_as_the_outputs_do_and_notices_their_loss(tmp_path):
     assert path.stat().st_size < 1.1 * residuals.nbytes
     assert (asktell.open_study(path).history.residuals == residuals).all()
     with sqlite3.connect(path) as db:
-        db.execute("DELETE FROM residuals WHERE id = 3")
-    with pytest.raises(asktell.StudyError, match="residuals of point 3"):
+        db.execute("UPDATE tells SET doubles = NULL WHERE id = 3")
+    with pytest.raises(asktell.StudyError, match="outputs of point 3"):
         asktell.open_study(path)
 
 

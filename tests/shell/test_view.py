@@ -32,12 +32,13 @@ def test_a_search_sees_every_point_and_output_up_to_its_last_value(monkeypatch):
     assert optimizer.ask().x.tolist() == [[6, 6]]
     assert len(pickle.loads(pickle.dumps(optimizer)).ask(1, fill=True)) == 1
 
-    live, replayed = seen
+    live, _ = seen
     assert live.x.tolist() == [[0.5, 0.5], [0.1, 0.1], [0.9, 0.9]]
-    assert live.outcomes[:2].tolist() == [[-2, 3], [-1, -1]]
-    assert live.outcomes[2, 0] == np.inf
+    assert live.outcomes[:2].stacked.tolist() == [[-2, 3], [-1, -1]]
+    assert live.outcomes.cost[2] == np.inf
     assert live.pending.tolist() == [[0.2, 0.2]]
-    for each, again in zip(live, replayed, strict=True):
+    as_arrays = (log._replace(outcomes=log.outcomes.stacked) for log in seen)
+    for each, again in zip(*as_arrays, strict=True):
         np.testing.assert_array_equal(each, again)
 
 

@@ -90,7 +90,7 @@ def test_a_study_takes_the_new_format_at_its_first_change(tmp_path):
     before = held.facts(asktell.open_study(study).result)
     assert version() == 1
     asktell.open_study(study).max_evals = 999
-    assert version() == 2
+    assert version() == 3
     assert held.facts(asktell.open_study(study).result) == before
 
 

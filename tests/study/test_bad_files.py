@@ -51,8 +51,8 @@ def test_the_database_of_another_program(tmp_path):
 
 
 def test_a_newer_format(study):
-    execute(study, "PRAGMA user_version = 3")
-    assert_refused(study, "format 3.*Upgrade asktell")
+    execute(study, "PRAGMA user_version = 4")
+    assert_refused(study, "format 4.*Upgrade asktell")
 
 
 @pytest.mark.parametrize(
@@ -62,7 +62,9 @@ def test_a_newer_format(study):
         "DELETE FROM points WHERE id = 7",
         "DELETE FROM study WHERE key = 'head'",
         "UPDATE points SET x = '[1]' WHERE id = 7",
-        "UPDATE tells SET value = 'seven' WHERE position = 7",
+        "UPDATE tells SET outputs = 'seven' WHERE position = 7",
+        "UPDATE tells SET outputs = '[7, 8]' WHERE position = 7",
+        "UPDATE tells SET state = 'seven' WHERE position = 7",
         "UPDATE tells SET id = 9999 WHERE position = 7",
         "UPDATE study SET json = '{}' WHERE key = 'config'",
         "DROP TABLE tells",

@@ -128,11 +128,16 @@ def test_the_file_is_plain_sql_and_holds_each_tell_at_once(study):
     optimizer.tell(second, 0.1 + 0.2, [-2.0])
     optimizer.tell(first, None)
     with closing(sqlite3.connect(study)) as db:
-        query = "SELECT x, value, constraints FROM tells JOIN points USING (id) ORDER BY position"
+        query = (
+            "SELECT x, state, value, outputs FROM tells JOIN points USING (id) ORDER BY position"
+        )
         rows = [(json.loads(x), *rest) for x, *rest in db.execute(query)]
-        assert db.execute("PRAGMA user_version").fetchone() == (2,)
+        assert db.execute("PRAGMA user_version").fetchone() == (3,)
         assert not any("X'" in line for line in db.iterdump())  # no blob, so no pickle
-    assert rows == [(second.x.tolist(), 0.1 + 0.2, "[-2.0]"), (first.x.tolist(), None, None)]
+    assert rows == [
+        (second.x.tolist(), "valid", 0.1 + 0.2, f"[{0.1 + 0.2},-2.0]"),
+        (first.x.tolist(), "failed", None, None),
+    ]
 
 
 def test_a_refused_tell_changes_nothing(study):

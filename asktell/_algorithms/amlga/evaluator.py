@@ -27,14 +27,14 @@ class Evaluator:
         """The same on lists, which are quicker than arrays for a few chromosomes."""
         if self._noisy:
             self.proposed += len(keys)
-            values = yield Step(self.code.decode(unpack(keys)), phase)
+            values = (yield Step(self.code.decode(unpack(keys)), phase)).score
             return list(values.tolist())
         known = self._values
         if len(known) > self._capacity:
             known.clear()
         if new := [key for key in dict.fromkeys(keys) if key not in known]:
             self.proposed += len(new)
-            values = yield Step(self.code.decode(unpack(new)), phase)
+            values = (yield Step(self.code.decode(unpack(new)), phase)).score
             known.update(zip(new, values.tolist(), strict=True))
         return [known[key] for key in keys]
 

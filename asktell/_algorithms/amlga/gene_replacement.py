@@ -18,7 +18,7 @@ def probe(hosts: Array, host: Indices, variable: Indices, to: Array, phase: str)
         part = slice(first, first + size)
         points = hosts[host[part]]
         points[np.arange(len(points)), variable[part]] = to[part]
-        values[part] = yield Step(points, phase)
+        values[part] = (yield Step(points, phase)).score
     return values
 
 

@@ -119,7 +119,7 @@ def evolve(
 
     # The task's starts go out as they are, not rounded to genes, since their values are known.
     points = seeded(task, code.decode(code.sample(rng, size)))
-    genes, values = best_first(code.encode(points), (yield Step(points, "start")))
+    genes, values = best_first(code.encode(points), (yield Step(points, "start")).score)
     evaluate.remember(genes, values)
     memory = yield from _memory(judge, evaluate, genes, variant)
 

@@ -16,7 +16,7 @@ from ..._search import Point, Reason, Search, Step, Stop, Task, evaluate_best
 from ..._search.combinators import watched
 from ..._search.magnitudes import Magnitudes
 from ..._search.optima import EarlyStop, End, Status, never
-from ..._search.outcomes import INFEASIBLE, scores
+from ..._search.outcomes import Outcomes
 from ..._search.sensitivity import Sensitivity, survey
 from ..local.least_squares import SquaresRegion
 from ..local.model_search import model_search, suits_models
@@ -66,7 +66,7 @@ class _Turns:
         self._evidence.publish(self._task)
         self._task.findings.chance = chance(self._task, self._evidence)
 
-    def charge(self, points: Array, outcomes: Array) -> None:
+    def charge(self, points: Array, outcomes: Outcomes) -> None:
         self._evidence.spent += len(points)
         self._evidence.spent_locally += len(points)
         self.publish()
@@ -86,7 +86,7 @@ class _Turns:
     def measure(self, x: Array) -> Search[Sensitivity | None]:
         """The slopes at the best fit. Where one is missing, searches agree for a trivial reason."""
         task, best = self._task, self._optima.found[0]
-        if best.end.value >= INFEASIBLE:
+        if not task.is_feasible(best.end.value):
             return None
         yield from survey(task, x)
         if not Sensitivity.is_known(task.space, log := task.read_log(), x):
@@ -169,7 +169,7 @@ class _Turns:
         """Measure the slopes at a new best fit, judge its residuals, and follow every lead."""
         task, evidence, (x, value) = self._task, self._evidence, self._optima.found[0].end.point
         evidence.reviewed, evidence.explained, evidence.peaked = True, False, False
-        if value >= INFEASIBLE:
+        if not task.is_feasible(value):
             return
         sensitivity = yield from self.measure(x)
         if (residuals := task.read_log().residuals_at(x)) is not None:
@@ -184,7 +184,7 @@ class _Turns:
         if (task.space.levels[~task.space.unordered] > 0).any():  # the reals may make up for a step
             points, variable = neighbours(task.space, x)
             points = points[~task.space.unordered[variable] & (points != x).any(axis=1)]
-            for start in points[scores((yield Step(points, "polish"))) < math.inf]:
+            for start in points[(yield Step(points, "polish")).score < math.inf]:
                 yield from self._search(start, "polish", POLISHING_RADIUS)
 
     @property

@@ -8,7 +8,6 @@ import numpy as np
 from ..._problem.space import Array
 from ..._search import Point, Search, Task, evaluate_best
 from ..._search.optima import EarlyStop, End, Status, never
-from ..._search.outcomes import declined
 from ..._search.precision import RESOLUTION
 from ..local.model_search import model_search, suits_models
 from ..local.trust_region import ENOUGH, SMALLEST_RADIUS, TrustRegion
@@ -53,7 +52,7 @@ def opening(task: Task) -> Search[Opening]:
 
 def is_walled(task: Task) -> bool:
     """Whether some points have no value of their own. Finite differences would need those."""
-    has_gaps = task.space.has_walls or declined(task.read_log().outcomes).any()
+    has_gaps = task.space.has_walls or task.read_log().outcomes.is_declined.any()
     return bool(has_gaps and not task.space.levels.all())
 
 

@@ -10,7 +10,7 @@ from ..._search.basins import is_trivial
 from ..._search.combinators import watched
 from ..._search.gene_matrix import GeneMatrix
 from ..._search.optima import Status
-from ..._search.outcomes import scores
+from ..._search.outcomes import Outcomes
 from ..._search.packing import Outdated, packed, unpack_into
 from ..local.descent import descent
 from ..local.model_search import near_the_best, suits_models
@@ -194,8 +194,8 @@ class Portfolio:
     def _charged(self, kind: str, search: Search[None]) -> Search[object]:
         return watched(search, partial(self._charge, kind))
 
-    def _charge(self, kind: str, points: Array, outcomes: Array) -> None:
-        evidence, findings, values = self._evidence, self._task.findings, scores(outcomes)
+    def _charge(self, kind: str, points: Array, outcomes: Outcomes) -> None:
+        evidence, findings, values = self._evidence, self._task.findings, outcomes.score
         before, best = self._plan.best.value, best_of(points, values)
         if not evidence.varies:
             evidence.varies = len({*values.tolist(), before} - {math.inf}) > 1

@@ -45,27 +45,29 @@ def precision_of(task: Task) -> Search[Precision]:
     if task.space.levels.all():
         return Precision.EXACT
     log = task.read_log()
-    valid = np.isfinite(log.outcomes[:, 0])
+    valid = log.outcomes.has_value
     x, outcomes = log.x[valid], log.outcomes[valid]
     # Two values may be a yes and a no, which say nothing about digits.
-    varies = np.array([len(np.unique(output)) > 2 for output in outcomes.T])
-    if (is_feasible := (outcomes[:, 1:] <= 0).all(axis=1)).any():  # other costs may be made up
+    varies = np.array([len(np.unique(output)) > 2 for output in outcomes.stacked.T])
+    if (is_feasible := outcomes.is_feasible).any():  # other costs may be made up
         x, outcomes = x[is_feasible], outcomes[is_feasible]
-    _, rows, counts = np.unique(outcomes[:, 0], return_index=True, return_counts=True)
+    _, rows, counts = np.unique(outcomes.cost, return_index=True, return_counts=True)
     rows = rows[counts == counts.min(initial=len(x))]
     rows = np.roll(rows, len(rows) // 3 + 1)
     if task.space.box:  # once it has grown, the first points all seem to lie at 0
         rows = rows[_is_zero(task.space, x[rows]).sum(axis=1).argsort(kind="stable")]
     for row in rows[:_TRIES]:
-        change = (yield Step(nudged(task, x[row], 1), DIAGNOSIS)).reshape(-1) - outcomes[row]
-        if not np.isfinite(change).all():
+        change = (yield Step(nudged(task, x[row], 1), DIAGNOSIS))[0] - outcomes[row]
+        if not np.isfinite(change.stacked).all():
             continue
-        if abs(change[0]) > _STEEPEST * min(spread_of(log), abs(outcomes[row, 0])):
-            double = (yield Step(nudged(task, x[row], 2), DIAGNOSIS)).flat[0] - outcomes[row, 0]
-            if not abs(double / change[0] - 2) < _STRAIGHT:
+        if abs(change.cost) > _STEEPEST * min(spread_of(log), abs(outcomes.cost[row])):
+            double = (yield Step(nudged(task, x[row], 2), DIAGNOSIS)).cost[0] - outcomes.cost[row]
+            if not abs(double / change.cost - 2) < _STRAIGHT:
                 return Precision.ROUGH
-        is_stuck = (varies[0] and not change[0]) or (varies[1:].any() and not change[1:].any())
-        return Precision.ROUNDED if is_stuck or not change.any() else Precision.EXACT
+        is_stuck = (varies[0] and not change.cost) or (
+            varies[1:].any() and not change.constraints.any()
+        )
+        return Precision.ROUNDED if is_stuck or not change.stacked.any() else Precision.EXACT
     return Precision.ROUNDED
 
 
@@ -77,7 +79,7 @@ def noise_at(task: Task, x: Array) -> Search[float]:
     """
     values: list[float] = []
     for count in range(1 + _NUDGES):
-        if math.isfinite(value := (yield Step(nudged(task, x, count), DIAGNOSIS)).flat[0]):
+        if math.isfinite(value := (yield Step(nudged(task, x, count), DIAGNOSIS)).cost[0]):
             values.append(value)
         if len(values) == 2 and abs(values[1] - values[0]) <= _SMOOTH * abs(values[0]):
             return 0.0
@@ -104,13 +106,13 @@ def _input_resolution(task: Task, x: Array) -> Search[float]:
     ladder = snapped(task.space, x + np.outer(_DIGIT_STEPS, np.where(x < 0.5, 1, -1)))
     places = ladder[(ladder != x).argmax(axis=0), np.arange(task.dim)]
     points = np.where(np.diag(task.space.levels == 0), places, x)
-    costs = (yield Step(np.vstack([x, points]), DIAGNOSIS))[:, 0]
+    costs = (yield Step(np.vstack([x, points]), DIAGNOSIS)).cost
     return float(np.nan_to_num(np.abs(costs[1:] - costs[0]), posinf=0).sum())
 
 
 def _output_resolution(log: LogView) -> float:
-    costs, constraints = np.split(log.outcomes, [1], axis=1)
-    lowest = np.unique(costs[np.isfinite(costs[:, 0]) & (constraints <= 0).all(axis=1)])[:_LOWEST]
+    outcomes = log.outcomes
+    lowest = np.unique(outcomes.cost[outcomes.has_value & outcomes.is_feasible])[:_LOWEST]
     if len(lowest) < _LOWEST // 2:
         return 0.0
     grain = float(np.median(lowest) - lowest[0])  # as from rounded inputs
@@ -121,7 +123,7 @@ def rounding_at(task: Task, best: Point, spread: float) -> Search[float]:
     """What the last bits of x do to a value of all but 0, which has no rounding error to go by."""
     if not abs(best.value) < NUDGE * spread or task.space.levels.all():
         return 0.0
-    value = (yield Step(nudged(task, best.x, _LAST_BITS), DIAGNOSIS)).flat[0]
+    value = (yield Step(nudged(task, best.x, _LAST_BITS), DIAGNOSIS)).cost[0]
     change = float(abs(value - best.value))
     return change if change < NUDGE * spread else 0.0  # or else it has met a cliff
 
@@ -146,8 +148,8 @@ def report_noise(task: Task, noise: float, spread: float) -> None:
 
 def spread_of(log: LogView) -> float:
     """How much the cost typically differs between the best point and far ones."""
-    valid = np.isfinite(log.outcomes[:, 0])
-    x, costs = log.x[valid], log.outcomes[valid, 0]
+    valid = log.outcomes.has_value
+    x, costs = log.x[valid], log.outcomes.cost[valid]
     if not len(costs):
         return 0.0
     far = np.abs(x - x[costs.argmin()]).max(axis=1) > _FAR

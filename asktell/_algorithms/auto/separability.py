@@ -4,7 +4,6 @@ import numpy as np
 
 from ..._problem.space import Array
 from ..._search import DIAGNOSIS, Search, Step, Task
-from ..._search.outcomes import scores
 
 _TOLERANCE = 1e-7  # of the differences between the values
 
@@ -20,7 +19,7 @@ def separable(task: Task) -> Search[bool]:
     codes = task.rng.permutation(task.dim)
     swaps = (codes >> np.arange(int(task.dim - 1).bit_length())[:, None]) % 2 == 1
     log = task.read_log()
-    apart = np.where(np.isfinite(log.outcomes[:, 0]), np.abs(log.x - log.best.x).min(axis=1), -1)
+    apart = np.where(log.outcomes.has_value, np.abs(log.x - log.best.x).min(axis=1), -1)
     other = log.x[apart.argmax()]
     if not (yield from _sums_agree(np.array([log.best.x, other]), swaps[:1])):
         return False
@@ -30,7 +29,7 @@ def separable(task: Task) -> Search[bool]:
 def _sums_agree(pair: Array, swaps: Array) -> Search[bool]:
     a, b = pair
     points = np.vstack([a, np.where(swaps, b, a), b, np.where(swaps, a, b)])
-    values = scores((yield Step(points, DIAGNOSIS)))
+    values = (yield Step(points, DIAGNOSIS)).score
     sums = values.reshape(2, -1).sum(axis=0)
     allowed = _TOLERANCE * np.ptp(values) + 16 * np.spacing(np.abs(values).max())
     return bool(np.ptp(sums) <= allowed < np.ptp(values))

@@ -7,7 +7,7 @@ import numpy as np
 from ..._problem.space import Array, Indices
 from ..._search import Point, Search, Step, Task, best_of, better
 from ..._search.optima import EarlyStop, End, Status, never
-from ..._search.outcomes import INFEASIBLE, scores
+from ..._search.outcomes import Outcomes
 from ..._search.precision import FINER, negligible
 from .gaussian import FULL_COVARIANCE
 from .lagrangian import Lagrangian
@@ -69,9 +69,9 @@ class Evolution:
         return Point(self._x, self._value)
 
     def generation(self, phase: str) -> Search[None]:
-        def evaluate(points: Array) -> Search[Array]:
+        def evaluate(points: Array) -> Search[Outcomes]:
             outcomes = yield Step(points, phase)
-            self._x, self._value = better(self.best, best_of(points, scores(outcomes)))
+            self._x, self._value = better(self.best, best_of(points, outcomes.score))
             return outcomes
 
         gaussian, model = self._gaussian, self._model
@@ -84,8 +84,8 @@ class Evolution:
         order = _order(self._merits(outcomes), outside)
         self._distribution.update(samples[order], points[order])
 
-        feasible = self._task.n_constraints and self._value < INFEASIBLE
-        self._trend.append(outcomes[:, 0] if feasible else scores(outcomes))
+        feasible = self._task.is_feasible(self._value)
+        self._trend.append(outcomes.cost if feasible else outcomes.score)
         spread = self._distribution.real_spread
         if self._trend.generations >= _MIN_GENERATIONS and spread < self._narrowest / 2:
             self._narrowest, self._halved = spread, self._trend.generations

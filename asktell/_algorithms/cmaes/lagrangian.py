@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._problem.space import Array
-from ..._search.outcomes import scores
+from ..._search.outcomes import Outcomes
 
 
 class Lagrangian:
@@ -23,10 +23,11 @@ class Lagrangian:
         self._multipliers = np.zeros(n_constraints)
         self._spreads = np.zeros(1 + n_constraints)
 
-    def __call__(self, outcomes: Array) -> Array:
-        if outcomes.ndim == 1 or (valid := np.isfinite(outcomes).all(axis=1)).sum() < 2:
-            return scores(outcomes)
-        costs, g = outcomes[valid, 0], outcomes[valid, 1:]
+    def __call__(self, outcomes: Outcomes) -> Array:
+        valid = outcomes.has_value & np.isfinite(outcomes.constraints).all(axis=1)
+        if not len(self._multipliers) or valid.sum() < 2:
+            return outcomes.score
+        costs, g = outcomes.cost[valid], outcomes.constraints[valid]
         units = self._units(np.column_stack([costs + g @ self._multipliers, g]))
         excess = g / units[1:] + self._MARGIN * (self._spreads[1:] > 0)
         pull = self._multipliers * units[1:] / units[0]

@@ -11,7 +11,7 @@ from itertools import count
 
 from ..._checks import Checked, checked, flag, one_of, real, whole
 from ..._problem.space import Array
-from ..._search import Reason, Search, Stop, Task
+from ..._search import Outcomes, Reason, Search, Stop, Task
 from ..._search.basins import PLATEAU, is_trivial, note_twin
 from ..._search.combinators import watched
 from ..._search.optima import End, Optima, Status
@@ -35,7 +35,7 @@ def search(task: Task, settings: Settings) -> Search[Stop]:
     optima, base = Optima(task), settings.population or default_population(task.dim)
     spent = 0
 
-    def charge(points: Array, values: Array) -> None:
+    def charge(points: Array, outcomes: Outcomes) -> None:
         nonlocal spent
         spent += len(points)
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._problem.space import Array
-from ..._search import Search
+from ..._search import Outcomes, Search
 from ..._search.linear_algebra import solve
 from .gaussian import Gaussian
 
@@ -40,12 +40,14 @@ class Surrogate:
         self._misses = self._rest = 0
         self.proposal: Array | None = None  # where the model is lowest, in the Gaussian's terms
 
-    def rank(self, points: Array, evaluate: Callable[[Array], Search[Array]]) -> Search[Array]:
+    def rank(
+        self, points: Array, evaluate: Callable[[Array], Search[Outcomes]]
+    ) -> Search[Outcomes]:
         """Values for the points: all of them true, or all predicted."""
         self.proposal = None
         if self._rest or not self._fit():
             self._rest = max(0, self._rest - 1)
-            return self._learn(points, (yield from evaluate(points)))
+            return Outcomes.of(self._learn(points, (yield from evaluate(points))))
         values, known = np.zeros(len(points)), np.zeros(len(points), dtype=bool)
         features, wanted = self._features(points), 1 + len(points) // _FIRST
         while not known.all():
@@ -61,15 +63,15 @@ class Surrogate:
             if self._agreement(int(known.sum())) >= _AGREEMENT and not known.all():
                 predicted = self._predict(features)
                 self._misses, self.proposal = 0, self._optimum()
-                return predicted - predicted.min() + values[known].min()
+                return Outcomes.of(predicted - predicted.min() + values[known].min())
             wanted = math.ceil(_GROWTH * wanted)
         self._misses += 1
         self._rest = min(self._misses // 2, _MAX_REST)
         self.proposal = self._optimum()
-        return values
+        return Outcomes.of(values)
 
-    def _learn(self, points: Array, values: Array) -> Array:
-        valid = np.flatnonzero(np.isfinite(values))
+    def _learn(self, points: Array, outcomes: Outcomes) -> Array:
+        values, valid = outcomes.cost, np.flatnonzero(outcomes.has_value)
         valid = valid[np.argsort(-values[valid], kind="stable")]  # the worst are forgotten first
         self._x = np.vstack([self._x, points[valid]])[-self._memory :]
         self._values = np.append(self._values, values[valid])[-self._memory :]

@@ -61,14 +61,14 @@ def evolve(task: Task, settings: Settings, archive: Archive) -> Search[Stop]:
     rng, size = task.rng, settings.population
     population = seeded(task, rng.random((size, task.dim)))
     archive.admit(population)
-    values = yield Step(population, "start")
+    values = (yield Step(population, "start")).score
     numbers = child_numbers = np.arange(size)  # in the archive
     while True:
         mates = partners(rng, size)
         crossed = rng.random(population.shape) < settings.crossover_rate
         children = np.where(crossed, population[mates], population)
         archive.admit(children, np.column_stack([numbers, numbers[mates]]))
-        child_values = yield Step(children, "evolution")
+        child_values = (yield Step(children, "evolution")).score
         child_numbers = child_numbers + size
 
         pool_values = np.concatenate([values, child_values])

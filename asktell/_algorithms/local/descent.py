@@ -7,7 +7,6 @@ from ..._problem.space import Array, Space
 from ..._search import Point, Search, Step, Task, best_of, better, evaluate_best
 from ..._search.combinators import in_subspace
 from ..._search.optima import EarlyStop, End, Status
-from ..._search.outcomes import scores
 from .quasi_newton import quasi_newton
 
 _MAX_ALTERNATIONS = 30
@@ -73,7 +72,7 @@ def compass(space: Space, best: Point, phase: str, wide: bool) -> Search[tuple[P
     varies = False
     for _ in range(100 * space.dim):
         points, variable = neighbours(space, best.x, strides)
-        values = scores((yield Step(points, phase)))
+        values = (yield Step(points, phase)).score
         varies |= bool((values != best.value).any())
 
         winners = np.flatnonzero(values < best.value)
@@ -95,6 +94,6 @@ def compass(space: Space, best: Point, phase: str, wide: bool) -> Search[tuple[P
 def _barred(space: Space, best: Point, phase: str) -> Search[Array]:
     """The cheapest neighbours that only a constraint rules out. The reals may make up for it."""
     points, _ = neighbours(space, best.x)
-    costs = (yield Step(points, phase))[:, 0]
+    costs = (yield Step(points, phase)).cost
     cheapest = costs.argsort(kind="stable")[:_BRANCHES]
     return points[cheapest[costs[cheapest] < best.value]]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._problem.space import Array
-from ..._search import Search, Step
+from ..._search import Outcomes, Search, Step
 from ..._search.linear_algebra import solve
 
 _LONGEST, _SHORTEST = 0.1, 1e-14  # probes, as a share of the range
@@ -22,15 +22,25 @@ class Slopes(NamedTuple):
     bends: Array | None  # (d, 1 + k): second differences along them, if they were measured
     flat: float  # the share of probes that changed nothing
 
+    @property
+    def gradient(self) -> Array:
+        """The cost's."""
+        return self.jacobian[:, 0]
+
+    @property
+    def normals(self) -> Array:
+        """The constraints' gradients."""
+        return self.jacobian[:, 1:]
+
 
 def differences(
     x: Array,
-    outcome: Array,
+    outcome: Outcomes,
     axes: Array,
     step: float,
     central: bool,
     phase: str,
-    probed: Array | None = None,
+    probed: Outcomes | None = None,
 ) -> Search[Slopes]:
     """Probe ``step`` times each column of ``axes``, in one batch unless some probes fail.
 
@@ -41,7 +51,7 @@ def differences(
 
     def changes(moves: Array) -> Search[Array]:
         outcomes = yield Step(np.clip(x + moves, 0, 1), phase)
-        return outcomes.reshape(len(moves), -1) - outcome
+        return (outcomes - outcome).stacked
 
     bends = None
     if central:
@@ -50,8 +60,10 @@ def differences(
         first = np.where(np.isfinite(bends), ahead - bends / 2, ahead)
         first = np.where(np.isfinite(first), first, behind / back)
     else:
-        first = ahead = (yield from changes(probes)) if probed is None else probed - outcome
-        failed = np.isinf(ahead[:, 0]) & ~one_sided
+        first = ahead = (
+            (yield from changes(probes)) if probed is None else (probed - outcome).stacked
+        )
+        failed = ~np.isfinite(ahead).all(axis=1) & ~one_sided
         if failed.any():
             first[failed] = -(yield from changes(-probes[failed]))
     first = np.where(np.isfinite(first), first, 0)
@@ -69,9 +81,9 @@ def roughness(x: Array, value: float, slopes: Slopes, phase: str) -> Search[floa
 
     After More and Wild, "Estimating Computational Noise".
     """
-    probe = slopes.probes[np.abs(slopes.probes @ slopes.jacobian[:, 0]).argmax()]
+    probe = slopes.probes[np.abs(slopes.probes @ slopes.gradient).argmax()]
     outcomes = yield Step(np.clip(x + np.outer([0.25, 0.5, 0.75, 1], probe), 0, 1), phase)
-    third = np.diff([value, *outcomes.reshape(4, -1)[:, 0]], 3)
+    third = np.diff([value, *outcomes.cost], 3)
     return float(np.abs(third).max() / 2) if np.isfinite(third).all() else 0.0
 
 

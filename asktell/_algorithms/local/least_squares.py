@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ..._problem.space import Array
-from ..._search import LogView, Task
+from ..._search import LogView, Outcomes, Task
 from ..._search.magnitudes import Magnitudes
 from ..._search.optima import End, Status
 from ..._search.precision import FINER, RESOLUTION
@@ -52,21 +52,21 @@ def blur(cost: float, noise: float, count: int) -> float:
 class SquaresModel(LocalModel):
     """The cost's model is the sum of the squares of the residuals' models."""
 
-    def __init__(self, frame: Frame, outcome: Array, log: LogView, stiff: Array) -> None:
+    def __init__(self, frame: Frame, outcome: Outcomes, log: LogView, stiff: Array) -> None:
         super().__init__(frame, outcome, log, stiff)
         z = frame.offsets(log.x)
-        valid = np.flatnonzero(np.isfinite(log.outcomes[:, 0]))
+        valid = np.flatnonzero(log.outcomes.has_value)
         rows = valid[(z[valid] ** 2).sum(axis=1).argsort(kind="stable")[: _POINTS * z.shape[1] + 3]]
         told = log.residuals(rows)
-        self.count, self.unit = told.shape[1], math.sqrt(outcome[0])
+        self.count, self.unit = told.shape[1], math.sqrt(outcome.cost)
         told[1:] -= told[0]
         told = reduced(np.clip(told / self.unit, -1e50, 1e50))
         self.residuals = ResidualModels(z[rows[1:]], told[1:], frame.radius, stiff, _NOISES)
         self._at_centre, jacobian = told[0], self.residuals.jacobian
         _, gradients, hessians = self.models
-        gradients[0] = 2 * outcome[0] * self._at_centre @ jacobian
-        hessians[0] = 2 * outcome[0] * jacobian.T @ jacobian
-        self.models.values[0] = outcome[0]
+        gradients[0] = 2 * outcome.cost * self._at_centre @ jacobian
+        hessians[0] = 2 * outcome.cost * jacobian.T @ jacobian
+        self.models.values[0] = outcome.cost
 
     def cost(self, x: Array) -> float:
         return self.unit**2 * self._squares(self.frame.offsets(x[None])[0])
@@ -124,14 +124,16 @@ class SquaresRegion(TrustRegion):
         return None if is_lost else super().propose(log)
 
     def _modelled(self, log: LogView) -> Array | None:
-        if self.has_centre and self.outcome[0] == math.inf:  # declined: first find a feasible point
+        if (
+            self.has_centre and self.outcome.cost == math.inf
+        ):  # declined: first find a feasible point
             return super()._modelled(log)
-        is_feasible = bool((self.outcome[1:] <= 0).all())
+        is_feasible = self.outcome.is_feasible
         while self._may_go_on(log):
             model = self._refit(log)
             x = model.minimum(self.merit.margins)
             self.merit, length = self.merit.priced(model, x), self._length(x)
-            is_idle = is_feasible and not self.outcome[0] - model.cost(x) > self._tolerance(model)
+            is_idle = is_feasible and not self.outcome.cost - model.cost(x) > self._tolerance(model)
             is_idle |= model.holds(x, model.told, _SAME * max(length, _SAME))
             if (is_idle or self.needs_probe) and model.cover < _COVERED:
                 self.needs_probe, self.probed = False, True
@@ -149,8 +151,8 @@ class SquaresRegion(TrustRegion):
 
     def _may_go_on(self, log: LogView) -> bool:
         is_open = self.radius > self.floor and self._idle_radii < _IDLE_RADII
-        has_slope = len(np.unique(log.x[np.isfinite(log.outcomes[:, 0])][-_POINTS:], axis=0)) > 1
-        is_known = 0 < self.outcome[0] < math.inf and log.residuals_at(self.centre) is not None
+        has_slope = len(np.unique(log.x[log.outcomes.has_value][-_POINTS:], axis=0)) > 1
+        is_known = 0 < self.outcome.cost < math.inf and log.residuals_at(self.centre) is not None
         return is_open and has_slope and is_known
 
     def _refit(self, log: LogView) -> SquaresModel:
@@ -167,14 +169,14 @@ class SquaresRegion(TrustRegion):
 
     @property
     def _model_class(self) -> type[LocalModel]:
-        return SquaresModel if self.outcome[0] < math.inf else LocalModel
+        return SquaresModel if self.outcome.cost < math.inf else LocalModel
 
     def _error(self, model: SquaresModel) -> float:
         return model.unit * model.residuals.noise if self.error is None else self.error
 
     def _tolerance(self, model: SquaresModel) -> float:
         """The largest gain that is not worth a step."""
-        cost = self.outcome[0]
+        cost = self.outcome.cost
         least = max(self.tol / FINER, _FINE * cost, _BEHIND * (cost - self.rival))
         return float(max(least, blur(cost, self._error(model), model.count) / 2))
 
@@ -183,9 +185,9 @@ class SquaresRegion(TrustRegion):
         if not isinstance(model, SquaresModel):
             super()._adapt(x, cost, has_gained, weight)
             return
-        length, gain = max(min(self._length(x), 1), _SHORTEST), self.outcome[0] - cost
+        length, gain = max(min(self._length(x), 1), _SHORTEST), self.outcome.cost - cost
         if has_gained:
-            is_good = gain >= _GOOD * (self.outcome[0] - model.cost(x)) or gain <= 0
+            is_good = gain >= _GOOD * (self.outcome.cost - model.cost(x)) or gain <= 0
             self.radius = min(self.radius * length * (_GROW if is_good else 1), _LARGEST_RADIUS)
         elif model.cover < _COVERED and cost < math.inf:
             self.needs_probe = True

@@ -5,7 +5,7 @@ import numpy as np
 from ..._problem.discrete import neighbours
 from ..._problem.space import Array
 from ..._search import LogView
-from ..._search.outcomes import scores
+from ..._search.outcomes import Outcomes
 from .frame import Frame, real_columns
 from .regression import Quadratics, fit
 from .subproblem import lowest
@@ -30,18 +30,17 @@ class LocalModel:
     linear constraints.
     """
 
-    def __init__(self, frame: Frame, outcome: Array, log: LogView, stiff: Array) -> None:
+    def __init__(self, frame: Frame, outcome: Outcomes, log: LogView, stiff: Array) -> None:
         """``outcome`` is that of the frame's centre, and ``stiff`` is passed on to `fit`."""
-        self.frame, self.n_constraints = frame, len(outcome) - 1
+        self.frame, self.n_constraints = frame, len(outcome.constraints)
         z = frame.offsets(log.x)
         dim, distances = z.shape[1], np.sqrt((z * z).sum(axis=1))
         is_huddled = (distances > 0) & (distances < _HUDDLED)
         order = np.where(is_huddled, _CLOSE, distances).argsort(kind="stable")
         size = _size(dim, len(log.pending))
-        is_valid = np.isfinite(log.outcomes[order, 0])
-        valid = order[is_valid]
-        parts = [_fit_each(z[order], log.outcomes[order], outcome, stiff, size)]
-        has_failed = np.isinf(scores(log.outcomes[order[:size]]))
+        outcomes = log.outcomes[order]
+        parts = [_fit_each(z[order], outcomes.stacked, outcome.stacked, stiff, size)]
+        has_failed = np.isinf(outcomes[:size].score)
         if has_failed.any():  # failure is one more constraint
             labels = np.where(has_failed, 1.0, -1.0)[:, None]
             parts.append(fit(z[order[:size]], labels, np.array([-1.0]), 0 * stiff))
@@ -52,8 +51,8 @@ class LocalModel:
 
         self.told, self.pending = z[order[: 2 * size]], frame.offsets(log.pending)
         self.close = int((distances < _CLOSE).sum())
-        costs = log.outcomes[valid, 0]
-        self.is_determined = min(size, len(valid)) >= _coefficients(dim)
+        costs = outcomes.cost[outcomes.has_value]
+        self.is_determined = min(size, len(costs)) >= _coefficients(dim)
         self.varies = len(costs) > 0 and bool(np.ptp(costs) > 0)
         nearby = costs[: max(min(self.close, size), dim + 2)]
         self.spread = float(np.ptp(nearby)) if len(costs) > dim + 1 else np.inf
@@ -138,19 +137,19 @@ class LocalModel:
         return points
 
 
-def _fit_each(z: Array, outcomes: Array, at_centre: Array, stiff: Array, size: int) -> Quadratics:
+def _fit_each(z: Array, outputs: Array, at_centre: Array, stiff: Array, size: int) -> Quadratics:
     """Each output from the first points that have it. A declined point has only some."""
-    is_known, dim = np.isfinite(outcomes), z.shape[1]
+    is_known, dim = np.isfinite(outputs), z.shape[1]
     if (is_known == is_known[:, :1]).all() and np.isfinite(at_centre).all():
         rows = np.flatnonzero(is_known[:, 0])[:size]
-        return fit(z[rows], outcomes[rows], at_centre, stiff)
+        return fit(z[rows], outputs[rows], at_centre, stiff)
     count = len(at_centre)
     models = Quadratics(np.zeros(count), np.zeros((count, dim)), np.zeros((count, dim, dim)))
     for known in np.unique(is_known[:, is_known.any(axis=0)], axis=1).T:
         rows, columns = np.flatnonzero(known)[:size], (known == is_known.T).all(axis=1)
-        outputs = outcomes[rows][:, columns]
-        levels = np.where(np.isfinite(at_centre[columns]), at_centre[columns], outputs[0])
-        for whole, part in zip(models, fit(z[rows], outputs, levels, stiff), strict=True):
+        values = outputs[rows][:, columns]
+        levels = np.where(np.isfinite(at_centre[columns]), at_centre[columns], values[0])
+        for whole, part in zip(models, fit(z[rows], values, levels, stiff), strict=True):
             whole[columns] = part
     return models
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._problem.space import Array
-from ..._search.outcomes import declined, scores
+from ..._search.outcomes import Outcomes
 from .local_model import LocalModel
 
 _SURPLUS = 2.0  # times the least penalty at which a step is expected to gain, as in COBYLA
@@ -23,10 +23,10 @@ class Merit(NamedTuple):
     penalty: float = 0.0  # the cost of lying outside by the cube's side
     prices: Array | None = None  # the same for a unit of each constraint
 
-    def __call__(self, outcomes: Array) -> Array:
-        if self.prices is None or declined(outcomes).any():
-            return scores(outcomes)
-        merits = outcomes[:, 0] + (np.maximum(outcomes[:, 1:], 0) * self.prices).max(axis=1)
+    def __call__(self, outcomes: Outcomes) -> Array:
+        if self.prices is None or outcomes.is_declined.any():
+            return outcomes.score
+        merits = outcomes.cost + (np.maximum(outcomes.constraints, 0) * self.prices).max(axis=1)
         return np.where(np.isnan(merits), np.inf, merits)
 
     def priced(self, model: LocalModel, x: Array) -> "Merit":
@@ -42,11 +42,13 @@ class Merit(NamedTuple):
         penalty = max(_SURPLUS * needed, slope, _DECAY * self.penalty)
         return Merit(self.margins, penalty, penalty * per_distance if penalty > 0 else None)
 
-    def corrected(self, model: LocalModel, points: Array, outcomes: Array) -> "Merit":
+    def corrected(self, model: LocalModel, points: Array, outcomes: Outcomes) -> "Merit":
         """With margins of a part of the amount by which each constraint's model has been off."""
         if not (k := len(self.margins)):
             return self
         predicted = model.models(model.frame.offsets(points))[:, 1 : 1 + k]
-        errors = np.nan_to_num(outcomes[:, 1:] - np.maximum(predicted, 0), posinf=0).max(axis=0)
+        errors = np.nan_to_num(outcomes.constraints - np.maximum(predicted, 0), posinf=0).max(
+            axis=0
+        )
         margins = np.clip(_MARGIN * errors, 0, _WIDEST_MARGIN * model.rises[:k])
         return self._replace(margins=margins)

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from ..._problem.space import Array, Space
 from ..._search import LogView, Search, Step, Task
 from ..._search.optima import EarlyStop, End, Optima, Status, never
-from ..._search.outcomes import INFEASIBLE
 from ..._search.precision import FINER
 from .descent import compass
 from .frame import width
@@ -57,7 +56,7 @@ def model_search(
         first = [] if region.has_centre else [region.centre]
         steps, gained_at, before = 0, 0, region.best.value
         while len(points := _batch(region, log, task.workers - len(log.pending), first)):
-            outcomes = (yield Step(points, phase)).reshape(len(points), -1)
+            outcomes = yield Step(points, phase)
             now = task.read_log()
             in_flight = len(points) + len(now.pending)
             recalled = ~_among(points, now.x[now.arrival >= log.told])
@@ -69,7 +68,7 @@ def model_search(
             steps += 1
             if end.value < before - task.tol / FINER:
                 before, gained_at = end.value, steps
-            if end.value < INFEASIBLE and steps > gained_at + _SETTLED * task.dim:
+            if task.is_feasible(end.value) and steps > gained_at + _SETTLED * task.dim:
                 return end
             if steps > min(gained_at + _IDLE * task.dim, _LONGEST * task.dim):
                 return end._replace(status=Status.STALLED)

@@ -19,7 +19,7 @@ class Settings(Checked):
 
 def search(task: Task, settings: Settings) -> Search[Stop]:
     starts = task.starts if len(task.starts) else task.rng.uniform(0.4, 0.6, (1, task.dim))
-    best = best_of(starts, (yield Step(starts, "start")))
+    best = best_of(starts, (yield Step(starts, "start")).score)
     for count in range(1, _ROUNDS + 1):
         # A simplex can collapse short of the optimum, which a fresh one shows.
         previous = best

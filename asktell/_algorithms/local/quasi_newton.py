@@ -16,7 +16,7 @@ from ..._search import Point, Search, Step, Task, best_of, better
 from ..._search.combinators import Paused
 from ..._search.linear_algebra import solve
 from ..._search.optima import EarlyStop, End, Status
-from ..._search.outcomes import scores
+from ..._search.outcomes import Outcomes
 from ..._search.precision import negligible
 from .differences import Slopes, differences, probe_points, roughness
 from .line_search import line_search, parallel_line_search
@@ -39,7 +39,7 @@ _RETREATS = 5
 _RETREAT = 0.4  # the factor on the axes in each
 _HOPE = 2.0  # a step within this factor of the model's makes the next one worth a bet
 
-_Probed = tuple[float, Array]  # the probes' length, and their outcomes
+_Probed = tuple[float, Outcomes]  # the probes' length, and their outcomes
 
 
 def quasi_newton(
@@ -53,7 +53,7 @@ def quasi_newton(
     run = Paused(descent.run(may_stop))
     while run.step is not None and np.isfinite(run.step.points).all():  # a wild model overflows
         outcomes = yield run.step
-        best = better(best, best_of(run.step.points, scores(outcomes)))
+        best = better(best, best_of(run.step.points, outcomes.score))
         run.send(outcomes)
     if run.step is not None or not descent.gains or not np.isfinite(descent.axes).all():
         return End(*best, 0.0, Status.STALLED)
@@ -64,7 +64,7 @@ def quasi_newton(
 
 
 class _Descent:
-    outcome: Array  # the cost and the constraint values at x
+    outcome: Outcomes  # at x
     slopes: Slopes
 
     def __init__(self, task: Task, x: Array, axes: Array | None, phase: str) -> None:
@@ -132,21 +132,20 @@ class _Descent:
         else:
             outcomes, self.probed = yield from self._bet(self.x[None], self.x, _FIRST_PROBE)
         self.outcome = outcomes[0]
-        if math.isinf(self.outcome[0]):
+        if math.isinf(self.outcome.cost):
             return False
         yield from self._differentiate(_FIRST_PROBE, central=False)
-        move = self.axes @ (self.axes.T @ self.slopes.jacobian[:, 0])
+        move = self.axes @ (self.axes.T @ self.slopes.gradient)
         if not move.any():
-            return bool((self.outcome[1:] > 0).any())
+            return bool((self.outcome.constraints > 0).any())
         move_size = np.abs(move).max() * np.linalg.norm(move / np.abs(move).max())
         self.axes = self.axes * np.sqrt(_FIRST_MOVE * math.sqrt(len(move)) / move_size)
         return True
 
-    def _evaluate(self, points: Array) -> Search[Array]:
-        outcomes = yield Step(points, self.phase)
-        return outcomes.reshape(len(points), -1)
+    def _evaluate(self, points: Array) -> Search[Outcomes]:
+        return (yield Step(points, self.phase))
 
-    def _bet(self, points: Array, x: Array, probe: float) -> Search[tuple[Array, _Probed]]:
+    def _bet(self, points: Array, x: Array, probe: float) -> Search[tuple[Outcomes, _Probed]]:
         """Evaluate points, and with them the probes around x, in the hope of moving there."""
         outcomes = yield from self._evaluate(np.vstack([points, probe_points(x, self.axes, probe)]))
         return outcomes[: len(points)], (probe, outcomes[len(points) :])
@@ -169,9 +168,9 @@ class _Descent:
         return probe
 
     def _measure_noise(self) -> Search[None]:
-        noise = yield from roughness(self.x, self.outcome[0], self.slopes, self.phase)
-        if noise < _COARSEST * abs(self.outcome[0]):
-            self.noise = max(self.noise, noise / abs(self.outcome[0]))
+        noise = yield from roughness(self.x, self.outcome.cost, self.slopes, self.phase)
+        if noise < _COARSEST * abs(self.outcome.cost):
+            self.noise = max(self.noise, noise / abs(self.outcome.cost))
 
     def _probe(self, change: float) -> float:
         """The probe along which the model bends by about this much, or by what can be seen."""
@@ -180,31 +179,31 @@ class _Descent:
     @property
     def _resolution(self) -> float:
         """The least change in value that means anything."""
-        return negligible(self.outcome[0], self.noise * abs(self.outcome[0]))
+        return negligible(self.outcome.cost, self.noise * abs(self.outcome.cost))
 
-    def _merit(self, outcome: Array) -> float:
-        if not len(self.weights) or math.isinf(outcome[0]):
-            return float(outcome[0])
-        return float(outcome[0] + np.maximum(outcome[1:], 0) @ self.weights)
+    def _merit(self, outcome: Outcomes) -> float:
+        if not len(self.weights) or math.isinf(outcome.cost):
+            return float(outcome.cost)
+        return float(outcome.cost + np.maximum(outcome.constraints, 0) @ self.weights)
 
     def _step(self) -> tuple[Array, Array] | None:
         """The model's step. Where no step can meet the constraints, one that goes part way."""
-        jacobian, excess = self.slopes.jacobian, np.maximum(self.outcome[1:], 0)
-        rises = jacobian[:, 1:]
+        jacobian, excess = self.slopes.jacobian, np.maximum(self.outcome.constraints, 0)
+        rises = self.slopes.normals
         reach = self.x @ np.maximum(rises, 0) - (1 - self.x) @ np.minimum(rises, 0)
         for share in (1, 0.5, 0.1, 0.01) if excess.any() else (1,):
             relief = share * np.minimum(excess, reach)
-            constraints = np.minimum(self.outcome[1:], 0) + relief
+            constraints = np.minimum(self.outcome.constraints, 0) + relief
             if (step := newton_step(self.x, self.axes, jacobian, constraints)) is not None:
                 move, multipliers = step
                 self.weights = np.maximum(2 * multipliers, self.weights / 2 + multipliers)
-                self.promise = max(0.0, float(relief @ self.weights - jacobian[:, 0] @ move))
+                self.promise = max(0.0, float(relief @ self.weights - self.slopes.gradient @ move))
                 return step
         return None
 
     def _search_line(self, move: Array, limit: float | None = None) -> Search[None]:
         x, workers = self.x, self.task.workers
-        seen: dict[float, Array] = {}
+        seen: dict[float, Outcomes] = {}
         probed: dict[float, _Probed] = {}
 
         def along(steps: Array, bet: float | None = None) -> Search[Array]:
@@ -214,16 +213,17 @@ class _Descent:
             else:
                 probe = self._probe(_NARROW**2 * self.promise * bet)
                 outcomes, probed[bet] = yield from self._bet(points, points[steps == bet][0], probe)
-            seen.update(zip(steps.tolist(), outcomes, strict=True))
-            return np.array([self._merit(outcome) for outcome in outcomes])
+            each = [outcomes[i] for i in range(len(steps))]
+            seen.update(zip(steps.tolist(), each, strict=True))
+            return np.array(list(map(self._merit, each)))
 
         def company(betting: bool) -> int:
             return 1 + (-1 - len(x)) % workers if betting else workers
 
         if limit is None:  # until the box holds every variable, or a constraint comes up
             limit = (np.where(move > 0, 1 - x, x) / np.abs(move))[move != 0].max()
-            rise = move @ self.slopes.jacobian[:, 1:]
-            limit = max(1, (-self.outcome[1:] / rise)[rise > 0].min(initial=limit))
+            rise = move @ self.slopes.normals
+            limit = max(1, (-self.outcome.constraints / rise)[rise > 0].min(initial=limit))
         line = (along, self._merit(self.outcome), -self.promise, float(limit))
         if workers == 1:
             t = yield from line_search(*line)
@@ -245,26 +245,26 @@ class _Descent:
             if settled:
                 return
             axes = _RETREAT * axes
-            step = newton_step(self.x, axes, self.slopes.jacobian, self.outcome[1:])
+            step = newton_step(self.x, axes, self.slopes.jacobian, self.outcome.constraints)
             if step is None or np.abs(step[0]).max() > 0.9 * np.abs(move).max():
                 break
             move = step[0]
         yield from self._search_line(whole_move, limit=1)
 
-    def _corrected(self, move: Array, axes: Array) -> Search[tuple[Array, Array]]:
+    def _corrected(self, move: Array, axes: Array) -> Search[tuple[Array, Outcomes]]:
         """Take a step, and pull it back inside where the constraints curve away."""
         jacobian, tried = self.slopes.jacobian, []
-        margin = 1e-15 * np.abs(jacobian[:, 1:]).sum(axis=0)
+        margin = 1e-15 * np.abs(self.slopes.normals).sum(axis=0)
         violation = math.inf
         for _ in range(1 + _CORRECTIONS):
             x = np.clip(self.x + move, 0, 1)
             outcome = (yield from self._evaluate(x[None]))[0]
             tried.append((x, outcome))
-            excess = np.maximum(outcome[1:], 0)
+            excess = np.maximum(outcome.constraints, 0)
             if not 0 < excess.sum() < violation:
                 break
             violation, margin = excess.sum(), 2 * margin
-            aim = outcome[1:] + 0.1 * excess + margin - move @ jacobian[:, 1:]
+            aim = outcome.constraints + 0.1 * excess + margin - move @ self.slopes.normals
             if (step := newton_step(self.x, axes, jacobian, aim)) is None:
                 break
             move = step[0]

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..._problem.space import Array, Space
 from ..._search import Point, Search, Step, best_of, better
-from ..._search.outcomes import scores
 
 _STEPS = np.logspace(-1, -10, 10)  # shares of a range
 _CLEAR = 3  # times the least change seen, which may be a mere rounding
@@ -28,11 +27,11 @@ def scan(
     best, active = base, np.arange(len(reals))
     for level, step in enumerate(_STEPS[shortest <= _STEPS]):
         if len(active):
-            values = scores((yield Step(points := base.x + step * inward[active], phase)))
+            values = (yield Step(points := base.x + step * inward[active], phase)).score
             best = better(best, best_of(points, values))
             changes[level, active] = np.abs(values - base.value)
             active = active[values > base.value + margin]
     is_clear = changes > max(margin, _CLEAR * changes[changes > 0].min(initial=np.inf))
     steps = np.where(is_clear, _STEPS[:, None], _STEPS[0]).min(axis=0)
     points = np.clip(base.x - steps[:, None] * inward, 0, 1)
-    return better(best, best_of(points, scores((yield Step(points, phase))))), steps
+    return better(best, best_of(points, (yield Step(points, phase)).score)), steps

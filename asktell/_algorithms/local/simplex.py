@@ -85,7 +85,7 @@ def unfold(unit: Array) -> Array:
 
 def _descend(simplex: Array, budget: int, tol: float, phase: str, rough: bool) -> Search[Point]:
     dim = simplex.shape[1]
-    values = yield Step(simplex, phase)
+    values = (yield Step(simplex, phase)).score
     spent = dim + 1
     resolution, restarts = (1e-3, 0) if rough else (RESOLUTION, 1)
     shrink = 1 - 1 / max(2, dim) if rough else 0.5
@@ -108,7 +108,7 @@ def _descend(simplex: Array, budget: int, tol: float, phase: str, rough: bool) -
                 return best
             # The oriented restart: an orthogonal simplex that points downhill.
             simplex = _simplex(best.x, np.where(gradient > 0, -reach, reach) / 2)
-            values = yield Step(simplex, phase)
+            values = (yield Step(simplex, phase)).score
             spent, restarts = spent + dim, restarts - 1
 
 
@@ -133,12 +133,12 @@ def _iterate(simplex: Array, values: Array, shrink: float, phase: str) -> Search
         simplex[-1], values[-1] = contracted
         return 2
     simplex[1:] = (1 - shrink) * simplex[0] + shrink * simplex[1:]
-    values[1:] = yield Step(simplex[1:], phase)
+    values[1:] = (yield Step(simplex[1:], phase)).score
     return 1 + len(simplex)
 
 
 def _attempt(x: Array, phase: str) -> Search[Point]:
-    return Point(x, (yield Step(x[None], phase))[0])
+    return Point(x, (yield Step(x[None], phase)).score[0])
 
 
 def _simplex(corner: Array, edges: Array) -> Array:

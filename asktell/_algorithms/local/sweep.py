@@ -15,7 +15,6 @@ from ..._problem.discrete import snapped, stepped
 from ..._problem.space import Array
 from ..._search import Point, Search, Step, Task, best_of, better
 from ..._search.optima import End, Status
-from ..._search.outcomes import scores
 from ..._search.precision import FINER, negligible
 
 _PHASE = "sweep"
@@ -48,7 +47,7 @@ def sweep(task: Task, base: Point, subranges: int) -> Search[End]:
         points = snapped(space, points)
         values = np.full(len(points), level)
         if len(unknown := points[0 if gain else 1 :]):
-            values[-len(unknown) :] = scores((yield Step(unknown, _PHASE)))
+            values[-len(unknown) :] = (yield Step(unknown, _PHASE)).score
         level = values[0]
         additive = level - best.value <= gain + _ADDING * floor
         best, gain = better(best, best_of(points, values)), level - values.min()

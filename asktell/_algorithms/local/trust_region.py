@@ -13,7 +13,7 @@ from ..._problem.discrete import snapped
 from ..._problem.space import Array
 from ..._search import LogView, Point, Task, best_of, better
 from ..._search.optima import End, Status
-from ..._search.outcomes import scores
+from ..._search.outcomes import Outcomes
 from ..._search.precision import FINER, negligible
 from .design import AxisDesign
 from .frame import Frame, real_columns, width
@@ -51,7 +51,10 @@ class TrustRegion:
             if task.space.has_walls or task.space.formats
             else centre
         )
-        self.centre, self.outcome = centre, np.full(1 + task.n_constraints, math.inf)
+        self.centre, self.outcome = (
+            centre,
+            Outcomes(math.inf, np.full(task.n_constraints, math.inf)),
+        )
         self.best = Point(centre, math.inf)  # the centre may be infeasible though this is not
         self.radius, self.floor = radius or _FIRST_RADIUS * task.dim**0.3, SMALLEST_RADIUS
         self.stretch = np.ones(task.dim)  # see `Frame`
@@ -66,7 +69,7 @@ class TrustRegion:
     def around_best(cls, task: Task, log: LogView, since: int = 0) -> "TrustRegion":
         """As wide as it takes to hold enough of the log's points for a model."""
         log = log.only(log.arrival >= since)
-        centre, best = log.best.x, [scores(log.outcomes).argmin()]
+        centre, best = log.best.x, [log.outcomes.score.argmin()]
         distances = np.sort(np.linalg.norm(log.x - centre, axis=1))
         nearest = distances[distances > SMALLEST_RADIUS][: task.dim]
         radius = min(nearest.max(initial=0) or math.inf, _largest(task.dim))
@@ -77,7 +80,7 @@ class TrustRegion:
     @property
     def has_centre(self) -> bool:
         """Whether the centre has been evaluated, and has not failed."""
-        return bool(scores(self.outcome[None])[0] < math.inf)
+        return bool(self.outcome.score < math.inf)
 
     @property
     def end(self) -> End:
@@ -109,10 +112,10 @@ class TrustRegion:
         return self._modelled(log)
 
     def _modelled(self, log: LogView) -> Array | None:
-        has_data = self.has_centre and np.isfinite(scores(log.outcomes)).any()
+        has_data = self.has_centre and np.isfinite(log.outcomes.score).any()
         while has_data and self.radius > self.floor and self._frame.movable.any():
-            model, is_feasible = self._fit(log), bool((self.outcome[1:] <= 0).all())
-            if is_feasible and model.spread <= negligible(self.outcome[0], self.tol / FINER):
+            model, is_feasible = self._fit(log), self.outcome.is_feasible
+            if is_feasible and model.spread <= negligible(self.outcome.cost, self.tol / FINER):
                 break
             x = model.minimum(self.merit.margins)
             self.merit = self.merit.priced(model, x)
@@ -131,21 +134,21 @@ class TrustRegion:
             self.radius *= _SETTLE
         return None
 
-    def observe(self, points: Array, outcomes: Array, in_flight: int = 1) -> None:
+    def observe(self, points: Array, outcomes: Outcomes, in_flight: int = 1) -> None:
         """Move to each gain, and adapt the radius. Points in flight together share one loss."""
         if not len(points):
             return
-        self.best = better(self.best, best_of(points, scores(outcomes)))
+        self.best = better(self.best, best_of(points, outcomes.score))
         if (model := self.model) is not None:
             self.merit = self.merit.corrected(model, points, outcomes)
-        for x, outcome in zip(points, outcomes, strict=True):
-            now, new = self.merit(np.array([self.outcome, outcome]))
+        for i, x in enumerate(points):
+            now, new = self.merit(Outcomes.joined([self.outcome, outcome := outcomes[i]]))
             if model is not None and (not self.probed or in_flight > 1):
-                self._adapt(x, outcome[0], new < now, 1 / in_flight)
+                self._adapt(x, outcome.cost, new < now, 1 / in_flight)
             if new < now:
                 self.centre, self.outcome, self.losses = x, outcome, 0
 
-    def adopt(self, points: Array, outcomes: Array) -> None:
+    def adopt(self, points: Array, outcomes: Outcomes) -> None:
         """Take in points that no model chose, and that say nothing about the radius."""
         model, self.model = self.model, None
         self.observe(points, outcomes)
@@ -163,7 +166,7 @@ class TrustRegion:
 
     def _foresaw(self, model: LocalModel, x: Array, cost: float) -> bool:
         before, after = model.models(model.frame.offsets(np.array([self.centre, x])))[:, 0]
-        gain = self.outcome[0] - cost
+        gain = self.outcome.cost - cost
         return bool(abs(before - after - gain) < _ACCURATE * gain)
 
     def _lose(self, model: LocalModel, weight: float) -> None:

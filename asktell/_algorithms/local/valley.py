@@ -13,7 +13,6 @@ import numpy as np
 from ..._problem.space import Array
 from ..._search import Point, Search, Task
 from ..._search.optima import End, Status
-from ..._search.outcomes import scores
 from ..._search.precision import RESOLUTION
 
 _LANDING = 0.03  # the first radius after a step, as a share of its length
@@ -47,7 +46,7 @@ def along_the_valley(
 def _flattest(task: Task, best: Point, margin: float, since: int) -> Point:
     """The point of the log toward which the value bends upward least."""
     log, whole = task.read_log(), task.space.levels > 0
-    values, offsets = scores(log.outcomes), log.x - best.x
+    values, offsets = log.outcomes.score, log.x - best.x
     is_usable = (values >= best.value) & (log.arrival >= since)
     is_usable &= (np.abs(offsets[:, whole]) < RESOLUTION).all(axis=1)
     flatness = np.linalg.norm(offsets, axis=1) / np.sqrt(values - best.value + margin)

@@ -13,18 +13,34 @@ from ..._shell.operations import Config
 from .text import as_text, items_of
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
+_OWN = (  # the columns of an export, and of a status
+    *("id", "value", "state", "phase", "seconds", "error", "method", "done", "reason", "message"),
+    *("success", "nfev", "nfail", "pending", "stderr", "feasible", "violation", "fit"),
+)
 
 
 class Columns:
-    """Where a variable has the name of one of our own columns, ours gets ``trial.`` in front."""
+    """Where a variable has the name of one of our own columns, ours gets ``trial.`` in front.
 
-    def __init__(self, config: Config, n_residuals: int = 0) -> None:
-        self.variables = list(config.space.variables)
+    Recorded outputs come last and give way to all others, so that no other column depends on them.
+    """
+
+    def __init__(self, config: Config, n_residuals: int = 0, recorded: Iterable[str] = ()) -> None:
+        self.variables, outputs = list(config.space.variables), config.outputs
         self._taken = {name.casefold() for name in self.variables}
-        self.constraints = list(map(self.own, config.options.limits.names))
+        self.constraints = list(map(self.own, outputs.limits.names))
         self._taken |= {name.casefold() for name in self.constraints}
-        self.id, self.value = self.own("id"), self.own("value")
+        name = None if outputs.residuals else outputs.objective.name
+        is_free = name is not None and name.casefold() not in {*self._taken, *_OWN}
+        self.id, self.value = self.own("id"), name if name and is_free else self.own("value")
         self.residuals = [self.own(f"r{i + 1}") for i in range(n_residuals)]
+        others = [self.value, *self.residuals, *map(self.own, _OWN)]
+        used = self._taken | {each.casefold() for each in others}
+        self.recorded: dict[str, str] = {}  # by the output's name
+        for name in dict.fromkeys([*config.units.outputs, *recorded]):
+            if name not in outputs.names:
+                self.recorded[name] = column = _free(name, used)
+                used.add(column.casefold())
 
     def own(self, name: str) -> str:
         return self.own(f"trial.{name}") if name.casefold() in self._taken else name
@@ -43,8 +59,11 @@ class Columns:
             if key == "params":
                 entries = [e for each in (item or {}).values() for e in items_of(each)]
                 row |= zip(self.variables, entries or [None] * len(self.variables), strict=True)
-            elif key == "value" and item is None and record.get("state") == "infeasible":
-                row[self.value] = "none"  # it was declined, as `tell` reads it
+            elif key == "value":
+                is_declined = item is None and record.get("state") == "infeasible"
+                row[self.value] = "none" if is_declined else item  # as `tell` reads it
+            elif key == "outputs":
+                row |= {column: (item or {}).get(name) for name, column in self.recorded.items()}
             elif key in ("constraints", "residuals"):
                 names = self.constraints if key == "constraints" else self.residuals
                 item = list(item.values()) if isinstance(item, dict) else item
@@ -52,6 +71,10 @@ class Columns:
             else:
                 row[self.own(key)] = item
         return row
+
+
+def _free(name: str, used: set[str]) -> str:
+    return _free(f"output.{name}", used) if name.casefold() in used else name
 
 
 def write(

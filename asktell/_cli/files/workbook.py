@@ -12,12 +12,13 @@ from pathlib import Path
 from typing import Any
 
 from ..._extras import require
+from ..._text import shorten
 from .columns import guarded
 from .decoding import MB
 from .text import as_text
 
 _UNPACKED = 500 * MB
-_COLUMNS, _ROWS = 16_384, 1_048_576  # Excel's limits
+_COLUMNS, _ROWS, _CHARACTERS = 16_384, 1_048_576, 32_767  # Excel's limits
 _FORBIDDEN = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -70,5 +71,6 @@ def write_workbook(path: Path, rows: Iterable[Iterable[Any]]) -> None:
             elif isinstance(item, float) and math.isfinite(item):
                 sheet.cell(i, j, repr(float(item))).data_type = "n"  # openpyxl would drop a digit
             elif item is not None:
-                sheet.cell(i, j, _FORBIDDEN.sub("\ufffd", as_text(item))).data_type = "s"
+                text = _FORBIDDEN.sub("\ufffd", shorten(as_text(item), _CHARACTERS))
+                sheet.cell(i, j, text).data_type = "s"
     book.save(path)

@@ -1,6 +1,6 @@
 """The problem file: variables, the search's settings, and where the study goes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -8,19 +8,19 @@ from ..._checks import one_of
 from ..._methods import class_of, create
 from ..._problem.points import read_coordinates
 from ..._problem.variables import Choice, Integer, Real, Variable
-from ..._shell.operations import SHARED_KEYWORDS, Config, Limits
+from ..._shell.operations import SHARED_KEYWORDS, Config, atomically
 from ..._shell.optimizer import Optimizer
 from ..._study.database import is_database
 from ..._study.opening import study_of
 from ..._study.settings import LIMITS
 from ..files.toml import blaming, read_toml, table, typed
 from ..program.curves import Curve, read_curves
+from .outputs import read_units, with_roles
 
 PROGRAM_KEYS = (
-    *("command", "templates", "files", "value", "constraints"),
+    *("command", "templates", "files", "value", "constraints", "outputs"),
     *("workers", "timeout", "retries", "max_output_mb", "keep"),
 )
-SPEC_KEYS = "name", "min", "max", "tolerance"
 _SEARCH_KEYS = "method", *SHARED_KEYWORDS
 
 
@@ -48,6 +48,8 @@ class Problem:
             study=self.study,
             **keywords,
         )
+        with atomically(optimizer) as run:
+            run.set_units(self.config.units)
         if self.curves and (study := study_of(optimizer)):
             study.set_measurements([curve.measured for curve in self.curves])
         return optimizer
@@ -88,36 +90,16 @@ def read_problem(path: Path) -> Problem:
         table("[search]", keywords, ["method", *method.keywords])
         if "workers" in program:
             keywords["workers"] = program["workers"]
-        if isinstance(program.get("constraints"), list):
-            keywords = _limits(program["constraints"]) | keywords
+        keywords = with_roles(keywords, program)
         curves = read_curves(data["fit"], path.parent) if "fit" in data else []
         if curves and ("value" in program or keywords.setdefault("residuals", True) is False):
             raise ValueError("With [fit] the value is the sum of squares: give no other.")
         config = Config.parse(method, space, keywords)
+        config = replace(config, units=read_units(variables, program, config))
         earlier = read_coordinates(config.space, stated, "earlier")
         # The space holds the linear constraints now.
         keywords |= {"linear": None, "x0": config.options.x0}
     return Problem(path, study, config, keywords, program, curves, earlier)
-
-
-def _limits(constraints: list[Any]) -> dict[str, Any]:
-    """The keyword for these entries. One without a min or a max must be at most 0."""
-    entries = [each if isinstance(each, dict) else {} for each in constraints]
-    if not any(key in entry for entry in entries for key in SPEC_KEYS):
-        return {"n_constraints": len(entries)}
-    specs = {}
-    for default, entry in zip(Limits(None, len(entries)).names, entries, strict=True):
-        name = typed("A constraint's name", entry.get("name", default), str, "text")
-        if name in specs:
-            raise ValueError(
-                f"Two constraints have the name {name!r}. One entry takes both min and max."
-            )
-        specs[name] = (
-            entry.get("min"),
-            entry.get("max", None if "min" in entry else 0),
-            entry.get("tolerance"),
-        )
-    return {"specs": specs}
 
 
 def _check_places(data: dict[str, Any]) -> None:
@@ -148,10 +130,10 @@ def _variable(name: str, entry: Any) -> Variable:
             f"Write {what} as [low, high] with decimal points, as {{ low = ..., high = ... }} "
             f"or as {{ choices = [...] }}; got {entry!r}. An array is a table with a shape."
         )
-    table(what, entry, ("low", "high", "log", "type", "step", "shape", "choices"))
+    table(what, entry, ("low", "high", "log", "type", "step", "shape", "choices", "unit"))
     if "choices" in entry:
         options = typed(
-            f"choices of {what}", table(what, entry, ["choices"])["choices"], list, "a list"
+            f"choices of {what}", table(what, entry, ["choices", "unit"])["choices"], list, "a list"
         )
         for option in options:
             typed(f"A choice of {what}", option, str | int | float, "text, a number, true or false")

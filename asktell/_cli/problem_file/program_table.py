@@ -3,7 +3,7 @@
 import re
 import shlex
 import shutil
-from collections.abc import Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,8 @@ from ..files.toml import blaming, inside, table, typed
 from ..program.placeholders import Placeholders
 from ..program.program import PARAMS, STDERR, STDOUT, Program, Template
 from ..program.readings import Label, Reading
-from .problem import SPEC_KEYS, Problem
+from .outputs import SPEC_KEYS, recorded_entries
+from .problem import Problem
 
 _TEMPLATE_LIMIT = 16 * MB
 _READING_KEYS = "json", "pattern", "file"
@@ -36,12 +37,18 @@ def read_program(problem: Problem) -> Program:
         if "command" not in given:
             raise ValueError("`asktell run` needs a command under [program].")
         placeholders = Placeholders([*problem.config.space.variables, *problem.config.space.shapes])
-        limits = problem.config.options.limits
+        outputs, recorded = problem.config.outputs, recorded_entries(given, problem.config)
+        limits, names = outputs.limits, (*outputs.names, *recorded)
         templates = _inputs("templates", given.get("templates", []), home)
         files = _inputs("files", given.get("files", []), home)
         constraints = typed("constraints", given.get("constraints", []), list, "a list of tables")
         if problem.curves and len(limits.names) != len(constraints):
             raise ValueError("With [fit], give one entry in constraints for each constraint.")
+        value = _reading("value", given.get("value", {}), names)
+        # A label stands before one number, which will not do for residuals or further constraints.
+        is_alone = not outputs.residuals and len(constraints) == len(limits.names)
+        name = outputs.objective.name
+        value = replace(value, label=Label(name, names) if name and is_alone else None)
         program = Program(
             command=_command(given["command"], home, {*templates, *files}, placeholders),
             home=home,
@@ -50,12 +57,12 @@ def read_program(problem: Problem) -> Program:
             files=files,
             readings=[
                 *problem.curves,
-                *([] if problem.curves else [_reading("value", given.get("value", {}))]),
-                *(_reading("constraints", each, limits.names) for each in constraints),
+                *[value] * (not problem.curves),
+                *(_reading("constraints", each, names, *SPEC_KEYS) for each in constraints),
             ],
-            limits=limits,
+            recorded={name: _reading("outputs", each, names) for name, each in recorded.items()},
+            outputs=outputs,
             space=problem.config.space,
-            residuals=problem.config.options.residuals,
             timeout=real("timeout", given["timeout"], 0.001) if "timeout" in given else None,
             retries=whole("retries", given.get("retries", 0), 0),
             keeps_all=one_of("keep", given.get("keep", "all"), ("all", "best")) == "all",
@@ -140,11 +147,12 @@ def _template(source: Path) -> Template:
     return Template(source, data.decode(encoding, "surrogateescape"), encoding)
 
 
-def _reading(key: str, given: Any, names: Sequence[str] = ()) -> Reading:
-    """A constraint's entry comes with the names of all outputs."""
+def _reading(key: str, given: Any, names: tuple[str, ...], *more_keys: str) -> Reading:
+    """``names`` are those of all the outputs."""
     typed(key, given, dict, "a table such as { json = 'loss' } or { pattern = 'loss = (\\S+)' }")
-    entry = table(key, given, (*_READING_KEYS, *(SPEC_KEYS if names else ())))
-    label = Label(entry["name"], tuple(names)) if "name" in entry else None
+    entry = table(key, given, dict.fromkeys([*_READING_KEYS, "name", "unit", *more_keys]))
+    name = typed(f"name of {key}", entry["name"], str, "text") if "name" in entry else None
+    label = None if name is None else Label(name, names)
     entry = {name: text for name, text in entry.items() if name in _READING_KEYS}
     for name, text in entry.items():
         typed(f"{name} of {key}", text, str, "text")

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from .program import Program
+from .readings import Reading
 
 
 class Edited(Exception):
@@ -18,6 +19,8 @@ def digests_of(program: Program) -> dict[str, str]:
         [_plain(getattr(reading, key, None)) for key in ("file", "json", "pattern", "columns")]
         for reading in program.readings
     ]
+    if isinstance(value := program.readings[0], Reading) and value.is_by_label:
+        places[0].append(program.outputs.objective.name)  # the constraints' are among the settings
     digests = {"the command": _digest(command), "where the outputs are read": _digest(places)}
     return digests | {name: _digest_of(path) for name, path in _files(program).items()}
 

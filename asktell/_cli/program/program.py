@@ -13,12 +13,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._errors import warn
 from ..._problem.declaration import entries_of
 from ..._problem.space import Array, Space
 from ..._problem.variables import Real
 from ..._running.children import Children, how_it_ended
 from ..._running.objective import Attempt, EvaluationFailed, TimedOut
-from ..._shell.operations import Limits
+from ..._shell.operations import Evaluation, Outputs, State, read_residuals
 from ..files.decoding import decode, read_bytes
 from .capture import CUT_MARK, Capture
 from .curves import Curve
@@ -45,9 +46,9 @@ class Program:
     templates: Mapping[str, Template]  # by their names in the trial's folder
     files: Mapping[str, Path]
     readings: Sequence[Reading | Curve]  # the value's or the residuals', then the constraints'
+    recorded: Mapping[str, Reading]
     space: Space
-    limits: Limits
-    residuals: bool
+    outputs: Outputs
     timeout: float | None
     retries: int
     keeps_all: bool  # of the trials' folders, or only those of the best and of failures
@@ -143,28 +144,38 @@ class Program:
         if code:
             raise EvaluationFailed(f"The program {how_it_ended(code)}.")
 
-    def parts(self, attempt: Attempt) -> tuple[Any, list[float]]:
-        """The value and the outputs of an attempt that has not failed."""
-        return attempt.returned if self.limits.names else (attempt.returned, [])
-
-    def _read(self, folder: Path) -> Any:
-        """What an objective would return. One reading may give the value and outputs together."""
+    def _read(self, folder: Path) -> Evaluation:
+        """One reading may give the value and the constraints' outputs together."""
         numbers, fault = self._all_numbers(folder)
-        k = len(self.limits.names)
-        value, outputs = numbers[: len(numbers) - k], numbers[len(numbers) - k :]
-        is_counted = len(numbers) == k + 1 or (self.residuals and len(numbers) > k)
-        has_value = all(map(math.isfinite, value))
-        if len(numbers) > k and not has_value and self.limits.decline(outputs):
-            return None, outputs
-        if fault:
+        outputs, k = self.outputs, len(self.outputs.limits.names)
+        value, limited = numbers[: len(numbers) - k], numbers[len(numbers) - k :]
+        is_counted = len(numbers) == k + 1 or (outputs.residuals and len(numbers) > k)
+        evaluation = outputs.failure()
+        if len(numbers) > k and not all(map(math.isfinite, value)):
+            evaluation = outputs.evaluation(None, limited)
+        elif fault:
             raise fault
-        if not is_counted and all(map(math.isfinite, numbers)):
+        elif is_counted:
+            objective = read_residuals(value) if outputs.residuals else value[0]
+            evaluation = outputs.evaluation(objective, limited)
+        elif all(map(math.isfinite, numbers)):
             wanted = f" and {k} for constraints" if k else ""
             raise EvaluationFailed(f"Expected 1 value{wanted}, and read {numbers[:10]}.")
-        if not (is_counted and has_value) or self.limits.fail(outputs):
-            raise EvaluationFailed("The program gave NaN or an infinity.")
-        told = value if self.residuals else value[0]
-        return (told, outputs) if k else told
+        if evaluation.state is State.FAILED:
+            raise fault or EvaluationFailed("The program gave NaN or an infinity.")
+        return evaluation._replace(recorded=self._recorded(folder, evaluation.state))
+
+    def _recorded(self, folder: Path, state: State) -> Mapping[str, Any] | None:
+        """One that cannot be read is missing, and the trial stands."""
+        found = {}
+        for name, reading in self.recorded.items():
+            try:
+                numbers = self._numbers(reading, folder)
+                found[name] = numbers[0] if len(numbers) == 1 else numbers
+            except EvaluationFailed as fault:
+                if state is State.VALID:
+                    warn(f"A trial has no {name!r} to record. {fault}", UserWarning)
+        return self.outputs.recorded_in(found)
 
     def _all_numbers(self, folder: Path) -> tuple[list[float], EvaluationFailed | None]:
         """With NaN for each reading that fails, and the first such fault."""

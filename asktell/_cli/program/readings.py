@@ -1,4 +1,4 @@
-"""Finds the value and the constraint values in what a program wrote."""
+"""Finds the value and the other outputs in what a program wrote."""
 
 import json
 import math
@@ -28,6 +28,10 @@ class Reading:
     pattern: re.Pattern[str] | None = None
     file: str | None = None  # in the trial's folder; by default, standard output
     label: Label | None = None
+
+    @property
+    def is_by_label(self) -> bool:
+        return bool(self.label) and self.json is None and not self.pattern
 
     def numbers(self, text: str) -> list[float]:
         text = _COLOURS.sub("", text)

@@ -9,7 +9,7 @@ import numpy as np
 from ..._problem.space import Array
 from ..._running.children import Children
 from ..._running.objective import Attempt, describe
-from ..._shell.operations import Log, as_told, atomically
+from ..._shell.operations import Evaluation, Outputs, atomically, finite
 from ..._shell.optimizer import Optimizer
 from ..files.text import say
 from ..problem_file.program_table import first_point
@@ -37,36 +37,38 @@ def try_point(program: Program, x: Array, trials: Path) -> Attempt:
 def discrepancy(optimizer: Optimizer, program: Program, trials: Path) -> str | None:
     """Run the best point again, and say how its outputs differ from the study's, if they do."""
     with atomically(optimizer) as run:
-        log, config, reader = run.log, run.config, run.reader
+        log, config, outputs = run.log, run.config, run.log.outputs
         if log.best.id < 0:
             return None
-        x, (cost, outputs) = log.x([log.best.id])[0], log.outcome(log.best.id)
-        then = np.array([cost, *outputs])
-        allowed = np.maximum(_EQUAL * np.abs(then), _ZERO * _typical_sizes(log))
+        x, then = log.x([log.best.id])[0], _numbers(outputs, log.evaluation(log.best.id))
+        every = [_numbers(outputs, log.evaluation(i)) for i in log.told]
+        typical = np.median(np.nan_to_num(np.abs(every)), axis=0)
+        allowed = np.fmax(_EQUAL * np.abs(then), _ZERO * typical)
         allowed[0] = max(allowed[0], _NOISE_WIDTH * (run.progress.findings.noise or 0))
 
     samples = []
     for _ in range(_NOISY_RUNS if config.options.noisy else 1):
         if (attempt := try_point(program, x, trials)).error:
             return _failure(attempt, try_point(program, first_point(config), trials))
-        value, told = program.parts(attempt)
-        if log.n_residuals and value and len(value) != log.n_residuals:
-            return f"it gave {log.n_residuals} residuals, and now gives {len(value)}"
-        cost, outputs, _ = reader.outcome(value, told or None)
-        samples.append(now := np.array([cost, *outputs]))
-        with np.errstate(invalid="ignore"):
-            margin = np.fmax(allowed, _NOISE_WIDTH * np.std(samples, axis=0))
-            differs = (then != now) & ~(np.abs(now - then) <= np.nan_to_num(margin, posinf=0))
+        count = len(outputs.residuals_of(attempt.returned))
+        if log.n_residuals and count and count != log.n_residuals:
+            return f"it gave {log.n_residuals} residuals, and now gives {count}"
+        samples.append(now := _numbers(outputs, attempt.returned))
+        with np.errstate(all="ignore"):
+            margin = np.fmax(
+                allowed, np.nan_to_num(_NOISE_WIDTH * np.std(samples, axis=0), posinf=0)
+            )
+            differs = ~np.isclose(now, then, rtol=0, atol=margin, equal_nan=True)
         if not differs.any():
             return None
     i = int(differs.argmax())
-    name, sign = (program.limits.names[i - 1], 1.0) if i else ("the value", config.options.sign)
-    return f"{name} at the best point was {sign * then[i]:.10g}, and is now {sign * now[i]:.10g}"
+    name = outputs.columns[i].name or "the value"
+    return f"{name} at the best point was {then[i]:.10g}, and is now {now[i]:.10g}"
 
 
-def _typical_sizes(log: Log) -> Array:
-    table = np.column_stack([log.costs, np.reshape(log.constraints, (len(log.costs), -1))])
-    return np.asarray(np.median(np.nan_to_num(np.abs(as_told(table))), axis=0))
+def _numbers(outputs: Outputs, evaluation: Evaluation) -> Array:
+    """One for each output that has a role."""
+    return finite([outputs.value(evaluation), *outputs.limited(evaluation)])
 
 
 def _failure(at_the_best: Attempt, elsewhere: Attempt) -> str:

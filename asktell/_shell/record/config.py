@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,8 +14,9 @@ from ..._problem.box import Box
 from ..._problem.points import read_point
 from ..._problem.space import Space
 from ..._search import Search, Stop, Task
-from .limits import Limits, Specs, read_specs
+from .limits import Specs, read_specs
 from .log import Log
+from .outputs import KEYWORDS, Outputs, Role, Units, read_objectives
 
 _CAPS = ("budget", "max_iter", "maxeval", "maxfev", "maxfevals", "maxfun", "maxiter", "n_calls")
 _FROM_ELSEWHERE = {  # what to do about the keywords of other libraries
@@ -28,8 +29,6 @@ _FROM_ELSEWHERE = {  # what to do about the keywords of other libraries
 class Method:
     """A search with the class of its settings.
 
-    With constraints, a search receives one number per point that ranks feasible before
-    infeasible. If it ``reads_constraints`` it receives rows of the cost and their values.
     If it ``makes_offers`` it is asked for the points of free workers, at the price of a replay.
     If it ``sets_checkpoints`` its earlier points cannot be replayed, so the log keeps them all.
     """
@@ -37,7 +36,6 @@ class Method:
     name: str
     search: Callable[[Task, Any], Search[Stop]]
     settings: type[Checked]
-    reads_constraints: bool = False
     makes_offers: bool = False
     sets_checkpoints: bool = False
     states_chance: bool = False  # in its findings
@@ -65,6 +63,7 @@ class Options(Checked):
     n_constraints: int = checked(0, whole, 0)
     residuals: bool = checked(False, flag)
     specs: Specs | None = None
+    objectives: dict[str, str] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -74,18 +73,20 @@ class Options(Checked):
             object.__setattr__(self, "specs", read_specs(self.specs) or None)
         if self.specs and self.n_constraints:
             raise ValueError("Give either specs or n_constraints.")
+        if self.objectives is not None:
+            object.__setattr__(self, "objectives", read_objectives(self.objectives))
+        for name, direction in (self.objectives or {}).items():
+            if self.maximize and direction == Role.MINIMIZE:
+                raise ValueError(f"objectives minimizes {name!r}, so maximize cannot be True.")
+            object.__setattr__(self, "maximize", direction == Role.MAXIMIZE)
         if self.residuals and self.maximize:
             raise ValueError(
                 "residuals=True minimizes their sum of squares; it cannot be maximized."
             )
 
     @cached_property
-    def limits(self) -> Limits:
-        return Limits(self.specs, self.n_constraints)
-
-    @property
-    def sign(self) -> float:
-        return -1.0 if self.maximize else 1.0
+    def outputs(self) -> Outputs:
+        return Outputs(**{name: getattr(self, name) for name in KEYWORDS})
 
 
 SHARED_KEYWORDS = [*(each.name for each in fields(Options)), "linear"]
@@ -97,6 +98,7 @@ class Config:
     space: Space
     options: Options
     settings: Checked
+    units: Units = field(default_factory=Units)
 
     @classmethod
     def parse(cls, method: Method, space: Any, keywords: Mapping[str, Any]) -> "Config":
@@ -114,11 +116,15 @@ class Config:
         settings = method.settings(**{name: keywords[name] for name in own if name in keywords})
         return cls(method, space, Options(**options), settings)
 
+    @property
+    def outputs(self) -> Outputs:
+        return self.options.outputs
+
     def within(self, box: Box | None) -> "Config":
         return replace(self, space=self.space.altered(box=box))
 
     def new_log(self) -> Log:
-        return Log(len(self.space.variables), self.options.limits)
+        return Log(len(self.space.variables), self.outputs)
 
     def to_data(self) -> dict[str, Any]:
         return {
@@ -126,6 +132,7 @@ class Config:
             "space": self.space.to_data(),
             "options": asdict(self.options),
             "settings": asdict(self.settings),
+            "units": self.units._asdict(),
         }
 
     @classmethod
@@ -133,7 +140,8 @@ class Config:
         """Another release's method may have other settings. Replay shows whether they mattered."""
         known = {each.name for each in fields(method.settings)}
         settings = {name: value for name, value in data["settings"].items() if name in known}
-        return cls.parse(method, Space.from_data(data["space"]), data["options"] | settings)
+        config = cls.parse(method, Space.from_data(data["space"]), data["options"] | settings)
+        return replace(config, units=Units(**data.get("units", {})))
 
 
 def whole_seed(given: Any) -> Any:

@@ -1,20 +1,18 @@
 """What a run is given by earlier ones."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..._errors import warn
 from ..._problem.space import Array
 from ..._search import Findings
-from .config import Config
+from .evaluation import Evaluation
 from .log import Log, Origin, fingerprint
-from .reader import Reader
 from .snapshot import Progress
 
 
 class Told(NamedTuple):
     x: Array
-    value: Any
-    outputs: Array
+    evaluation: Evaluation
 
 
 class Inheritance(NamedTuple):
@@ -30,13 +28,13 @@ class Inheritance(NamedTuple):
         text = f"{used} of {used + others} earlier evaluations still apply."
         return f"{text} Of the others, {reasons}." if others else text
 
-    def record(self, config: Config, log: Log, progress: Progress) -> None:
+    def record(self, log: Log, progress: Progress) -> None:
         """In a new run, whose log holds no more than x0."""
-        reader, x0 = Reader(config.options, log), dict.fromkeys(log.rows, 0)
-        for x, value, outputs in self.evaluations:
+        x0 = dict.fromkeys(log.rows, 0)
+        for x, evaluation in self.evaluations:
             if (id_ := x0.pop(row := x.tobytes(), None)) is None:
                 id_ = log.append(row, fingerprint(row), Origin.ADDED, "earlier")
-            log.record(id_, *reader.outcome(value, outputs))
+            log.record(id_, evaluation)
         progress.inherited, progress.findings = len(log.told), self.findings
         if self.left_out:
             warn(self.summary, UserWarning)

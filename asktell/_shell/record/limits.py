@@ -9,9 +9,7 @@ import numpy as np
 from ..._checks import is_open, real
 from ..._problem.variables import Array
 
-# What stands in the log for the outputs that JSON cannot hold.
-ENDLESS = 1e300  # an infinity, on the side where it meets its limits
-UNKNOWN = -2e300  # none, at a point that was not simulated
+_LARGEST = 1e300  # that stands for an infinity in JSON and in spreadsheets, which have none
 
 Specs = dict[str, list[float | None]]  # the least value, the greatest, and a tolerance or None
 
@@ -78,28 +76,27 @@ class Limits:
         self._outputs = outputs.astype(int)
 
     def constraints(self, outputs: Array) -> Array:
-        """Of (n, k) outputs as they are logged. A failure has inf, and an unknown output NaN."""
-        values = outputs[:, self._outputs]
+        """Of (n, k) outputs. A missing one gives NaN."""
+        values = outputs.take(self._outputs, axis=1)
         with np.errstate(over="ignore"):
             g = self._signs * (values - self._limits) / self._units
-        g[(np.abs(values) == ENDLESS) & (g < 0)] = -1  # or its size would swamp every model
-        return np.where(values == UNKNOWN, np.nan, np.where(np.isinf(values), np.inf, g))
+        g[(np.abs(values) >= _LARGEST) & (g < 0)] = -1  # or its size would swamp every model
+        return g
 
     def violation(self, outputs: Sequence[float]) -> float:
-        return sum(
-            max(0.0, sign * (outputs[i] - limit) / unit)
-            for i, sign, _, limit, unit in self.sides
-            if outputs[i] != UNKNOWN
+        """Of those that are not missing."""
+        return (
+            sum(
+                excess
+                for i, sign, _, limit, unit in self.sides
+                if (excess := sign * (outputs[i] - limit) / unit) > 0
+            )
+            + 0.0
         )
 
-    def decline(self, outputs: Sequence[float]) -> bool:
-        """Whether these outputs show a point without a value to be infeasible."""
-        return 0 < self.violation(outputs) < math.inf
-
-    def fail(self, outputs: Sequence[float]) -> bool:
-        """Whether they make a failure of a point that has a value."""
-        is_missing = any(each == UNKNOWN or math.isnan(each) for each in outputs)
-        return is_missing or self.violation(outputs) == math.inf
+    def are_usable(self, outputs: Sequence[float]) -> bool:
+        """Whether none is missing, or infinitely far from its limit."""
+        return not any(map(math.isnan, outputs)) and self.violation(outputs) < math.inf
 
     def misses(self, outputs: Array) -> dict[str, str]:
         """For each output that breaks its limits, by how much."""
@@ -129,6 +126,6 @@ class Limits:
         return f"{words}, within {tolerance:g}" if tolerance else words
 
 
-def as_told(outputs: Array) -> Array:
-    """Logged outputs for a user, with NaN for those that are missing."""
-    return np.where(np.isinf(outputs) | (outputs == UNKNOWN), np.nan, outputs)
+def finite(outputs: Any) -> Array:
+    """With a very large number for each infinity."""
+    return np.nan_to_num(np.asarray(outputs, float), nan=np.nan, posinf=_LARGEST, neginf=-_LARGEST)

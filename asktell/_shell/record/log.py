@@ -1,9 +1,9 @@
-"""The record of a run: every point by id, and every value in the order told."""
+"""The record of a run: every point by id, and every evaluation in the order told."""
 
 import math
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import IntEnum
 from hashlib import blake2b
 from typing import Any, NamedTuple
@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._problem.space import Array
-from ..._search.outcomes import scores
-from .limits import Limits
+from ..._search import Outcomes
+from .evaluation import Evaluation, Recorded, State
+from .outputs import Outputs
 
-Outcome = tuple[float, tuple[float, ...], bytes]
-"""A cost, the outputs that have limits, and the residuals' doubles if there are any."""
+_STATES = tuple(State)
+_FAILED = int(State.FAILED)  # an enum's member is slow to look up
 
 
 class Origin(IntEnum):
@@ -24,11 +25,6 @@ class Origin(IntEnum):
     ADDED = 2
     FILLER = 3
     CHECK = 4  # a point that has worked, tried again to tell an outage. No search sees it
-
-
-def is_failure(cost: float, outputs: Sequence[float]) -> bool:
-    """A point that was declined has no cost either, but it has outputs."""
-    return cost == math.inf and (not outputs or outputs[0] == math.inf)
 
 
 def as_rows(x: Array) -> list[bytes]:
@@ -45,9 +41,10 @@ def as_array(rows: Sequence[bytes], width: int) -> Array:
 _HASH = blake2b(digest_size=8)  # copying it is quicker than making one
 
 
-def fingerprint(row: bytes) -> int:
+def fingerprint(row: bytes, case: int = 0) -> int:
+    """What a trial is remembered by: its point and its case."""
     hash_ = _HASH.copy()
-    hash_.update(row)
+    hash_.update(row + case.to_bytes(4) if case else row)
     return int.from_bytes(hash_.digest())
 
 
@@ -60,26 +57,28 @@ class Best(NamedTuple):
 class Log:
     """Columns that only grow, so that a copy can share them (see `Prefix`).
 
-    A cost is the value with the sign of minimization, and inf where there is none. Coordinates
-    would outweigh all else, so beyond the latest ``window`` points those that the search can
-    propose again are dropped. Their fingerprints stay, for replay to check against.
+    It holds what was paid for, and keeps beside that what is often asked of it. Coordinates would
+    outweigh all else, so beyond the latest ``window`` points those that the search can propose
+    again are dropped. Their fingerprints stay, for replay to check against.
     """
 
-    def __init__(self, width: int, limits: Limits) -> None:
-        self.width, self.limits = width, limits
-        self.n_outputs = len(limits.names)  # beside the cost
+    def __init__(self, width: int, outputs: Outputs) -> None:
+        self.width, self.outputs = width, outputs
         self.window = min(60_000, 2**28 // (8 * width))
         # By id.
         self.rows: list[bytes] = []  # empty where dropped
         self.origins = bytearray()
         self.phases: list[str] = []
         self.prints = array("Q")
+        self.cases: dict[int, int] = {}  # of the trials that are not in the first
         # In the order told.
         self.told = array("i")
-        self.costs = array("d")
-        self.constraints = array("d")
-        self.residuals: dict[int, bytes] = {}  # by id, for the valid points of a fit
-        # Derived.
+        self.states = bytearray()
+        self.columns: list[Any] = [array("d") if out.shape == () else [] for out in outputs.columns]
+        self.recorded: dict[int, Recorded] = {}
+        # Derived, and never stored.
+        self.costs = array("d")  # in the order told
+        self.n_residuals: int | None = None  # once a valid point has had any
         self.position = array("i")  # of each id in `told`, or -1
         self.best = Best()
         self.nfail = 0
@@ -110,67 +109,69 @@ class Log:
         self.prints.fromlist(prints)
         return range(first, first + count)
 
-    def record(
-        self, id_: int, cost: float, constraints: Sequence[float], residuals: bytes = b""
-    ) -> None:
-        violation = 0.0
-        if residuals:
-            self.residuals[id_] = residuals
-        if constraints:
-            self.constraints.extend(constraints)
-            violation = self.limits.violation(constraints)
+    def record(self, id_: int, evaluation: Evaluation) -> None:
+        state, values, recorded = evaluation
+        violation, cost = self.outputs.rank(evaluation)
+        self.position[id_] = position = len(self.told)
+        for i, value in enumerate(values):
+            self.columns[i].append(value)
+        if recorded:
+            self.recorded[position] = recorded
+        self.states.append(state)
         self.costs.append(cost)
-        self.position[id_] = len(self.told)
-        self.told.append(id_)
+        self.told.append(id_)  # last of what a Prefix holds
         self.spent[self.phases[id_]] += 1
-        self.has_value |= cost < math.inf
-        if cost == math.inf and is_failure(cost, constraints):
+        if state == _FAILED:
             self.nfail += 1
         elif (violation, cost, id_) < self.best:
             self.best = Best(violation, cost, id_)
+        if not self.has_value and cost < math.inf:
+            self.has_value = True
+            self.n_residuals = len(self.outputs.residuals_of(evaluation)) or None
 
-    def outcome(self, id_: int) -> tuple[float, tuple[float, ...]]:
-        """The cost and the constraint values of a point that was told."""
-        i, k = self.position[id_], self.n_outputs
-        return self.costs[i], tuple(self.constraints[i * k : (i + 1) * k])
+    def evaluation(self, id_: int) -> Evaluation:
+        """That of a point that was told."""
+        i = self.position[id_]
+        values = tuple(column[i] for column in self.columns)
+        return Evaluation(_STATES[self.states[i]], values, self.recorded.get(i))
+
+    def recorded_names(self) -> list[str]:
+        """In the order in which they first came."""
+        return list({name: None for each in self.recorded.values() for name in each})
+
+    def cost(self, id_: int) -> float:
+        return self.costs[self.position[id_]]
 
     def has_failed(self, id_: int) -> bool:
-        return is_failure(*self.outcome(id_))
+        return self.states[self.position[id_]] == State.FAILED
 
     def lacks_value(self, id_: int) -> bool:
         """Whether a point that was told has failed, or was declined."""
-        return self.costs[self.position[id_]] == math.inf
-
-    def outcome_in_full(self, id_: int) -> Outcome:
-        return *self.outcome(id_), self.residuals.get(id_, b"")
-
-    @property
-    def n_residuals(self) -> int | None:
-        """Their number, once a valid point has had any."""
-        return next((len(each) // 8 for each in self.residuals.values()), None)
-
-    def residual_table(self) -> Array:
-        """In the order told, with NaN for a failure."""
-        unknown = np.full(count := self.n_residuals or 0, np.nan).tobytes()
-        return as_array([self.residuals.get(i, unknown) for i in self.told], count)
+        return self.states[self.position[id_]] != State.VALID
 
     def measurements(self, print_: int) -> list[int]:
         """The ids with this fingerprint that were told."""
         ids = np.flatnonzero(np.array(self.prints) == np.uint64(print_))
         return [i for i in ids.tolist() if self.position[i] >= 0]
 
-    def outcomes(self, ids: Sequence[int]) -> Array:
-        """Costs as (n,), or with the constraint values as (n, 1 + k)."""
-        if not self.n_outputs:
-            costs, position = self.costs, self.position
-            return np.array([costs[position[i]] for i in ids])
-        table = [(cost, *g) for cost, g in map(self.outcome, ids)]
-        first, outputs = np.hsplit(np.array(table).reshape(len(ids), 1 + self.n_outputs), [1])
-        return np.hstack([first, self.limits.constraints(outputs)])
+    def outcomes(self, ids: Sequence[int]) -> Outcomes:
+        position = self.position
+        return self._outcomes(lambda column: [column[position[i]] for i in ids])
+
+    def outcomes_between(self, first: int, last: int) -> Outcomes:
+        """By their places in the order told."""
+        return self._outcomes(lambda column: column[first:last])
+
+    def _outcomes(self, take: Callable[[Any], Any]) -> Outcomes:
+        costs = np.array(take(self.costs))
+        if len(self.columns) == 1:
+            return Outcomes(costs, np.empty((len(costs), 0)))
+        limited = np.array([take(column) for column in self.outputs.split(self.columns)[1]]).T
+        return self.outputs.outcomes(costs, limited, np.array(take(self.states)) == _FAILED)
 
     def best_of(self, ids: list[int], count: int) -> list[int]:
         """The best of these told points, best first. Failures are left out."""
-        ranks = scores(self.outcomes(ids))
+        ranks = self.outcomes(ids).score
         return [ids[i] for i in np.lexsort((np.array(ids), ranks))[:count] if ranks[i] < math.inf]
 
     def x(self, ids: Iterable[int]) -> Array:
@@ -189,14 +190,15 @@ class Log:
         return Prefix(self, len(self), len(self.told))
 
     @classmethod
-    def from_data(cls, data: Mapping[str, Any], width: int, limits: Limits) -> "Log":
-        log, k = cls(width, limits), len(limits.names)
+    def from_data(cls, data: Mapping[str, Any], width: int, outputs: Outputs) -> "Log":
+        log = cls(width, outputs)
         log.rows, log.phases = list(data["rows"]), list(data["phases"])
         log.origins, log.prints = bytearray(data["origins"]), array("Q", data["prints"])
         log.position = array("i", [-1]) * len(log)
-        residuals = data.get("residuals", {})
-        for i, (id_, cost) in enumerate(zip(data["told"], data["costs"], strict=False)):
-            log.record(id_, cost, data["constraints"][i * k : (i + 1) * k], residuals.get(id_, b""))
+        log.cases = dict(data["cases"])
+        rows = zip(data["told"], data["states"], zip(*data["columns"], strict=True), strict=True)
+        for i, (id_, state, values) in enumerate(rows):
+            log.record(id_, Evaluation(_STATES[state], values, data["recorded"].get(i)))
         return log
 
 
@@ -208,18 +210,18 @@ class Prefix(NamedTuple):
     tells: int
 
     def to_data(self) -> dict[str, Any]:
-        log, n = self.log, self.points
-        told = log.told[: self.tells].tolist()
+        log, n, tells = self
         return {
             "rows": log.rows[:n],
             "origins": list(log.origins[:n]),
             "phases": log.phases[:n],
             "prints": log.prints[:n].tolist(),
-            "told": told,
-            "costs": log.costs[: self.tells].tolist(),
-            "constraints": log.constraints[: self.tells * len(log.limits.names)].tolist(),
-            "residuals": {id_: log.residuals[id_] for id_ in told if id_ in log.residuals},
+            "cases": {id_: case for id_, case in log.cases.copy().items() if id_ < n},
+            "told": log.told[:tells].tolist(),
+            "states": list(log.states[:tells]),
+            "columns": [list(column[:tells]) for column in log.columns],
+            "recorded": {i: each for i, each in log.recorded.copy().items() if i < tells},
         }
 
     def copy(self) -> Log:
-        return Log.from_data(self.to_data(), self.log.width, self.log.limits)
+        return Log.from_data(self.to_data(), self.log.width, self.log.outputs)

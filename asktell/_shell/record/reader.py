@@ -1,7 +1,8 @@
-"""Reads the values, residuals and outputs that are told, before anything is changed."""
+"""Reads what is told into evaluations, before anything is changed."""
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,23 +10,41 @@ import numpy as np
 from ..._checks import as_float, is_collection
 from ..._errors import warn
 from ..._problem.points import labelled
-from .config import Options
-from .limits import ENDLESS, UNKNOWN
-from .log import Log, Outcome
+from .evaluation import Evaluation, State
+from .log import Log
 from .residuals import check_lengths, read_residuals, rows_of_residuals
 
 
 class Reader:
-    """Turns what is told into outcomes. It warns once of each input that has two readings."""
+    """It warns once of each input that has two readings."""
 
-    def __init__(self, options: Options, log: Log) -> None:
-        self._sign, self._limits, self._log = options.sign, options.limits, log
-        self._has_residuals, self._count = options.residuals, len(options.limits.names)
-        self._keyword = "specs" if options.specs else f"n_constraints={self._count}"
+    def __init__(self, log: Log) -> None:
+        self._log, self._outputs = log, (outputs := log.outputs)
+        self._name, self._limited = outputs.objective.name, outputs.limits.names
+        self._is_plain = self._name is None and not (self._limited or outputs.residuals)
+        self._keyword = "specs" if outputs.specs else f"n_constraints={len(self._limited)}"
         self._warned: set[str] = set()
 
-    def outcomes(self, ids: Sequence[int], values: Any, constraints: Any) -> list[Outcome]:
+    def returned(self, returned: Any) -> tuple[Any, Any] | None:
+        """The arguments of `tell` for what an objective has returned. None if all has failed."""
+        if returned is None or ((self._limited or self._name is not None) and _is_nan(returned)):
+            return None
+        if self._name is not None:  # a list may hold the dicts of two trials
+            is_pair = type(returned) is tuple and len(returned) == 2
+            if is_pair and (self._limited or isinstance(returned[1], Mapping)):
+                return returned[0], returned[1]
+        if not self._limited or self._name is not None or type(returned) is Evaluation:
+            return returned, None
+        if isinstance(returned, tuple | list) and len(returned) == 2:
+            return returned[0], returned[1]
+        raise TypeError(
+            "With n_constraints or specs, the objective must return (value, constraints); "
+            f"got {returned!r}.{_ONE_DICT * isinstance(returned, Mapping)}"
+        )
+
+    def evaluations(self, ids: Sequence[int], values: Any, constraints: Any) -> list[Evaluation]:
         """One for each id, from a value and a row of constraint values for each."""
+        count = len(ids)
         if (
             hasattr(values, "iloc")
             and list(values.index) != list(ids)
@@ -35,99 +54,150 @@ class Reader:
                 "The values are read in their order, though their "
                 "index holds the trials' ids in another."
             )
-        if self._has_residuals:
-            values = _per_trial("rows of residuals", rows_of_residuals(values, len(ids)), len(ids))
-        else:
-            values = _per_trial("values", values, len(ids))
-        if constraints is None and not self._count and not self._has_residuals:
-            sign, inf = self._sign, math.inf
+        if self._is_plain and constraints is None:
+            new, valid, inf = tuple.__new__, State.VALID, math.inf
             return [
-                (sign * value, (), b"")
+                new(Evaluation, (valid, (value,), None))
                 if type(value) is float and -inf < value < inf  # the usual, without a call
-                else self.outcome(value, None)
-                for value in values
+                else self.evaluation(value, None)
+                for value in _per_trial("values", values, count)
             ]
-        if constraints is None:
-            rows = [None] * len(ids)
+        if self._name is not None and self._is_table(values):
+            values = _per_trial("rows of outputs", self._by_rows(values, count), count)
         else:
-            rows = _per_trial("rows of constraints", _by_rows(constraints), len(ids))
-        outcomes = list(map(self.outcome, values, rows))
-        check_lengths([residuals for _, _, residuals in outcomes], None)
-        return outcomes
+            values = self._objectives(values, count)
+        if constraints is None:
+            rows = [None] * count
+        else:
+            rows = _per_trial("rows of constraints", self._by_rows(constraints, count), count)
+        evaluations = list(map(self.evaluation, values, rows))
+        if self._outputs.residuals:
+            check_lengths([len(self._outputs.residuals_of(each)) for each in evaluations], None)
+        return evaluations
 
-    def outcome(self, value: Any, constraints: Any) -> Outcome:
-        residuals = b""
-        if value is None and (outputs := self._why_declined(constraints)):
-            return math.inf, outputs, b""
-        if self._has_residuals:
-            value, residuals = read_residuals(value)
-            check_lengths([residuals], self._log.n_residuals)
-        elif (
-            isinstance(value, tuple | list | np.ndarray) and is_collection(value) and len(value) > 1
-        ):
+    def evaluation(self, value: Any, constraints: Any) -> Evaluation:
+        if type(value) is float and self._is_plain and constraints is None and math.isfinite(value):
+            return Evaluation(State.VALID, (value,))
+        if type(value) is Evaluation:
+            return self._checked(value)
+        outputs, named = self._outputs, self._by_name(constraints, self._limited)
+        if self._name is not None:
+            row = self._by_name(value, [self._name])
+            is_apart = constraints is not None and named is None
+            named = {**(named or {}), **({self._name: value} if row is None else row)}
+            value, constraints = named.get(self._name), constraints if is_apart else named
+        recorded = outputs.recorded_in(named) if named else None
+
+        if value is None:
+            evaluation = outputs.evaluation(None, self._known(constraints), recorded)
+            if evaluation.state is State.FAILED and self._name is not None:
+                _require([self._name], named or {})
+            return evaluation
+        objective = self._objective(value)
+        if objective is None:  # a failure may come with any stand-in for the others
+            return outputs.failure(recorded)
+        if constraints is None and self._limited:
+            raise ValueError(f"With {self._keyword}, each value needs its constraints=.")
+        limited = () if constraints is None else self._numbers(constraints, complete=True)
+        return self._checked(outputs.evaluation(objective, limited, recorded))
+
+    def _checked(self, evaluation: Evaluation) -> Evaluation:
+        if self._outputs.residuals:
+            check_lengths([len(self._outputs.residuals_of(evaluation))], self._log.n_residuals)
+        return evaluation
+
+    def _objective(self, value: Any) -> float | bytes | None:
+        """None unless it is finite."""
+        if isinstance(value, Mapping):
+            raise TypeError(f"A value must be a real number, got {value!r:.200}.{_ONE_DICT}")
+        if self._outputs.residuals:
+            return read_residuals(value) or None
+        if isinstance(value, tuple | list | np.ndarray) and is_collection(value) and len(value) > 1:
             hint = (
                 "go apart from it, in constraints="
-                if self._count
+                if self._limited
                 else "need n_constraints or specs"
             )
             raise TypeError(
                 f"A value must be a real number, got {value!r}. There is one objective, and "
                 f"constraint values {hint}. For a fit, pass residuals=True."
             )
-        cost = value if type(value) is float else _number("A value", value)
-        if not math.isfinite(cost):
-            return math.inf, (math.inf,) * self._count, b""
-        if constraints is None:
-            if self._count:
-                raise ValueError(f"With {self._keyword}, each value needs its constraints=.")
-            return self._sign * cost, (), residuals
-        outputs = self._outputs(constraints, complete=True)
-        if self._limits.fail(outputs):
-            return math.inf, (math.inf,) * self._count, b""
-        return self._sign * cost, _storable(outputs), residuals
+        number = _number("A value" if self._name is None else f"The output {self._name!r}", value)
+        return number if math.isfinite(number) else None
 
-    def _why_declined(self, constraints: Any) -> tuple[float, ...]:
-        """The outputs of a point without a value, if they show it to be infeasible."""
-        if constraints is None or not self._count:
-            return ()
-        try:
-            outputs = self._outputs(constraints, complete=False)
-        except (TypeError, ValueError):  # a failure may come with any stand-in
-            return ()
-        return _storable(outputs) if self._limits.decline(outputs) else ()
+    def _by_name(self, given: Any, names: Sequence[str]) -> Mapping[Any, Any] | None:
+        """A dict, or a row whose labels hold one of these names."""
+        if given is None or isinstance(given, Mapping):
+            return given
+        if self._outputs.specs or self._name is not None:
+            with suppress(TypeError, ValueError):
+                if not (items := labelled(given) or {}).keys().isdisjoint(names):
+                    return items
+        return None
 
-    def _outputs(self, given: Any, complete: bool) -> tuple[float, ...]:
-        names = self._limits.names
-        items = given if isinstance(given, Mapping) else labelled(given) or {}
-        if self._limits.specs and (given is items or not items.keys().isdisjoint(names)):
-            if complete and (missing := [name for name in names if name not in items]):
-                raise ValueError(
-                    f"The outputs lack {missing[0]!r}; they have {list(items)}. "
-                    "Give None for a failure."
+    def _known(self, constraints: Any) -> tuple[float, ...]:
+        """The limited outputs of a point without a value, as far as they can be read."""
+        with suppress(TypeError, ValueError):
+            if constraints is not None:
+                return self._numbers(constraints, complete=False)
+        return (math.nan,) * len(self._limited)
+
+    def _numbers(self, given: Any, complete: bool) -> tuple[float, ...]:
+        """The outputs that have limits, by their names or in their order."""
+        names, specs = self._limited, self._outputs.specs
+        if (named := self._by_name(given, names)) is not None:
+            if not specs and self._name is None:
+                raise TypeError(
+                    f"Outputs by name need specs, such as {{'gain': (70, None)}}, or objectives, "
+                    f"such as {{'mass': 'min'}}; got {given!r}."
                 )
-            given = [items.get(name) for name in names]
-        elif isinstance(given, Mapping):
-            raise TypeError(
-                f"Outputs by name need specs, such as {{'gain': (70, None)}}; got {given!r}."
-            )
-        elif self._limits.specs and any(isinstance(label, str) for label in items):
+            if complete:
+                _require(names, named)
+            given = [named.get(name) for name in names]
+        elif specs and any(isinstance(label, str) for label in labelled(given) or ()):
             self._warn(
-                f"The outputs have the labels {list(items)}, which are not the names in specs. "
-                f"They are read in their order: {names}."
+                f"The outputs have the labels {list(labelled(given) or ())}, which are not the "
+                f"names in specs. They are read in their order: {names}."
             )
         row = list(given) if is_collection(given) else [given]
-        if len(row) != self._count:
+        if len(row) != len(names):
             raise ValueError(
-                f"Expected {self._count} constraint values ({self._keyword}), got {len(row)}."
+                f"Expected {len(names)} constraint values ({self._keyword}), got {len(row)}."
             )
-        if not self._limits.specs and any(isinstance(each, bool | np.bool_) for each in row):
+        if not specs and any(isinstance(each, bool | np.bool_) for each in row):
             self._warn(
                 "A constraint value is True or False. True is read as 1, which is violated, "
                 "and False as 0, which is met. Give a number that is at most 0 where the point is "
                 "feasible, such as 1 - x for x >= 1."
             )
-        numbers = (_number("A constraint value", each) for each in row)
-        return tuple(UNKNOWN if math.isnan(each) else each for each in numbers)
+        return tuple(_number("A constraint value", each) for each in row)
+
+    def _objectives(self, given: Any, count: int) -> list[Any]:
+        if self._outputs.residuals:
+            return _per_trial("rows of residuals", rows_of_residuals(given, count), count)
+        return _per_trial("values", given, count)
+
+    def _is_table(self, given: Any) -> bool:
+        return isinstance(given, Mapping) or self._name in getattr(given, "columns", ())
+
+    def _by_rows(self, given: Any, count: int) -> Any:
+        """Of a data frame, or of a dict with a column for each output."""
+        if hasattr(given, "columns") and hasattr(given, "iloc"):
+            return [given.iloc[i] for i in range(len(given))]
+        if not isinstance(given, Mapping):
+            return given
+        columns = {name: _recorded_column(each, count) for name, each in given.items()}
+        if limited := [name for name in self._limited if name in given]:
+            arrays = np.broadcast_arrays(*(np.atleast_1d(given[name]) for name in limited))
+            is_constant = len(arrays[0]) == 1 and any(
+                _spans(each, count) for each in given.values()
+            )
+            for name, column in zip(limited, arrays, strict=True):
+                rows = list(column) * (count if is_constant else 1)
+                columns[name] = _per_trial("rows of constraints", rows, count)
+        if self._name is not None and self._name in given:
+            columns[self._name] = self._objectives(given[self._name], count)
+        return [{name: column[i] for name, column in columns.items()} for i in range(count)]
 
     def _warn(self, message: str) -> None:
         if message not in self._warned:
@@ -135,18 +205,33 @@ class Reader:
             warn(message, UserWarning)
 
 
-def _storable(outputs: tuple[float, ...]) -> tuple[float, ...]:
-    return tuple(math.copysign(ENDLESS, each) if math.isinf(each) else each for each in outputs)
+_ONE_DICT = " To give all outputs in one dict, name the value: objectives={'mass': 'min'}."
 
 
-def _by_rows(given: Any) -> Any:
-    """A data frame, or a dict with a column for each output."""
-    if hasattr(given, "columns") and hasattr(given, "iloc"):
-        return [given.iloc[i] for i in range(len(given))]
-    if isinstance(given, Mapping):
-        columns = np.broadcast_arrays(*map(np.atleast_1d, given.values()))
-        return [dict(zip(given, row, strict=True)) for row in zip(*columns, strict=True)]
-    return given
+def _require(names: Sequence[str], named: Mapping[Any, Any]) -> None:
+    if missing := [name for name in names if name not in named]:
+        raise ValueError(
+            f"The outputs lack {missing[0]!r}; they have {list(named)}. Give None for a failure."
+        )
+
+
+def _is_nan(given: Any) -> bool:
+    return isinstance(given, float | np.floating) and not math.isfinite(given)
+
+
+def _spans(given: Any, count: int) -> bool:
+    """Whether it has an item for each trial."""
+    with suppress(Exception):  # a recorded output may be anything
+        return is_collection(given) and not hasattr(given, "columns") and len(given) == count
+    return False
+
+
+def _recorded_column(given: Any, count: int) -> list[Any]:
+    """What has no item for each trial belongs to them all."""
+    with suppress(Exception):
+        if _spans(given, count) and len(items := list(given)) == count:
+            return items
+    return [given] * count
 
 
 def _per_trial(what: str, given: Any, count: int) -> list[Any]:

@@ -1,7 +1,6 @@
 """Reads the residuals that are told in place of a value."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,8 +8,8 @@ import numpy as np
 MOST_RESIDUALS = 100_000  # each evaluation then takes 0.8 MB, in memory and in a study
 
 
-def read_residuals(given: Any) -> tuple[float, bytes]:
-    """The sum of squares, which is NaN for a failure, and the vector. A table is read by rows."""
+def read_residuals(given: Any) -> bytes:
+    """Their doubles, or none for a failure. A table is read by rows."""
     vector = _numbers(given)
     if not vector.ndim and np.isfinite(vector):
         raise TypeError(
@@ -18,10 +17,7 @@ def read_residuals(given: Any) -> tuple[float, bytes]:
         )
     if not 0 < vector.size <= MOST_RESIDUALS:
         raise ValueError(f"There must be 1 to {MOST_RESIDUALS:,} residuals, got {vector.size:,}.")
-    with np.errstate(all="ignore"):
-        # Unlike a dot product, this sum is the same on any processor.
-        cost = float(np.square(vector.ravel()).sum())
-    return (cost, (vector + 0.0).tobytes()) if math.isfinite(cost) else (math.nan, b"")
+    return (vector + 0.0).tobytes() if np.isfinite(vector).all() else b""
 
 
 def rows_of_residuals(given: Any, trials: int) -> Any:
@@ -31,12 +27,16 @@ def rows_of_residuals(given: Any, trials: int) -> Any:
     elif isinstance(given, Iterable) and not isinstance(given, str | bytes | dict):
         given = list(given)
     is_list = isinstance(given, list) or np.ndim(given) > 0
-    is_nested = is_list and len(given) == 1 and (given[0] is None or np.ndim(given[0]) > 0)
+    is_nested = is_list and len(given) == 1 and _is_a_row(given[0])
     return [given] if trials == 1 and not is_nested else given
 
 
-def check_lengths(vectors: list[bytes], known: int | None) -> None:
-    for length in (len(each) // 8 for each in vectors if each):
+def _is_a_row(given: Any) -> bool:
+    return given is None or isinstance(given, Mapping) or np.ndim(given) > 0
+
+
+def check_lengths(lengths: list[int], known: int | None) -> None:
+    for length in filter(None, lengths):
         if length != (known := known or length):
             raise ValueError(
                 f"Got {length} residuals, and earlier evaluations had {known}. Their number and "

@@ -8,9 +8,9 @@ from ..._problem.box import Box
 from ..._search import Findings, Reason, Stop
 from .config import Config, Method
 from .log import Log, Prefix
-from .upgrade import upgraded_progress
+from .upgrade import upgraded_log, upgraded_progress
 
-FORMAT = 2
+FORMAT = 3
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,7 @@ class Snapshot:
     progress: Progress
 
     def to_data(self) -> dict[str, Any]:
-        """Built-in types alone, apart from the options of a Choice."""
+        """Built-in types alone, apart from the options of a Choice, and recorded arrays."""
         return {
             "format": FORMAT,
             "config": self.config.to_data(),
@@ -134,6 +134,7 @@ class Snapshot:
                 f"asktell reads up to format {FORMAT}. Upgrade asktell."
             )
         config = Config.from_data(data["config"], method)
-        log = Log.from_data(data["log"], len(config.space.variables), config.options.limits)
+        logged = data["log"] if data["format"] >= 3 else upgraded_log(data["log"], config.outputs)
+        log = Log.from_data(logged, len(config.space.variables), config.outputs)
         progress = Progress.from_data(data["progress"])
         return cls(config.within(progress.box), log.prefix(), progress)

@@ -1,5 +1,6 @@
 """What formats 1 and 2 have stored, as today's data."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,6 +8,43 @@ import numpy as np
 
 from ..._search import Findings
 from ..._search.optima import End, Optimum, Status
+from .evaluation import Evaluation, State
+from .outputs import Outputs
+
+_NOT_COMPUTED = -2e300  # stood for an output that a declined point lacked
+
+
+def upgraded_evaluation(
+    outputs: Outputs, value: float | None, limited: Sequence[float], residuals: bytes
+) -> Evaluation:
+    """A failure had no value, and either no other outputs or infinite ones."""
+    if value is not None:
+        return Evaluation(State.VALID, (residuals if outputs.residuals else value, *limited))
+    if not limited or limited[0] == math.inf:
+        return outputs.failure()
+    known = (math.nan if each == _NOT_COMPUTED else each for each in limited)
+    return Evaluation(State.DECLINED, (outputs.objective.missing, *known))
+
+
+def upgraded_log(data: Mapping[str, Any], outputs: Outputs) -> dict[str, Any]:
+    """It held costs, the limited outputs in one list, and residuals by id."""
+    k, residuals = len(outputs.limits.names), data.get("residuals", {})
+    evaluations = [
+        upgraded_evaluation(
+            outputs,
+            outputs.sign * cost if cost < math.inf else None,
+            data["constraints"][i * k : (i + 1) * k],
+            residuals.get(id_, b""),
+        )
+        for i, (id_, cost) in enumerate(zip(data["told"], data["costs"], strict=False))
+    ]
+    return {
+        **data,
+        "cases": {},
+        "states": [each.state for each in evaluations],
+        "columns": [[each.values[j] for each in evaluations] for j in range(1 + k)],
+        "recorded": {},
+    }
 
 
 def upgraded_progress(data: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -43,14 +43,13 @@ class View:
         held = ~np.isnan(unit).any(axis=1)  # not rows that were dropped or are hidden
         is_told = (arrival >= 0) & (arrival < tells)
         arrival = arrival[held & is_told]
-        first, k = int(arrival.min(initial=tells)), log.n_outputs
-        constraints = np.reshape(log.constraints[first * k : tells * k], (tells - first, k))
-        constraints = log.limits.constraints(constraints) if k else constraints
-        outcomes = np.column_stack([log.costs[first:tells], constraints])[arrival - first]
+        first = int(arrival.min(initial=tells))
+        outcomes = log.outcomes_between(first, tells)[arrival - first]
         told, pending = held & is_told, held & ~is_told
         origins = np.array(log.origins[ids.start : ids.stop])[told]
         is_added, is_extra = origins == Origin.ADDED, origins == Origin.FILLER
         packed = None
-        if log.residuals:
-            packed = np.fromiter(map(log.residuals.get, ids), dtype=object, count=len(ids))[told]
+        if log.n_residuals:
+            residuals, _ = log.outputs.split(log.columns)
+            packed = np.fromiter(map(residuals.__getitem__, arrival.tolist()), object, len(arrival))
         return LogView(unit[told], outcomes, arrival, is_added, is_extra, unit[pending], packed)

@@ -4,19 +4,24 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._problem.points import read_evaluated_point
 from ..._problem.space import Array, Space
 from ..._problem.variables import Choice, Variable, label_of, places_in
 from ..._search import Findings
 from ..record.config import Config
+from ..record.evaluation import Evaluation, State
 from ..record.failures import latest_failures
 from ..record.inheritance import Inheritance, Told
+from ..record.outputs import Outputs
 from ..record.snapshot import Snapshot
-from .result import History, Result, failed_in, limits_of
+from .history import History, failed_in
+from .result import Result
 
 _FREE_TO_DIFFER = {"seed", "x0", "max_evals", "max_time", "target", "tol", "workers", "auto_stop"}
 
@@ -35,12 +40,19 @@ class Source(NamedTuple):
             return self.run._space.variables if self.run._space.named == space.named else None
         return self.run._variables if space.named else None
 
-    def columns(self, names: list[str]) -> list[int] | None:
-        """Where these outputs stand among its own. None if it lacks one."""
-        known = limits_of(self.run).names if isinstance(self.run, Result) else self.run._outputs
-        if known is None:
-            known = names if self.history.constraints.shape[1] == len(names) else []
-        return [known.index(name) for name in names] if set(names) <= set(known) else None
+    def columns(self, outputs: Outputs) -> list[NDArray[Any]] | None:
+        """Its own for these outputs, whatever roles they had. None if it lacks one."""
+        history, name = self.history, outputs.objective.name
+        known, limited = history.outputs, outputs.limits.names
+        if not known and history.constraints.shape[1] == len(limited):  # of format 1
+            known = dict(zip(limited, history.constraints.T, strict=True))
+        objective = history.residuals if outputs.residuals else history.fun
+        if name is not None and name != history._objective:
+            objective = known.get(name, objective if history._objective is None else None)
+        if objective is None:
+            return None
+        known = known if name is None else known | {name: objective}
+        return [objective, *map(known.__getitem__, limited)] if set(limited) <= set(known) else None
 
 
 @dataclass(frozen=True)
@@ -67,33 +79,27 @@ class Earlier:
 
     def _evaluations(self, source: Source, config: Config) -> Iterator[tuple[bytes, Told | str]]:
         """Each point, and its evaluation as it would be told now, or else why it does not apply."""
-        history, options = source.history, config.options
-        columns, failed = source.columns(options.limits.names), failed_in(history)
-        values = history.residuals if options.residuals else history.fun
+        history, outputs = source.history, config.outputs
+        columns, failed = source.columns(outputs), failed_in(history)
         lacks_value = np.isnan(history.fun)
         worked = {x.tobytes() for x in history.x[~lacks_value]}
         last_worked = np.flatnonzero(~lacks_value).max(initial=-1)
         suspects = _of_outages(source.snapshot) if source.snapshot else set()
         for i, x in enumerate(self._translated(source, history.x, config)):
-            row, is_declined = x.tobytes(), lacks_value[i] and not failed[i]
+            row = x.tobytes()
             if lacks_value[i] and history.x[i].tobytes() in worked:
                 continue
             if (failed[i] and i > last_worked) or history.ids[i] in suspects:
                 yield row, "failed in what may have been an outage"
             elif not self.is_same_model:
                 yield row, "are of another model, or of other measurements"
-            elif columns is None or values is None:
+            elif columns is None:
                 yield row, "lack an output"
             elif (point := _within(config.space, x)) is None:
                 yield row, "lie outside the space"
-            elif (
-                is_declined
-                and not options.limits.violation(history.constraints[i, columns].tolist()) > 0
-            ):
-                yield row, "were declined for a limit that no longer holds"
             else:
-                value = None if is_declined else values[i]
-                yield row, Told(point, value, history.constraints[i, columns])
+                evaluation = _restated(history, i, columns, outputs, failed[i])
+                yield row, evaluation if isinstance(evaluation, str) else Told(point, evaluation)
 
     def _translated(self, source: Source, x: Array, config: Config) -> Array:
         """With today's columns. An option that is gone becomes NaN."""
@@ -154,16 +160,36 @@ class Earlier:
         return Findings()
 
 
+def _restated(
+    history: History, i: int, columns: list[NDArray[Any]], outputs: Outputs, has_failed: bool
+) -> Evaluation | str:
+    """One evaluation with today's roles, or else why it does not apply."""
+    recorded = outputs.recorded_in({name: each[i] for name, each in history.outputs.items()})
+    if has_failed:
+        return outputs.failure(recorded)
+    objective, limited = outputs.split([column[i] for column in columns])
+    limited = [float(each) if isinstance(each, Real) else math.nan for each in limited]
+    if math.isnan(history.fun[i]):
+        declined = outputs.evaluation(None, limited, recorded)
+        is_valid = declined.state is State.DECLINED
+        return declined if is_valid else "were declined for a limit that no longer holds"
+    is_usable = isinstance(objective, np.ndarray if outputs.residuals else Real)
+    if not is_usable or np.isnan(objective).any() or np.isnan(limited).any():
+        return "lack an output"
+    value = objective.tobytes() if outputs.residuals else float(objective)
+    return outputs.evaluation(value, limited, recorded)
+
+
 def _of_outages(snapshot: Snapshot) -> set[int]:
     forgotten = snapshot.progress.forgotten
     return {*forgotten, *latest_failures(snapshot.prefix.copy(), forgotten)}
 
 
-def _worth(evaluation: Told | str) -> int:
+def _worth(told: Told | str) -> int:
     """Of several at one point, a value goes before a failure, and that before one left out."""
-    if isinstance(evaluation, str):
+    if isinstance(told, str):
         return 0
-    return 2 if evaluation.value is None or not np.isnan(evaluation.value).any() else 1
+    return 1 if told.evaluation.state is State.FAILED else 2
 
 
 def _recoded(column: Array, old: Variable, new: Variable) -> Array:

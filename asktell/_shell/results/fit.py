@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from ..._problem.space import Array, Indices, Space
 from ..._search import LogView
-from ..._search.outcomes import scores
 from ..._search.sensitivity import Sensitivity
 from ..record.snapshot import Snapshot
 from ..record.view import View
@@ -53,8 +52,8 @@ class Fit:
 def fit_of(snapshot: Snapshot, x: Array) -> Fit:
     space, (log, points, tells) = snapshot.config.space, snapshot.prefix
     row = x.tobytes()
-    told = [log.residuals[i] for i in log.told[:tells] if i in log.residuals and log.rows[i] == row]
-    residuals = np.mean([np.frombuffer(each) for each in told], axis=0)
+    repeats = [i for i in log.told[:tells] if log.rows[i] == row and not log.lacks_value(i)]
+    residuals = np.mean([log.outputs.residuals_of(log.evaluation(i)) for i in repeats], axis=0)
     evaluations = View(log, space, snapshot.progress.forgotten).read(points, tells)
     unit = space.encode(x[None])[0]
     reals = real_parameters(space)
@@ -135,7 +134,7 @@ def _alternatives(
     space: Space, log: LogView, errors: _Errors, tol: float | None
 ) -> tuple[Solution, ...]:
     """The best points that are as good as the fit, and well apart from it and from each other."""
-    sensitivity, values = errors.sensitivity, scores(log.outcomes)
+    sensitivity, values = errors.sensitivity, log.outcomes.score
     rise = max(
         _AS_WELL * np.nan_to_num(errors.variance),
         _PERFECT**2 * np.square(sensitivity.jacobian).sum(),
@@ -153,5 +152,5 @@ def _alternatives(
         if not len(rows := rows[(np.abs(places[rows] - place) > reach).any(axis=1)]):
             break
         x, place = space.decode(log.x[rows[:1]])[0], places[rows[0]]
-        found.append(Solution(x, space.params(x), float(log.outcomes[rows[0], 0])))
+        found.append(Solution(x, space.params(x), float(log.outcomes.cost[rows[0]])))
     return tuple(found)

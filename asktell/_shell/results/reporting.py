@@ -1,23 +1,22 @@
 """Makes the result of a run: which point is best, whether the run has succeeded, and why."""
 
 import math
+from contextlib import suppress
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._problem.space import Array, Space
-from ..._problem.variables import Choice, labels
 from ..._search import SUCCESSES, Reason, Stop
 from ..record.failures import evident_outage, no_value, unretried_failures
-from ..record.limits import as_told
+from ..record.limits import finite
 from ..record.log import Log, fingerprint
-from ..record.snapshot import Snapshot
-from ..run.driver import all_rows
 from ..run.restarts import missed_the_best
 from ..run.state_machine import Run
 from .fit import fit_of
-from .result import Evidence, History, Result
+from .history import history_of
+from .result import Evidence, Result
 from .solution import Solution
 
 RUNNING = "Still running"
@@ -27,7 +26,7 @@ _MISSES = 5  # that a message names
 class _Best(NamedTuple):
     solution: Solution | None
     violation: float
-    outputs: Array | None
+    ids: list[int]  # of its evaluations
     stderr: float | None = None  # if the value is a mean
     is_stand_in: bool = False  # for a point that is believed best, but is infeasible
 
@@ -47,9 +46,11 @@ def result_of(run: Run, stop: Stop | None = None) -> Result:
     stop, has_succeeded = _verdict(run, stop, point) if stop else (None, False)
     opening = stop.message if stop else f"{state} after {len(log.told)} evaluations."
     has_value = point is not None and math.isfinite(point.fun)
-    constraints: Array | dict[str, float] | None = best.outputs
-    if options.specs and best.outputs is not None:
-        constraints = dict(zip(options.specs, best.outputs.tolist(), strict=True))
+    outputs = _outputs_at(log, best)
+    limited = finite([outputs[name] for name in log.outputs.limits.names]) if best.ids else None
+    constraints: Array | dict[str, float] | None = limited
+    if options.specs and limited is not None:
+        constraints = dict(zip(options.specs, limited.tolist(), strict=True))
     return Result(
         x=point.x if point else None,
         params=point.params if point else None,
@@ -58,18 +59,19 @@ def result_of(run: Run, stop: Stop | None = None) -> Result:
         nfail=log.nfail,
         success=has_succeeded and best.violation == 0,
         reason=stop.reason if stop else None,
-        message=" ".join([opening, *_caveats(run, stop, best)]),
+        message=" ".join([opening, *_caveats(run, stop, best, limited)]),
         feasible=best.violation == 0,
         violation=best.violation if point else None,
         stderr=best.stderr,
         luckiest=luckiest if options.noisy else None,
         evidence=_evidence(run, stop),
         constraints=constraints,
+        outputs=outputs,
         _space=space,
-        _specs=options.specs,
+        _roles=log.outputs,
+        _units=run.config.units,
         _tol=options.tol,
-        _maximize=options.maximize,
-        _history=partial(_history, snapshot),
+        _history=partial(history_of, snapshot),
         _fit=partial(fit_of, snapshot, point.x.copy())
         if options.residuals and point and has_value
         else None,
@@ -77,24 +79,25 @@ def result_of(run: Run, stop: Stop | None = None) -> Result:
 
 
 def _solution(run: Run, x: Array, cost: float) -> Solution:
-    return Solution(x, run.config.space.params(x), run.config.options.sign * cost)
+    return Solution(x, run.config.space.params(x), run.log.outputs.sign * cost)
 
 
 def _found(run: Run, unit: list[float], cost: float) -> Solution:
-    return _solution(run, run.config.space.decode(np.array([unit]))[0], cost)
+    x = run.config.space.decode(np.array([unit]))[0]
+    return _solution(run, x, run.log.outputs.searched_cost(cost))
 
 
 def _best(run: Run, luckiest: Solution | None) -> _Best:
     """The best evaluation, or under noise the point that is believed best."""
     log = run.log
     if not run.progress.findings.estimate:
-        return _Best(luckiest, log.best.violation, _outputs_at(log, None))
+        return _Best(luckiest, log.best.violation, _repeats(log))
     unit, mean, stderr, violation = run.progress.findings.estimate
     believed = _found(run, unit, mean)
     has_feasible_sample = luckiest and log.best.violation == 0
     if violation > 0 and luckiest and has_feasible_sample and (luckiest.x != believed.x).any():
-        return _Best(luckiest, 0.0, _outputs_at(log, None), is_stand_in=True)
-    return _Best(believed, violation, _outputs_at(log, believed.x), stderr)
+        return _Best(luckiest, 0.0, _repeats(log), is_stand_in=True)
+    return _Best(believed, violation, _repeats(log, believed.x), stderr)
 
 
 def _verdict(run: Run, stop: Stop, best: Solution | None) -> tuple[Stop, bool]:
@@ -114,7 +117,7 @@ def _verdict(run: Run, stop: Stop, best: Solution | None) -> tuple[Stop, bool]:
     return stop, True
 
 
-def _caveats(run: Run, stop: Stop | None, best: _Best) -> list[str]:
+def _caveats(run: Run, stop: Stop | None, best: _Best, limited: Array | None) -> list[str]:
     log, sentences = run.log, []
     if stop and stop.reason is Reason.EXHAUSTED:
         if count := len(unretried_failures(log, run.progress.retried)):
@@ -135,7 +138,7 @@ def _caveats(run: Run, stop: Stop | None, best: _Best) -> list[str]:
         sentences.append(
             f"No feasible point was found; the least violation is {best.violation:.6g}."
         )
-    if best.outputs is not None and (misses := list(log.limits.misses(best.outputs).values())):
+    if limited is not None and (misses := list(log.outputs.limits.misses(limited).values())):
         named = misses[:_MISSES] + ["and more"] * (len(misses) > _MISSES)
         sentences.append(f"There, {'; '.join(named)}.")
     return sentences
@@ -153,15 +156,27 @@ def _evidence(run: Run, stop: Stop | None) -> Evidence:
     )
 
 
-def _outputs_at(log: Log, noisy_x: Array | None) -> Array | None:
-    """Those of the best evaluation, or their mean over the repeats of a point."""
-    if log.best.id < 0:
-        return None
-    ids = [log.best.id]
-    if noisy_x is not None and log.n_outputs:
-        repeats = log.measurements(fingerprint(noisy_x.tobytes()))
-        ids = [i for i in repeats if log.outcome(i)[0] < math.inf] or ids
-    return as_told(np.array([log.outcome(i)[1] for i in ids])).mean(axis=0)
+def _repeats(log: Log, noisy_x: Array | None = None) -> list[int]:
+    """The best evaluation, or the valid ones of a point."""
+    ids = [] if noisy_x is None else log.measurements(fingerprint(noisy_x.tobytes()))
+    return [i for i in ids if not log.lacks_value(i)] or [log.best.id] * (log.best.id >= 0)
+
+
+def _outputs_at(log: Log, best: _Best) -> dict[str, Any]:
+    """Over several repeats, the mean of numbers, and otherwise the latest."""
+    rows = [log.outputs.named(log.evaluation(i)) for i in best.ids]
+    outputs = {name: each for row in rows for name, each in row.items()}
+    for name in outputs if len(rows) > 1 else ():
+        values = [row[name] for row in rows if name in row]
+        if all(np.array_equal(each, outputs[name]) for each in values):
+            continue
+        with suppress(TypeError, ValueError), np.errstate(all="ignore"):
+            mean = np.mean(values, axis=0)
+            outputs[name] = mean if mean.ndim else float(mean)
+    objective = log.outputs.objective
+    if best.solution and best.stderr is not None and objective.name and objective.shape == ():
+        outputs[objective.name] = best.solution.fun
+    return outputs
 
 
 def _runaway(space: Space, x: Array) -> str | None:
@@ -176,25 +191,3 @@ def _chance(run: Run, stop: Stop | None) -> float | None:
     if stop and stop.reason is Reason.EXHAUSTED:
         return None if unretried_failures(run.log, run.progress.retried) else 0.0
     return run.progress.findings.chance if run.started else 1.0
-
-
-def _history(snapshot: Snapshot) -> History:
-    log = snapshot.prefix.copy()
-    if not all(log.rows):
-        log.rows = all_rows(snapshot)
-    costs, space = np.array(log.costs), snapshot.config.space
-    variables = {
-        name: Choice(labels(kind.options)) if isinstance(kind, Choice) else kind
-        for name, kind in space.variables.items()
-    }
-    constraints = np.array(log.constraints).reshape(len(costs), log.n_outputs)
-    return History(
-        ids=np.array(log.told, dtype=np.int64),
-        x=log.x(log.told),
-        fun=np.where(np.isinf(costs), np.nan, snapshot.config.options.sign * costs),
-        constraints=as_told(constraints),
-        phase=tuple(log.phases[i] for i in log.told),
-        residuals=log.residual_table() if snapshot.config.options.residuals else None,
-        _variables=variables if space.named else None,
-        _outputs=log.limits.names,
-    )

@@ -1,5 +1,6 @@
 """What a run has found, in the user's terms."""
 
+import math
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass, field
@@ -11,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._problem.space import Array, Space
-from ..._problem.variables import Variable
 from ..._search import Reason
-from ..record.limits import Limits, Specs
+from ..record.outputs import Outputs, Units
 from .fit import Fit
+from .history import History
 from .result_text import count_text, fit_lines, listed, value_text
 from .solution import Solution
 
@@ -41,33 +42,6 @@ class Evidence:
     chance: float | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class History:
-    """Every evaluation, in the order told. A failed one has NaN for its values.
-
-    Attributes:
-        ids: The trials' ids.
-        x: The points, one in each row.
-        fun: Their values.
-        constraints: Their constraint values; with ``specs``, the outputs in the order of the names.
-        phase: The phase in which each point was chosen.
-        residuals: With ``residuals=True``, those of each point. Otherwise None.
-    """
-
-    ids: NDArray[np.int64]
-    x: Array
-    fun: Array
-    constraints: Array
-    phase: tuple[str, ...]
-    residuals: Array | None = None
-    # What the columns are, for a run that takes this as earlier. Format 1 did not say.
-    _variables: dict[str, Variable] | None = field(default=None, repr=False)
-    _outputs: list[str] | None = field(default=None, repr=False)
-
-    def __len__(self) -> int:
-        return len(self.ids)
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
     """The best point so far, the evaluations spent, and why the run stopped.
@@ -84,6 +58,8 @@ class Result:
         feasible: Whether there is a point, and it meets every constraint.
         violation: The sum of its positive constraint values. A spec counts by its share missed.
         constraints: Its constraint values; with ``specs``, a dict of the outputs.
+        outputs: Every named output there: the objective, those with limits, and those that are
+            only recorded. With ``noisy=True``, numbers are means over the point's repeats.
         stderr: With ``noisy=True``, the standard error of ``fun``, once that is a mean.
         luckiest: With ``noisy=True``, the best single evaluation.
         evidence: Starts, optima, coverage and the cost of each phase.
@@ -103,10 +79,11 @@ class Result:
     luckiest: Solution | None
     evidence: Evidence
     constraints: Array | dict[str, float] | None = None
+    outputs: dict[str, Any]
     _space: Space
-    _specs: Specs | None = None
+    _roles: Outputs
+    _units: Units
     _tol: float | None = None
-    _maximize: bool
     _history: Callable[[], History] | None = field(default=None)
     _fit: Callable[[], Fit] | None = field(default=None)
 
@@ -123,10 +100,13 @@ class Result:
 
     def __getstate__(self) -> dict[str, Any]:
         plain = {"history": self.history, "_history": None, "_space": self._space.to_data()}
+        plain |= {"_roles": self._roles.to_data(), "_units": self._units._asdict()}
         return vars(self) | plain | {"fit": self.fit, "_fit": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        state = state if "_roles" in state else _upgraded(state)
         vars(self).update(state, _space=Space.from_data(state["_space"]))
+        vars(self).update(_roles=Outputs(**state["_roles"]), _units=Units(**state["_units"]))
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Result":
         twin = object.__new__(Result)  # not by __getstate__, which would compute the history
@@ -152,40 +132,52 @@ class Result:
         if self.x is not None and self.params is not None:
             lines["fun"] = "none" if self.fun is None else value_text(self.fun, self.stderr)
             if self.fit:
-                lines["params"] = "\n".join(fit_lines(self.fit, self._space, self.x))
+                lines["params"] = "\n".join(
+                    fit_lines(self.fit, self._space, self.x, self._units.variables)
+                )
             elif self._space.named:
                 lines["params"] = listed(self.params)
             else:
                 lines["x"] = np.array2string(self.x, precision=6, threshold=30, max_line_width=70)
-        if isinstance(self.constraints, dict):
-            lines["outputs"] = listed(self.constraints)
+        if self.outputs and (self._roles.specs or self._roles.objectives):
+            lines["outputs"] = listed(self.outputs)
         lines["nfev"] = count_text(self.nfev, self.nfail)
         lines["success"] = str(self.success)
         return lines
 
 
-def limits_of(result: Result) -> Limits:
-    return Limits(result._specs, 0 if result.constraints is None else len(result.constraints))
+def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
+    """Before format 3, a result knew of its outputs only their limits and the value's sign."""
+    constraints, history, specs = (
+        state.get("constraints"),
+        state["history"],
+        state.pop("_specs", None),
+    )
+    count = 0 if specs else history.constraints.shape[1]
+    roles = Outputs(None, state.pop("_maximize"), history.residuals is not None, specs, count)
+    history.outputs.update(zip(roles.names, history.constraints.T.copy(), strict=True))
+    if isinstance(constraints, np.ndarray):
+        constraints = dict(zip(roles.names, constraints.tolist(), strict=True))
+    return state | {"outputs": dict(constraints or {}), "_roles": roles.to_data(), "_units": {}}
 
 
-def outputs_of(result: Result) -> dict[str, float]:
-    """At the best point, by name."""
-    if result.constraints is None or isinstance(result.constraints, dict):
-        return result.constraints or {}
-    return dict(zip(limits_of(result).names, result.constraints.tolist(), strict=True))
+def limited_of(result: Result) -> Array:
+    """The best point's outputs that have limits, in their order."""
+    names = result._roles.limits.names
+    return np.array([result.outputs[name] for name in names if name in result.outputs], float)
 
 
-def sign_of(result: Result) -> float:
-    """The factor that turns its values into costs, which are minimized."""
-    return -1.0 if result._maximize else 1.0
-
-
-def failed_in(history: History) -> NDArray[np.bool_]:
-    """A point that was declined has no value either, but it has constraint values."""
-    return np.asarray(np.isnan(history.fun) & np.isnan(history.constraints).all(axis=1))
+def recorded_of(result: Result) -> dict[str, Any]:
+    """Those that have no role, with NaN for one that a problem file names and the point lacks."""
+    declared = dict.fromkeys(result._units.outputs if result.x is not None else (), math.nan)
+    return {
+        name: each
+        for name, each in (declared | result.outputs).items()
+        if name not in result._roles.names
+    }
 
 
 def feasible_in(result: Result) -> NDArray[np.bool_]:
     """For each evaluation, whether it has a value and meets every constraint."""
-    constraints = limits_of(result).constraints(result.history.constraints)
+    constraints = result._roles.limits.constraints(result.history.constraints)
     return np.asarray(np.isfinite(result.history.fun) & (constraints <= 0).all(axis=1))

@@ -1,12 +1,16 @@
 """The parts of a result as text."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ..._problem.space import Array, Space
+from ..._text import shorten
 from .fit import Fit, real_parameters
+
+_TEXT = 200  # characters of a text that are shown
 
 
 def value_text(value: float, stderr: float | None) -> str:
@@ -28,12 +32,15 @@ def fit_texts(fit: Fit, space: Space, x: Array) -> dict[str, str]:
     return texts
 
 
-def fit_lines(fit: Fit, space: Space, x: Array) -> list[str]:
+def fit_lines(fit: Fit, space: Space, x: Array, units: Mapping[str, str]) -> list[str]:
     """The parameters, and then the other fits that are as good."""
     texts = {name: _short(value) for name, value in space.scalars(x).items()}
     texts |= fit_texts(fit, space, x)
     others = [f"or as well: {listed(other.params)}" for other in fit.alternatives]
-    return [*(f"{name} = {text}" for name, text in texts.items()), *others]
+    return [
+        *(f"{name_and_unit(name, units.get(name))} = {text}" for name, text in texts.items()),
+        *others,
+    ]
 
 
 def listed(params: dict[str, Any]) -> str:
@@ -43,7 +50,22 @@ def listed(params: dict[str, Any]) -> str:
 def _short(value: object) -> str:
     if isinstance(value, np.ndarray):
         return " ".join(np.array2string(value, precision=6, threshold=30).split())
-    return f"{value:.6g}" if isinstance(value, float) else repr(value)
+    return f"{value:.6g}" if isinstance(value, float) else shorten(repr(value), _TEXT)
+
+
+def output_text(value: object, unit: str | None) -> str:
+    if isinstance(value, float) and math.isnan(value):
+        return "unknown"
+    return with_unit(shorten(value, _TEXT) if isinstance(value, str) else _short(value), unit)
+
+
+def with_unit(text: str, unit: str | None) -> str:
+    return f"{text} {unit}" if unit else text
+
+
+def name_and_unit(name: str, unit: str | None) -> str:
+    """For the head of a row, or an axis."""
+    return f"{name} ({unit})" if unit else name
 
 
 def with_error(value: float, error: float) -> str:

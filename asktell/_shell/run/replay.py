@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._problem.space import Array
-from ..._search import LogView
+from ..._search import LogView, Outcomes
 from ..._search.precision import RESOLUTION
 from ..record.config import Config
 from ..record.log import Log, Origin, as_array, as_rows, fingerprint
@@ -76,8 +76,8 @@ class Cursor:
         self._marked, self.repeats, self._read = self.newest, 0, self._tells
         return self._reached(), self._tells
 
-    def outcomes(self, ids: list[int]) -> Array:
-        """The values of a step that is complete."""
+    def outcomes(self, ids: list[int]) -> Outcomes:
+        """Those of a step that is complete."""
         position = self._log.position
         self._tells = max(self._tells, 1 + max(map(position.__getitem__, ids), default=-1))
         return self._log.outcomes(ids)

@@ -10,7 +10,6 @@ import numpy as np
 
 from ..._errors import ReplayWarning, warn
 from ..._search import Findings
-from ..._search.outcomes import scores
 from ..record.log import Origin
 from ..record.snapshot import Snapshot
 from .driver import Driver, all_rows
@@ -83,7 +82,7 @@ def abandon(driver: Driver, failures: list[int]) -> None:
 def _keep_sound_findings(driver: Driver) -> None:
     """The search is about to receive failures, which may prove to be those of an outage."""
     log, progress = driver.log, driver.progress
-    if log.costs and (log.costs[-1] == math.inf or log.origins[log.told[-1]] == Origin.CHECK):
+    if log.told and (log.lacks_value(log.told[-1]) or log.origins[log.told[-1]] == Origin.CHECK):
         progress.before_failures = progress.before_failures or replace(progress.findings)
     else:
         progress.before_failures = None
@@ -122,12 +121,16 @@ def missed_the_best(driver: Driver) -> bool:
         return False
     if own < 0:
         return True
-    costs, cost = np.array(log.costs), log.outcome(own)[0]
+    costs, cost = log.outcomes_between(0, len(log.told)).cost, log.outcomes([own]).cost[0]
     if cost == math.inf:
         return log.best.cost < math.inf
     spread = float(np.quantile(costs[costs < math.inf], _TYPICAL, method="lower")) - cost
     noise = driver.progress.findings.noise or 0.0
-    margin = max(options.tol or 0.0, _BEYOND_NOISE * noise, _TRIFLE * max(abs(cost), spread))
-    theirs, ours = scores(log.outcomes([best, own])).tolist()
+    margin = max(
+        log.outputs.searched_tol(options.tol),
+        _BEYOND_NOISE * noise,
+        _TRIFLE * max(abs(cost), spread),
+    )
+    theirs, ours = log.outcomes([best, own]).score.tolist()
     here, there = driver.config.space.encode(log.x([own, best]))
     return bool(theirs < ours - margin and not (np.abs(here - there) <= _AWAY).all())

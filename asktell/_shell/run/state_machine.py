@@ -11,9 +11,11 @@ from ..._errors import ConflictError, NoiseWarning, UnknownTrialError, warn
 from ..._problem.space import Array
 from ..._search import SUCCESSES, Reason, Stop
 from ..record.config import Config
+from ..record.evaluation import Evaluation, State
 from ..record.failures import is_hopeless, latest_failures, no_value
 from ..record.inheritance import Inheritance
-from ..record.log import Log, Origin, Outcome, fingerprint, is_failure
+from ..record.log import Log, Origin, fingerprint
+from ..record.outputs import Units
 from ..record.reader import Reader
 from ..record.snapshot import Progress, Snapshot
 from ..supervision.supervisor import exhausted
@@ -30,11 +32,11 @@ _MEASURE_AGAIN = (
 
 
 class Run:
-    """One run, in ids and costs. `Optimizer` checks the arguments and holds the lock."""
+    """One run, in ids and evaluations. `Optimizer` checks the arguments and holds the lock."""
 
     def __init__(self, config: Config, log: Log, progress: Progress) -> None:
         self.log, self.driver = log, Driver(config, log, progress)
-        self._spin, self.reader = SpinWatch(), Reader(config.options, log)
+        self._spin, self.reader = SpinWatch(), Reader(log)
         self.refresh(config, progress)
 
     def refresh(self, config: Config, progress: Progress) -> None:
@@ -56,7 +58,7 @@ class Run:
             log.append(row, fingerprint(row), Origin.X0, "x0")
         progress = Progress(box=config.space.box)
         if inheritance:
-            inheritance.record(config, log, progress)
+            inheritance.record(log, progress)
         run = cls(config, log, progress)
         if inheritance and inheritance.start is not None:
             log_extra(run.driver, inheritance.start.tobytes(), "known best")
@@ -94,6 +96,9 @@ class Run:
         options = replace(self.config.options, **limits)  # type: ignore[arg-type]
         self.config = self.driver.config = replace(self.config, options=options)
 
+    def set_units(self, units: Units) -> None:
+        self.config = self.driver.config = replace(self.config, units=units)
+
     def ask(self, n: int | None, fill: bool) -> list[int]:
         if not self.started:
             self._clock = time.monotonic()
@@ -129,36 +134,35 @@ class Run:
         used = len(self.log.told) - self.progress.inherited + len(self.progress.pending)
         return max(0, max_evals - used)
 
-    def tell(self, ids: Sequence[int], outcomes: Sequence[Outcome]) -> None:
+    def tell(self, ids: Sequence[int], evaluations: Sequence[Evaluation]) -> None:
         if len(ids) == 1 and (id_ := ids[0]) in self.progress.pending:  # as below, but quicker
-            self.log.record(id_, *outcomes[0])
+            self.log.record(id_, evaluations[0])
             self.progress.pending.remove(id_)
             self.driver.waiting.discard(id_)
             return
         if self.progress.retried:
-            ids = list(map(self._latest_try, ids, outcomes))
+            ids = list(map(self._latest_try, ids, evaluations))
         if not ids:
             self._spin.empty_tell(len(self.log.told), self.progress.pending)
-        news = dict(zip(ids, outcomes, strict=True))
+        news = dict(zip(ids, evaluations, strict=True))
         if len(news) < len(ids) or not self.progress.pending.issuperset(ids):
-            news = self._news(ids, outcomes)
+            news = self._news(ids, evaluations)
         record = self.log.record
-        for id_, (cost, constraints, residuals) in news.items():
-            record(id_, cost, constraints, residuals)
+        for id_, evaluation in news.items():
+            record(id_, evaluation)
         self._close(ids)
 
-    def _news(self, ids: Sequence[int], outcomes: Sequence[Outcome]) -> dict[int, Outcome]:
-        """The outcomes that are not known yet. The others must agree with what is."""
-        news: dict[int, Outcome] = {}
-        for id_, outcome in zip(ids, outcomes, strict=True):
-            is_out = self._is_out(id_)
-            known = news.setdefault(id_, outcome) if is_out else self.log.outcome_in_full(id_)
-            is_same = known == outcome or (is_failure(*known[:2]) and outcome[0] == math.inf)
-            if not is_same:
-                hint = _RETRY if is_failure(*known[:2]) else _MEASURE_AGAIN
+    def _news(self, ids: Sequence[int], evaluations: Sequence[Evaluation]) -> dict[int, Evaluation]:
+        """Those that are not known yet. The others must agree with what is."""
+        news: dict[int, Evaluation] = {}
+        outputs = self.log.outputs
+        for id_, told in zip(ids, evaluations, strict=True):
+            known = news.setdefault(id_, told) if self._is_out(id_) else self.log.evaluation(id_)
+            has_failed = known.state is State.FAILED
+            if not (outputs.agree(known, told) or (has_failed and told.state is State.DECLINED)):
                 raise ConflictError(
-                    f"Trial {id_} was already told {self._describe(known)}; got "
-                    f"{self._describe(outcome)}. {hint}"
+                    f"Trial {id_} was already told {outputs.describe(known)}; got "
+                    f"{outputs.describe(told)}. {_RETRY if has_failed else _MEASURE_AGAIN}"
                 )
         return news
 
@@ -199,12 +203,12 @@ class Run:
         self.progress.elapsed = self.elapsed
         self.refresh(self.config, self.progress)
 
-    def _latest_try(self, id_: int, outcome: Outcome) -> int:
+    def _latest_try(self, id_: int, evaluation: Evaluation) -> int:
         """A value for a retried point may be told under its first id.
 
         A failure may not, since that cannot be told from the first one being told twice.
         """
-        if is_failure(*outcome[:2]):
+        if evaluation.state is State.FAILED:
             if (again := self.progress.retried.get(id_)) in self.progress.pending:
                 message = f"Trial {id_} is being retried. If it has failed again, tell id {again}."
                 warn(message, UserWarning)
@@ -215,7 +219,7 @@ class Run:
                 self.progress.released.add(id_)
         return id_
 
-    def add(self, x: Array, outcome: Outcome) -> int:
+    def add(self, x: Array, evaluation: Evaluation) -> int:
         self.status()  # so that ids do not depend on whether the caller has looked at `done`
         log, row = self.log, x.tobytes()
         print_ = fingerprint(row)
@@ -223,7 +227,7 @@ class Run:
         known = None
         if twin is not None:
             for told in log.measurements(print_):
-                if (known := log.outcome_in_full(told)) == outcome:
+                if log.outputs.agree(known := log.evaluation(told), evaluation):
                     return told
         if twin is not None and twin in self._ready:
             self._ready.remove(twin)
@@ -232,10 +236,11 @@ class Run:
             id_ = twin
         else:
             id_ = log.append(row, print_, Origin.ADDED, "added")
-        log.record(id_, *outcome)
+        log.record(id_, evaluation)
         self._close([id_])
-        if known and max(known[0], outcome[0]) < math.inf:
-            _warn_of_noise(f"One point gave {self._describe(known)}, {self._describe(outcome)}")
+        if known and known.state is evaluation.state is State.VALID:
+            both = map(log.outputs.describe, (known, evaluation))
+            _warn_of_noise(f"One point gave {', '.join(both)}")
         return id_
 
     def stop(self) -> None:
@@ -288,13 +293,13 @@ class Run:
             _warn_of_noise(f"Points that all but coincide gave values about {noise:.2g} apart")
 
     def _target_reached(self, target: float) -> Stop | None:
-        options = self.config.options
-        violation, cost, _ = self.log.best
-        if options.noisy:  # a lucky sample is no evidence
+        outputs, (violation, cost, _) = self.log.outputs, self.log.best
+        if self.config.options.noisy:  # a lucky sample is no evidence
             _, cost, _, violation = self.progress.findings.estimate or ([], math.inf, 0.0, 0.0)
-        if violation > 0 or cost > options.sign * target:
+            cost = outputs.searched_cost(cost)
+        if violation > 0 or cost > outputs.sign * target:
             return None
-        message = f"The value {options.sign * cost:.6g} reaches the target {target:g}."
+        message = f"The value {outputs.sign * cost:.6g} reaches the target {target:g}."
         return Stop(Reason.TARGET, message)
 
     def _space_exhausted(self) -> Stop | None:
@@ -317,16 +322,6 @@ class Run:
         self.progress.pending.difference_update(ids)
         self.progress.released.difference_update(ids)
         self.driver.waiting.difference_update(ids)
-
-    def _describe(self, outcome: Outcome) -> str:
-        cost, constraints, residuals = outcome
-        if is_failure(cost, constraints):
-            return "a failure"
-        value = repr(self.config.options.sign * cost) if cost < math.inf else "no value"
-        if residuals:
-            first = np.frombuffer(residuals)[0].item()
-            value = f"residuals that begin with {first!r}, and whose squares sum to {value}"
-        return f"{value} with constraints {list(constraints)}" if constraints else value
 
 
 def _warn_of_noise(evidence: str) -> None:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..._search import DIAGNOSIS, Search, Step, Task
-from ..._search.outcomes import scores
 
 # Beyond an open side, in widths of the box. On a log scale they are factors.
 _DISTANCES = 0, 1e1, 1e3, 1e5, 1e7, 1e9, 1e11
@@ -24,7 +23,7 @@ def look_beyond(task: Task) -> Search[None]:
         beyond = np.where(space.log, np.log1p(distance) / (space.upper - space.lower), distance)
         points = np.tile(x, (len(sides), 1))
         points[np.arange(len(sides)), variables] = sides + (2 * sides - 1) * beyond[variables]
-        values = scores((yield Step(points, DIAGNOSIS)))
+        values = (yield Step(points, DIAGNOSIS)).score
         is_level = values <= best + max(task.tol, _LEVEL * abs(best), scatter)
         sides, variables = sides[is_level], variables[is_level]
         if not len(sides) or values.min() < best - scatter:

@@ -7,7 +7,7 @@ import numpy as np
 from ..._problem.space import Array
 from ..._search import Reason, Search, Step, Stop, Task
 from ..._search.combinators import Paused
-from ..._search.outcomes import scores, violations
+from ..._search.outcomes import Outcomes
 
 _PHASE = "re-evaluation"
 _FIRST_AUDIT = 30  # evaluations
@@ -24,20 +24,20 @@ def audited(task: Task, search: Search[Stop]) -> Search[Stop]:
     """
     audit, paused = _Audit(task), Paused(search)
     points: list[Array] = []
-    outcomes: list[Array] = []
+    scores: list[Array] = []
     count, due = 0, _FIRST_AUDIT
     while paused.step is not None:
         points.append(paused.step.points.copy())
-        values = yield paused.step
-        outcomes.append(values.copy())
-        count += len(values)
-        paused.send(values)
+        outcomes = yield paused.step
+        scores.append(outcomes.score.copy())
+        count += len(outcomes)
+        paused.send(outcomes)
         if count >= due or paused.step is None:
             repeats = min(max(2, count // _PER_REPEAT), _MOST_REPEATS)
             if paused.step is None:
                 repeats = max(repeats, _LAST_REPEATS)
-            yield from audit.race(np.concatenate(points), np.concatenate(outcomes), repeats)
-            points, outcomes, due = [], [], max(int(_GROWTH * count), count + 2 * _FIRST_AUDIT)
+            yield from audit.race(np.concatenate(points), np.concatenate(scores), repeats)
+            points, scores, due = [], [], max(int(_GROWTH * count), count + 2 * _FIRST_AUDIT)
     stop = paused.result
     if stop.reason is Reason.NO_VALID_VALUE or not (yield from audit.conclude(2 * repeats)):
         return stop
@@ -47,13 +47,12 @@ def audited(task: Task, search: Search[Stop]) -> Search[Stop]:
 class _Contender:
     """A point with its re-evaluations. The sample that drew attention to it does not count."""
 
-    def __init__(self, x: Array, width: int) -> None:
+    def __init__(self, x: Array, n_constraints: int) -> None:
         self.x = x
-        self.outcomes = np.empty((0, width))
+        self.outcomes = Outcomes(np.empty(0), np.empty((0, n_constraints)))
 
-    def record(self, outcomes: Array) -> None:
-        valid = np.isfinite(outcomes[:, 0])
-        self.outcomes = np.vstack([self.outcomes, outcomes[valid]])
+    def record(self, outcomes: Outcomes) -> None:
+        self.outcomes = Outcomes.joined([self.outcomes, outcomes[outcomes.has_value]])
 
     @property
     def score(self) -> float:
@@ -62,13 +61,13 @@ class _Contender:
         if not count:
             return math.inf
         first, last = int(count > 1), count - (count > 2)  # of two values, the worse one
-        kept = np.sort(self.outcomes, axis=0)[first:last]
-        return float(scores(kept.mean(axis=0, keepdims=True))[0])
+        ordered = Outcomes(np.sort(self.outcomes.cost), np.sort(self.outcomes.constraints, axis=0))
+        return float(ordered[first:last].mean.score)
 
     @property
     def error(self) -> float:
         count = len(self.outcomes)
-        return float(self.outcomes[:, 0].std(ddof=1) / math.sqrt(count)) if count > 1 else 0.0
+        return float(self.outcomes.cost.std(ddof=1) / math.sqrt(count)) if count > 1 else 0.0
 
 
 class _Audit:
@@ -76,13 +75,13 @@ class _Audit:
         self._task = task
         self._winner: _Contender | None = None
 
-    def race(self, points: Array, outcomes: Array, repeats: int) -> Search[None]:
+    def race(self, points: Array, values: Array, repeats: int) -> Search[None]:
         """Re-evaluate the contenders among the latest points, beside the last winner.
 
         The middle of the better recent points comes first, as it averages out their luck. It
         loses only to a point that is clearly better.
         """
-        values, recent = scores(outcomes), max(20, len(points) // 5)
+        recent = max(20, len(points) // 5)
         good = points[-recent:][values[-recent:].argsort(kind="stable")]
         good = good[: (len(good) + 1) // 2]
         middle = np.where(self._task.space.unordered, good[0], good.mean(axis=0))
@@ -90,7 +89,7 @@ class _Audit:
         named = [np.array(x) for x, _ in self._task.findings.optima[:1]]
         if not lucky and self._winner is None:
             return
-        field = [_Contender(x, 1 + self._task.n_constraints) for x in (middle, *named, *lucky)]
+        field = [_Contender(x, self._task.n_constraints) for x in (middle, *named, *lucky)]
         field[1:1] = [self._winner] if self._winner else []
         yield from self._measure(field, repeats)
         winner, lowest = field[0], min(field, key=lambda each: each.score)
@@ -104,7 +103,7 @@ class _Audit:
         """Measure the winner afresh, since the values that made it win were lucky on average."""
         if self._winner is None:
             return False
-        fresh = _Contender(self._winner.x, 1 + self._task.n_constraints)
+        fresh = _Contender(self._winner.x, self._task.n_constraints)
         yield from self._measure([fresh], repeats)
         self._publish(fresh)
         return self._winner is fresh
@@ -112,11 +111,11 @@ class _Audit:
     def _measure(self, field: list[_Contender], repeats: int) -> Search[None]:
         points = np.repeat([each.x for each in field], repeats, axis=0)
         outcomes = yield Step(points, _PHASE)
-        for each, own in zip(field, outcomes.reshape(len(field), repeats, -1), strict=True):
-            each.record(own)
+        for i, each in enumerate(field):
+            each.record(outcomes[i * repeats : (i + 1) * repeats])
 
     def _publish(self, winner: _Contender) -> None:
         if len(winner.outcomes) > 1:
-            mean = winner.outcomes.mean(axis=0, keepdims=True)
-            estimate = (winner.x.tolist(), float(mean[0, 0]), winner.error, violations(mean).item())
+            mean = winner.outcomes.mean
+            estimate = (winner.x.tolist(), float(mean.cost), winner.error, float(mean.violation))
             self._winner, self._task.findings.estimate = winner, estimate

@@ -8,8 +8,8 @@ import numpy as np
 from ..._checks import Checked
 from ..._problem.space import LISTABLE, Array, Space
 from ..._search import OnlyRepeats, Reason, Search, Step, Stop, Task
-from ..._search.combinators import restarted, translated, watched
-from ..._search.outcomes import scores
+from ..._search.combinators import restarted, watched
+from ..._search.outcomes import Outcomes
 from ..._search.sensitivity import survey
 from ..record.config import Method
 from .open_sides import look_beyond
@@ -26,8 +26,6 @@ def supervised(task: Task, method: Method, settings: Checked) -> Search[Stop]:
 
     def start(task: Task) -> Search[Stop]:
         search = method.search(task, settings)
-        if task.n_constraints and not method.reads_constraints:
-            search = translated(search, values=scores)
         return walled(task, search) if task.space.has_walls else search
 
     if task.dim == 0:
@@ -71,10 +69,10 @@ def _from_a_foothold(task: Task, start: Callable[[Task], Search[Stop]]) -> Searc
     """Run a search. If it meets only failures, look for a valid point and start it there."""
     failures, valid = 0, bool(task.findings.under_way or task.findings.tally.get("optima"))
 
-    def lost(points: Array, values: Array) -> Stop | None:
+    def lost(points: Array, outcomes: Outcomes) -> Stop | None:
         nonlocal failures, valid
         if not valid:
-            valid = bool(np.isfinite(values).any())
+            valid = bool(np.isfinite(outcomes.score).any())
             failures += len(points)
         return None if valid or failures < _FAILURES_AT_START else _NO_VALUE
 
@@ -84,7 +82,7 @@ def _from_a_foothold(task: Task, start: Callable[[Task], Search[Stop]]) -> Searc
     size = max(10, task.workers)
     for _ in range(0, _FOOTHOLD_SAMPLES, size):
         points = task.rng.random((size, task.dim))
-        works = np.isfinite(scores((yield Step(points, "foothold"))))
+        works = np.isfinite((yield Step(points, "foothold")).score)
         if works.any():
             return (yield from _until_dry(start(replace(task, starts=points[works]))))
     if task.space.box:

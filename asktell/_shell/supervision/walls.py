@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._problem.space import Array
-from ..._search import Search, Stop, Task
+from ..._search import Outcomes, Search, Stop, Task
 from ..._search.combinators import Paused
 
 _ON_THE_WALL = 1e-11  # of a range
@@ -19,14 +19,13 @@ def walled(task: Task, search: Search[Stop]) -> Search[Stop]:
     seen: Array = np.empty(0)
     while paused.step is not None:
         points = paused.step.points
-        outcomes = (yield paused.step).copy()
-        costs = outcomes if outcomes.ndim == 1 else outcomes[:, 0]
+        outcomes = yield paused.step
         if not findings.wall_penalty:
-            seen = np.unique(np.append(seen, costs[np.isfinite(costs)]))
+            seen = np.unique(np.append(seen, outcomes.cost[outcomes.has_value]))
             findings.wall_penalty = float(np.median(seen) - seen[0]) if len(seen) > 1 else 0.0
         assert space.polytope is not None
         moves = space.encode(space.decode(points)) - space.encode(space.place(points))
         distances = np.linalg.norm(moves[:, space.polytope.is_involved[space.free]], axis=1)
-        costs += findings.wall_penalty * np.where(distances > _ON_THE_WALL, distances, 0)
-        paused.send(outcomes)
+        penalties = findings.wall_penalty * np.where(distances > _ON_THE_WALL, distances, 0)
+        paused.send(Outcomes(outcomes.cost + penalties, outcomes.constraints))
     return paused.result

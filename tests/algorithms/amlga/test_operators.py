@@ -15,8 +15,8 @@ from asktell._algorithms.amlga.binary_operators import crossover, mutate, twins
 from asktell._algorithms.amlga.evaluator import Evaluator
 from asktell._algorithms.amlga.gene_replacement import GeneJudge, replace_genes, trial_sizes
 from asktell._problem.space import Space
+from asktell._search import Outcomes
 from asktell._search.mating import roulette
-from asktell._search.outcomes import INFEASIBLE
 
 
 def cutting_at(cuts):
@@ -114,13 +114,17 @@ def test_twins_are_those_of_the_papers_double_loop(dim, percents, seed, width):
     assert twins(genes, width, percent / 100).tolist() == sorted(replaced)
 
 
+def infeasible(violations):
+    return Outcomes(np.zeros(len(violations)), np.array(violations)[:, None]).score
+
+
 @pytest.mark.parametrize(
     ("values", "shares"),
     [
         ([1, 3, 4, 9, 1000], [0.75, 0.25, 0, 0, 0]),
         ([1, 3, 4, 9, 1000, np.inf, np.inf], [0.75, 0.25, 0, 0, 0, 0, 0]),
-        ([1, 3, 4, 9, 1000, 2 * INFEASIBLE, 3 * INFEASIBLE], [0.75, 0.25, 0, 0, 0, 0, 0]),
-        (np.array([1, 3, 4, 9, 10]) * INFEASIBLE, [0.75, 0.25, 0, 0, 0]),
+        ([1, 3, 4, 9, 1000, *infeasible([2, 3])], [0.75, 0.25, 0, 0, 0, 0, 0]),
+        (infeasible([1, 3, 4, 9, 10]), [0.75, 0.25, 0, 0, 0]),
         ([-1.7e308, -1.7e308, 0, 1, 1], [0.5, 0.5, 0, 0, 0]),
         ([2, 2, 2, 2, 5], [0.25, 0.25, 0.25, 0.25, 0]),
         ([np.inf, np.inf], [0.5, 0.5]),

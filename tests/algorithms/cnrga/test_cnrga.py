@@ -5,7 +5,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from driving import has_repeats, solve, usually
+from driving import has_repeats, outcomes_of, solve, usually
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -144,7 +144,7 @@ def proposals(search, dim, f, seed, generations):
     running = search(task, cnrga.Settings(population=6))
     steps = [next(running).points]
     for _ in range(generations):
-        steps.append(running.send(f(steps[-1])).points)
+        steps.append(running.send(outcomes_of(f(steps[-1]))).points)
     return np.concatenate(steps)
 
 
