@@ -34,11 +34,18 @@ def solve(method, f=bowl, space=BOX, seed=0, **keywords):
 
 
 def usually(claim):
-    """Whether claim(seed) holds for seed 0, or else for most of the seeds 0 to 4.
+    """Whether claim(seed) holds for at least four of the seeds 0 to 4.
 
-    It is for what fails on a rare seed, and costs one run unless seed 0 is such a seed.
+    It is for what fails on a rare seed. It ends once the answer is known, so a pass costs four
+    runs or five.
     """
-    return claim(0) or sum(bool(claim(seed)) for seed in range(1, 5)) >= 3
+    held = failed = 0
+    while held < 4 and failed < 2:
+        if claim(held + failed):
+            held += 1
+        else:
+            failed += 1
+    return held == 4
 
 
 def advance(optimizer, count, f=bowl):
