@@ -58,10 +58,12 @@ def advance(optimizer, count, f=bowl):
 
 def points(result):
     """The evaluated points by id, whatever order they were told in."""
+    assert len(result.history) == result.nfev > 0
     return result.history.x[result.history.ids.argsort()]
 
 
 def has_repeats(x):
+    assert len(x) > 0
     return len(np.unique(x, axis=0)) < len(x)
 
 

@@ -34,6 +34,8 @@ def shown_after(language):
 
 def begins_alike(shown, printed):
     """Whether the lines begin with the same words, in order. Figures vary with the processor."""
+    if not printed.strip():
+        return False
     words = iter(re.findall(r"^ *([a-z]\S*)", printed, re.MULTILINE))
     return all(word in words for word in re.findall(r"^ *([a-z]\S*)", shown, re.MULTILINE))
 
@@ -46,6 +48,15 @@ def test_blocks_keep_their_lines_and_need_a_reason_not_to_run():
     page = "Text\n```python\na\n```\n<!-- not run: a cluster -->\n```python\nb\n```\n"
     page += "```sh\nc\n```\n<!-- not run: -->\n```python\nd\n```\n"
     assert script_of(page) == "\n\na\n" + "\n" * 10 + "d\n"
+
+
+def test_the_readme_has_what_these_tests_look_for():
+    """They loop over matches, and would pass if a pattern had none."""
+    text = PAGES[0].read_text("utf-8")
+    assert script_of(text) and re.findall(shown_after("python"), text) and links_of(PAGES[0])
+    assert begins_alike("a 1\nc 2", "a 3\nb 4\nc 5")
+    assert not begins_alike("a 1\nc 2", "c 2\na 1")
+    assert not begins_alike("[1. 1.]", "")
 
 
 @pytest.mark.parametrize(
@@ -85,10 +96,13 @@ def prose_of(page):
     return re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
 
 
+def links_of(page):
+    return re.findall(r"\]\(([^):#]*)(?:#([^)]*))?\)", re.sub(r"`[^`\n]*`", "", prose_of(page)))
+
+
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_the_links_lead_somewhere(page):
-    links = re.findall(r"\]\(([^):#]*)(?:#([^)]*))?\)", re.sub(r"`[^`\n]*`", "", prose_of(page)))
-    for path, anchor in links:
+    for path, anchor in links_of(page):
         target = page.parent / path if path else page
         assert target.exists(), path
         assert not anchor or anchor in anchors_of(target), f"{path}#{anchor}"

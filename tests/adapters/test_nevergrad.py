@@ -213,6 +213,7 @@ def test_a_copy_of_a_candidate_answers_for_it():
         value = optimizer.ask().value
         optimizer.tell(optimizer.parametrization.spawn_child(value), bowl(value))
     assert not optimizer.result.evidence.phases.keys() & {"filler", "added"}
+    assert sum(optimizer.result.evidence.phases.values()) == 30
 
 
 def below_the_diagonal(x):

@@ -30,6 +30,7 @@ def params(study):
 def test_is_the_library_seeded_with_the_first_trial(method):
     study = new_study(method)
     study.optimize(bowl, n_trials=40)
+    assert len(study.trials) == 40
     alone = asktell.create(method, {"x": (-5, 5), "y": (-5, 5)}, seed=1)
     alone.add(study.trials[0].params, study.trials[0].value)
     for trial in study.trials[1:]:
@@ -223,6 +224,7 @@ def test_a_pickled_study_goes_on_as_before():
     for each in study, twin:
         each.optimize(bowl, n_trials=20)
     assert params(twin) == params(study)
+    assert len(twin.trials) == 32
 
 
 def test_a_new_sampler_goes_on_from_the_storage(tmp_path):
@@ -248,6 +250,7 @@ def test_one_sampler_serves_one_study_after_another():
     second = optuna.create_study(sampler=first.sampler)
     second.optimize(bowl, n_trials=10)
     assert params(first) == params(second)
+    assert len(second.trials) == 10
 
 
 def test_refuses_by_name():

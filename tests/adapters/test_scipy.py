@@ -107,7 +107,7 @@ def test_a_noisy_run_has_a_standard_error():
     rng = np.random.default_rng(0)
     noisy = method("nelder-mead", noisy=True, seed=1)
     res = minimize(lambda x: bowl(x) + rng.normal(0, 0.1), X0, method=noisy, bounds=BOX)
-    assert abs(res.fun - bowl(res.x)) < 5 * res.stderr
+    assert abs(res.fun - bowl(res.x)) < 5 * res.stderr < 0.5
 
 
 def test_a_failing_objective():

@@ -26,7 +26,7 @@ def test_de_stops_when_it_only_creeps():
         result = solve(
             "de", lambda x: ((x - 1.3) ** 2).sum(axis=1), [(-5, 5)] * 10, seed, workers=2, scale=0.2
         )
-        assert result.nfev < 30_000
+        assert (result.success, 1000 < result.nfev < 30_000) == (True, True)
         return result.fun > 1e-6
 
     assert any(map(stops_short, range(12)))  # about half of all seeds collapse

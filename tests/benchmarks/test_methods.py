@@ -22,7 +22,9 @@ def writes_nothing(tmp_path, monkeypatch):
 def run(suite, methods, function, dimension, budget):
     keywords = {"dims": [dimension], "functions": [function], "instances": [1], "budget": budget}
     runs = bench.run(suite, methods, **keywords).runs
-    assert [each.crash for each in runs] == [None] * len(runs)
+    assert [each.crash for each in runs] == [None] * (
+        1 if isinstance(methods, str) else len(methods)
+    )
     return runs
 
 
@@ -48,7 +50,7 @@ def test_peers_use_the_constraints():
     methods = ["pycma:plain", "pymoo:GA(pop_size=20)", "scipy:SLSQP", "nevergrad:TwoPointsDE"]
     methods += ["scipy:differential_evolution"]
     results = bench.run("designs", methods, functions=[5], instances=[1], budget=300)
-    assert all(each.error < 0.01 for each in results.runs), results
+    assert [each.error < 0.01 for each in results.runs] == [True] * 5, results
     assert run("bbob-constrained", "scipy:SLSQP(tol=1e-12)", 2, 2, 100)[0].error < 1e-6
 
 

@@ -131,6 +131,7 @@ def test_one_process_and_two_agree_and_a_dead_worker_is_a_crash():
     keywords = {"suite": "bbob-noisy", "functions": [107, 110], "instances": [1, 2]}
     state = random.getstate()
     alone = untimed(small(methods, **keywords))
+    assert [run.crash for run in alone] == [None] * 12
     assert random.getstate() == state
 
     def dies(objective, seed):

@@ -40,7 +40,7 @@ def test_a_noisy_run_reports_a_mean_with_its_error(cli, problem):
     assert " +- " in cli("run", "p.toml").out
     (state,) = cli("status", "p.toml", "--format", "json").records
     assert min(each["value"] for each in evaluations(cli)) < state["value"]
-    assert abs(state["value"] - 10 * (state["params"]["x"] - 0.3) ** 2) < 4 * state["stderr"]
+    assert abs(state["value"] - 10 * (state["params"]["x"] - 0.3) ** 2) < 4 * state["stderr"] < 1.2
 
 
 def test_each_trial_has_a_folder_and_the_run_extends(cli, problem):

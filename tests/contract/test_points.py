@@ -12,6 +12,7 @@ def test_points_stay_inside_bounds_of_any_size(method):
     box = np.array([(0.1, 0.3), (1e-20, 5e-19), (7.7, 7.7), (-1e300, 1.7e308)])
     x = solve(method, lambda x: x[:, 0] - 1e18 * x[:, 1] - x[:, 3] / 1e308, box, max_evals=800)
     x = x.history.x
+    assert len(x) > 20
     assert np.all((box[:, 0] <= x) & (x <= box[:, 1]))
 
 
@@ -63,6 +64,7 @@ def test_a_raised_budget_continues_the_same_search(method):
     finish(optimizer)
     optimizer.max_evals = 200
     np.testing.assert_array_equal(points(finish(optimizer)), points(solve(method, max_evals=200)))
+    assert optimizer.result.nfev > 7
 
 
 def test_without_the_automatic_stop_the_budget_is_spent(method):
@@ -77,13 +79,15 @@ def test_a_search_that_can_only_repeat_ends(method, monkeypatch):
     three_floats = [(1.0, 1 + 2 * np.finfo(float).eps)]
     result = solve(method, lambda x: x[:, 0], three_floats, auto_stop=False, max_evals=100)
     assert result.nfev <= 3
-    assert result.reason in ("stagnated", "exhausted")
+    assert result.reason == "stagnated"
+    assert "only points that it has evaluated" in result.message
 
 
 @pytest.mark.parametrize("x0", [[-5.0, 5.0], [0.1, 4.9]])
 def test_x0_comes_first_and_is_not_lost(method, x0):
     result = solve(method, lambda x: bowl(x) - 100 * (x == x0).all(axis=1), x0=x0, max_evals=300)
     assert result.history.x[0].tolist() == result.x.tolist() == x0
+    assert len(result.history) > 20
     space = Space(BOX)
     rounded = space.decode(space.encode(np.array([x0])))  # x0 as the search knows it
     assert not (result.history.x[1:] == rounded).all(axis=1).any()

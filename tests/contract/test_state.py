@@ -39,6 +39,7 @@ def test_copies_continue_identically(method, moment):
         assert optimizer.pending.ids == out.ids
         optimizer.tell(out, bowl(out.x))
         results.append(finish(optimizer))
+    assert len(results[0].history) > 20
     for result in results[1:]:
         np.testing.assert_array_equal(result.history.x, results[0].history.x)
         assert repr(result) == repr(results[0])
@@ -57,6 +58,7 @@ def test_arrays_are_not_shared(method):
         values[:] = optimizer.result.x[:] = -1
     optimizer.history.x[:] = optimizer.history.fun[:] = -1
     expected = solve(method, x0=[1, 1], max_evals=150)
+    assert len(expected.history) > 20
     np.testing.assert_array_equal(optimizer.history.x, expected.history.x)
     np.testing.assert_array_equal(optimizer.history.fun, expected.history.fun)
     np.testing.assert_array_equal(optimizer.result.x, expected.x)

@@ -13,6 +13,7 @@ def test_steps_and_arrays(method):
     space = {"w": Real([0.1, 1], [0.9, 2], step=0.05), "n": Integer(3, 40, step=4, shape=(1, 2))}
     result = solve(method, lambda x: bowl(x[:, :2]) + x[:, 2], space, max_evals=80)
     x = result.history.x
+    assert len(x) > 10
     assert set(x[:, :2].flat) <= {k / 100 for k in range(10, 201, 5)}
     assert set(x[:, 2:].flat) <= set(range(3, 40, 4))
     assert not has_repeats(x)
@@ -36,6 +37,7 @@ def test_no_point_breaks_the_linear_constraints(method):
     optimizer = asktell.create(method, space, linear=linear, seed=0, max_evals=60)
     optimizer.tell(first := optimizer.ask(12, fill=True), -first.x.sum(axis=1))
     a, b, c, n, rate = finish(optimizer, lambda x: -x.sum(axis=1)).history.x.T
+    assert len(a) > len(first)
     assert np.abs(a + b + c - 1).max() < 1e-11
     assert min(a.min(), b.min(), c.min(), (a - 2 * b).min() + 1e-11) >= 0
     assert (n + rate - c <= 3 + 1e-11).all()

@@ -25,7 +25,9 @@ def test_stops_on_a_smooth_function(method):
 
 
 def test_stops_on_a_flat_function(method):
-    assert solve(method, lambda x: np.zeros(len(x))).reason in OWN_STOPS
+    result = solve(method, lambda x: np.zeros(len(x)))
+    assert result.reason in OWN_STOPS
+    assert result.nfev >= 3  # fewer do not show that it is flat
 
 
 def test_stops_on_a_stepped_function(method):
@@ -39,6 +41,7 @@ def test_stops_on_noise_that_was_not_declared(method):
     rng = np.random.default_rng(0)
     result = solve(method, lambda x: bowl(x) + rng.normal(0, 0.1, len(x)))
     assert result.reason in OWN_STOPS
+    assert bowl(result.x) < bowl(np.zeros(2)) / 2
 
 
 @pytest.mark.parametrize(("factor", "constant"), [(1e-12, 1e-12), (1e12, 1e12), (1, -1000)])
@@ -46,8 +49,9 @@ def test_the_scale_of_f_hardly_matters(method, factor, constant):
     def agrees(seed):
         plain = on_the_bowl(method, seed)
         result = solve(method, lambda x: factor * bowl(x) + constant, seed=seed)
+        assert result.reason in OWN_STOPS
         # Rounding sends the two runs different ways, so they agree only as two seeds would.
-        as_close = bowl(result.x) < max(1e-9, 100 * bowl(plain.x))
+        as_close = bowl(result.x) < min(0.1, max(1e-9, 100 * bowl(plain.x)))
         return as_close and 1 / 2.5 < result.nfev / plain.nfev < 2.5
 
     assert usually(agrees)

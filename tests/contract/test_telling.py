@@ -21,6 +21,7 @@ def test_order_of_values_does_not_change_the_search(method):
     expected = solve(method, workers=4, max_evals=400)
     np.testing.assert_array_equal(points(optimizer.result), points(expected))
     np.testing.assert_array_equal(optimizer.result.x, expected.x)
+    assert expected.nfev > 20
 
 
 def test_threads_may_share_an_optimizer(method):
@@ -36,6 +37,7 @@ def test_threads_may_share_an_optimizer(method):
     assert optimizer.done
     expected = solve(method, workers=4, max_evals=300)
     np.testing.assert_array_equal(points(optimizer.result), points(expected))
+    assert expected.nfev > 20
 
 
 def test_a_refused_call_changes_nothing(method):
@@ -74,6 +76,7 @@ def test_a_failing_region_is_searched_around(method):
 def test_one_valid_value_is_the_best_among_failures(method):
     result = solve(method, lambda x: np.where((x == 1).all(axis=1), 1e300, np.nan), x0=[1, 1])
     assert (result.fun, result.nfail) == (1e300, result.nfev - 1)
+    assert result.nfail > 3
 
 
 @pytest.mark.parametrize("keywords", [{}, {"auto_stop": False, "max_evals": 10**6}])
@@ -88,6 +91,7 @@ def test_maximizing_carries_the_users_sign(method):
     plain = solve(method, lambda x: bowl(x) - 7, target=-6.99, max_evals=1000)
     result = solve(method, lambda x: 7 - bowl(x), maximize=True, target=6.99, max_evals=1000)
     assert (result.reason, result.fun) == (plain.reason, -plain.fun)
+    assert len(result.history) > 1
     assert (result.reason == "target") == (result.fun >= 6.99)
     np.testing.assert_array_equal(result.history.x, plain.history.x)
     np.testing.assert_array_equal(result.history.fun, -plain.history.fun)

@@ -127,14 +127,22 @@ def test_the_leeway_ends_where_evaluations_fail():
 
 
 def test_a_kink_gets_no_leeway_that_is_too_wide():
+    """Either function loses 1% at 0.01 from its optimum, but no quadratic fits the first."""
+
+    def leeways(f, seed):
+        first, second = answers(asktell.minimize(f, [(0, 5)] * 2, seed=seed)).variables
+        return first.leeway, second.leeway
+
+    def is_narrow(leeway):
+        ends = re.fullmatch(r"(\S+) to (\S+)", leeway)
+        return ends and float(ends[2]) - float(ends[1]) < 1.5 * 0.02
+
     def is_right(seed):
-        result = asktell.minimize(
-            lambda x: 1 + abs(x - 3).sum(), [(0, 5)] * 2, seed=seed, max_evals=300
+        kinked = leeways(lambda x: 1 + abs(x - 3).sum(), seed)
+        smooth = leeways(lambda x: 1 + 100 * ((x - 3) ** 2).sum(), seed)
+        return all(map(is_narrow, smooth)) and all(
+            each == UNTOLD or is_narrow(each) for each in kinked
         )
-        spans = [
-            row.leeway.split(" to ") for row in answers(result).variables if " to " in row.leeway
-        ]
-        return all(float(high) - float(low) < 1.5 * 0.02 for low, high in spans)
 
     assert usually(is_right)
 

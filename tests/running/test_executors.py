@@ -120,4 +120,5 @@ def test_workers_stay_busy_when_durations_differ_tenfold():
 def test_no_filler_holds_up_a_step_when_durations_are_equal():
     rng = np.random.default_rng(0)
     _, result = simulated(lambda x: rng.uniform(1, 1.01))
+    assert sum(result.evidence.phases.values()) == 480
     assert result.evidence.phases.get("filler", 0) <= 8

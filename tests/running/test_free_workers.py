@@ -13,7 +13,7 @@ def test_eight_workers_are_over_three_times_as_quick_as_one():
     def time_to_target(workers, seed):
         pool = SimulatedPool(rosen, 1e-2, _duration)
         optimizer = asktell.Auto([(-5, 5)] * 6, seed=seed, workers=workers, target=1e-2)
-        Loop(optimizer, Policy()).run_on(pool, workers)
+        assert Loop(optimizer, Policy()).run_on(pool, workers).fun <= 1e-2
         return pool.reached
 
     assert usually(lambda seed: time_to_target(1, seed) > 3 * time_to_target(8, seed))

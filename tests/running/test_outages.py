@@ -39,11 +39,13 @@ def test_the_run_halts_soon_and_the_same_call_goes_on(method, workers, tmp_path)
     mended = run(rosenbrock)
     assert mended.reason == "target"
     x, fun = mended.history.x, mended.history.fun
+    assert np.isnan(fun).any()
     assert all((x[np.isfinite(fun)] == failed).all(axis=1).any() for failed in x[np.isnan(fun)])
 
 
 def test_no_outage_ends_in_a_claim_of_success():
     calls = asktell.minimize(bowl, BOX, seed=1).nfev
+    assert calls > 20
     for first in range(calls, 1, -calls // 6):
         f = down_during(range(first, 10**6), bowl)
         assert asktell.minimize(f, BOX, seed=1).reason == "failing"
@@ -71,13 +73,16 @@ def test_failing_regions_and_flaky_calls_are_no_outage(method, seed):
         lambda x: bowl(x) if rng.random() > 0.2 else None,
     ):
         result = asktell.minimize(f, BOX, method, seed=seed, max_evals=400, tol=1e-3)
-        assert result.reason != "failing"
+        assert result.success or result.reason == "max_evals"
+        assert (result.nfail > 0, result.fun < 0.5) == (True, True)
+        assert sum(result.evidence.phases.values()) == result.nfev
         assert result.evidence.phases.get("check", 0) < 0.05 * result.nfev + 3
 
 
 def test_retries_also_apply_to_a_call_that_returns_nothing():
     flaky = down_during(range(1, 10**6, 2), bowl)
-    assert asktell.minimize(flaky, BOX, retries=1, max_evals=10).nfail == 0
+    result = asktell.minimize(flaky, BOX, retries=1, max_evals=10)
+    assert (result.nfev, result.nfail) == (10, 0)
 
 
 @pytest.mark.parametrize("method", ["auto", "de"])
@@ -164,7 +169,9 @@ def test_a_cheap_check_that_declines_most_points_costs_few_checks():
         return (bowl(x) if x[0] > 4.9 else None), [float(x[0] <= 4.9)]
 
     result = asktell.minimize(f, BOX, "de", n_constraints=1, x0=[5, 0], seed=1, max_evals=1500)
-    assert result.reason != "failing"
+    assert result.success or result.reason == "max_evals"
+    assert np.isnan(result.history.fun).sum() > 20
+    assert sum(result.evidence.phases.values()) == result.nfev
     assert result.evidence.phases.get("check", 0) <= 5
 
 

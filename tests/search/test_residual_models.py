@@ -14,3 +14,4 @@ def test_a_rounding_that_is_known_is_not_taken_for_exact_values(seed):
     exact, rounded = ResidualModels(*given), ResidualModels(*given, rounding=1e-2)
     assert exact.noise < 1e-2 <= rounded.noise
     assert np.linalg.norm(rounded.jacobian - jacobian) < 3 * np.linalg.norm(rounded.slope_error)
+    assert np.linalg.norm(rounded.slope_error) < np.linalg.norm(jacobian) / 3

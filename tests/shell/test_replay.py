@@ -157,6 +157,7 @@ def short_memory(monkeypatch):
 
 def test_a_long_run_drops_old_coordinates_and_history_brings_them_back(request):
     expected = solve("de", max_evals=900, x0=[1, 1])
+    assert len(expected.history) == 900
     request.getfixturevalue("short_memory")
     optimizer = advance(asktell.DE(BOX, seed=0, max_evals=900, x0=[1, 1]), 600)
     with optimizer._store as run:
@@ -174,7 +175,7 @@ def test_an_old_copy_outlives_the_coordinates_that_it_shared():
     out, result = optimizer.ask(3), optimizer.result
     twin = copy.deepcopy(optimizer)
     optimizer.tell(out, bowl(out.x))
-    finish(optimizer)
+    assert (finish(optimizer).nfev, len(out), len(result.history)) == (600, 3, 20)
     assert list(twin.pending) == list(out)
     np.testing.assert_array_equal(twin.result.x, result.x)
     np.testing.assert_array_equal(bowl(result.history.x), result.history.fun)

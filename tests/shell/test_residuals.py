@@ -17,6 +17,7 @@ def optimizer(**keywords):
 def test_every_other_method_gets_the_sum_of_squares(method):
     summed = solve(method, max_evals=60)
     result = solve(method, lambda x: x - CENTRE, residuals=True, max_evals=60)
+    assert result.nfev > 20
     assert (points(result) == points(summed)).all()
     assert (result.history.residuals == result.history.x - CENTRE).all()
     assert summed.fit is summed.history.residuals is None
@@ -79,6 +80,7 @@ def test_lengths_must_agree_within_the_first_batch_and_a_second_tell_with_the_fi
 def test_results_and_copies_keep_the_fit():
     run = asktell.Auto(BOX, residuals=True, seed=0, max_evals=15)
     result = finish(run, lambda x: np.hstack([x - CENTRE, x]))
+    assert len(result.history) == 15
     for twin in (pickle.loads(pickle.dumps(result)), pickle.loads(pickle.dumps(run)).result):
         assert twin.fit.stderr == pytest.approx([(result.fun / 2 / 2) ** 0.5] * 2, rel=1e-3)
         assert (twin.history.residuals == result.history.residuals).all()

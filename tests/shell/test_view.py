@@ -65,6 +65,7 @@ def test_a_stored_run_with_free_workers_goes_on_as_the_live_one(tmp_path, storag
 
     np.testing.assert_array_equal(history(True), live := history(False))
     assert not has_repeats(live)
+    assert len(live) > 60
 
 
 @pytest.mark.filterwarnings("error")
@@ -75,3 +76,4 @@ def test_history_shows_a_replayed_search_no_more_than_the_live_one_saw(monkeypat
         run.log.window = 100
     history = finish(optimizer, lambda x: [printed(row) for row in x]).history
     assert [printed(x) for x in history.x] == history.fun.tolist()
+    assert len(history) == 500

@@ -20,6 +20,7 @@ def study(tmp_path):
 
 
 def assert_same_history(one, other):
+    assert len(one.history) == one.nfev > 0
     np.testing.assert_array_equal(one.history.x, other.history.x)
     np.testing.assert_array_equal(one.history.fun, other.history.fun)
 
@@ -32,6 +33,7 @@ def test_a_run_in_pieces_is_the_unbroken_run(method, study):
         advance(asktell.create(method, BOX, study=study, **keywords), count)
     resumed = finish(asktell.create(method, BOX, study=study, **keywords))
     assert_same_history(resumed, finish(asktell.create(method, BOX, **keywords)))
+    assert resumed.nfev == 150
 
 
 def test_a_higher_cap_extends_and_nothing_is_evaluated_twice(study):

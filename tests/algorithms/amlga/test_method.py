@@ -70,6 +70,7 @@ def test_default_genes_do_not_depend_on_the_box():
 def test_the_papers_genes_give_points_on_its_grid():
     x = solve("trga", space=[(-5, 5), (-3, 9)], fraction_bits=3, max_evals=1000).history.x
     assert x * 8 == pytest.approx(np.round(x * 8), abs=1e-12)
+    assert len(np.unique(x)) > 40
 
 
 def test_bits_sets_the_number_of_places():
@@ -96,7 +97,8 @@ def test_a_population_that_breeds_nothing_new_ends():
 )
 def test_extreme_settings_run(method, settings):
     # With no elite and every child mutated, rare lucky gains can put the stop off for long.
-    assert finish(asktell.create(method, BOX, seed=0, **settings), limit=3_000_000).success
+    result = finish(asktell.create(method, BOX, seed=0, **settings), limit=3_000_000)
+    assert (result.success, result.nfev > 1) == (True, True)
 
 
 @pytest.mark.parametrize(

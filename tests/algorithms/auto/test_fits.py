@@ -145,8 +145,10 @@ def test_a_missed_peak_is_not_confirmed():
         return a * np.exp(-(((t - m) / s) ** 2) / 2) + c
 
     box = [(0, 10), (0, 100), (0.1, 5), (0, 3)]
-    result = fit(lambda x: model(*x) - model(4, 83, 0.4, 1), box, max_evals=300)
-    assert result.fun < 1e-8 or result.reason != "confirmed"
+    result = fit(lambda x: model(*x) - model(4, 83, 0.4, 1), box, target=1e-8)
+    assert result.reason == "target" or (
+        result.reason == "stagnated" and result.evidence.starts > 4
+    )
 
 
 def test_constraints():
@@ -196,6 +198,7 @@ def test_free_workers_and_pickles():
 def test_a_study_goes_on_as_the_unbroken_run(tmp_path):
     for cap in (10, 45, None):
         result = fit(study=tmp_path / "fit.db", max_evals=cap)
+    assert len(result.history) == result.nfev > 45
     assert (result.history.residuals == fit().history.residuals).all()
     assert (asktell.open_study(tmp_path / "fit.db").result.fit.stderr == result.fit.stderr).all()
 

@@ -34,12 +34,14 @@ def camel(x):
 def test_it_is_the_default():
     result = asktell.minimize(rosen, box(2), seed=1)
     assert result.nfev == solve("auto", lambda x: rosen(x.T), seed=1).nfev
+    assert result.reason == "confirmed"
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_sphere_is_confirmed_within_400_evaluations(seed):
     result = solve("auto", lambda x: ((x - shift(10)) ** 2).sum(axis=1) + 80, box(10), seed)
     assert (result.reason, result.evidence.agreeing) == ("confirmed", result.evidence.starts)
+    assert result.evidence.starts > 1
     assert result.fun - 80 < 1e-10
     assert result.nfev <= 400
 
@@ -108,6 +110,7 @@ def test_a_higher_cap_extends_the_same_run():
     optimizer.max_evals = 400
     unbroken = solve("auto", camel, max_evals=400)
     assert np.array_equal(finish(optimizer, camel).history.x, unbroken.history.x)
+    assert len(unbroken.history) > 150
 
 
 def test_eight_workers_need_far_fewer_rounds():
@@ -158,7 +161,8 @@ def test_faint_noise_is_reported_at_the_end():
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("f", [camel, rastrigin, lambda x: np.abs(x).sum(axis=1)])
 def test_a_zero_at_the_start_is_not_taken_for_noise(f):
-    assert solve("auto", f, max_evals=200).fun <= 0
+    result = solve("auto", f, max_evals=200)
+    assert (result.history.fun[0], result.nfev > 50) == (0, True)
 
 
 def test_a_centre_that_fails_costs_little():
@@ -169,7 +173,9 @@ def test_a_centre_that_fails_costs_little():
         return np.where(x.any(axis=1), sphere(x), np.nan)
 
     def cost(f):
-        return np.median([solve("auto", f, box(10), seed, target=1e-3).nfev for seed in range(5)])
+        results = [solve("auto", f, box(10), seed, target=1e-3) for seed in range(5)]
+        assert {(each.reason, each.nfail > 0) for each in results} == {("target", f is holed)}
+        return np.median([each.nfev for each in results])
 
     assert cost(holed) < 1.5 * cost(sphere) < 75
 

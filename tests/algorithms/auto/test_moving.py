@@ -53,6 +53,7 @@ def test_a_run_that_is_stored_again_and_again_is_the_unbroken_one(f, space, keyw
         optimizer = pickle.loads(pickle.dumps(optimizer))
         optimizer.max_evals = min(optimizer.result.nfev + 47, keywords["max_evals"])
         result, optimizer.max_evals = finish(optimizer, f), keywords["max_evals"]
+    assert len(expected.history) > 3 * 47
     np.testing.assert_array_equal(result.history.x, expected.history.x)
     assert (result.message, result.evidence.chance) == (expected.message, expected.evidence.chance)
     assert result.evidence.coverage == expected.evidence.coverage
@@ -105,6 +106,7 @@ def test_points_that_differ_in_their_last_bits_are_replayed(monkeypatch):
     monkeypatch.setattr(asktell.NelderMead, "_method", replace(method, search=rounded_otherwise))
     moved = advance(pickle.loads(stored), 20, kinked)
     assert moved.history.x == pytest.approx(advance(optimizer, 20, kinked).history.x, abs=1e-12)
+    assert len(moved.history) == 60
 
 
 WORKER = """

@@ -31,7 +31,7 @@ def test_an_integer_moves_when_only_a_real_can_make_room_for_it():
     space = [Integer(1, 20), (0, 25)]
     result = solve("auto", plates, space, n_constraints=1, target=40 + 1e-6)
     assert result.x == pytest.approx([2, 20])
-    assert set(result.evidence.phases) <= {"model", "descent", "diagnosis"}
+    assert {"model"} <= set(result.evidence.phases) <= {"model", "descent", "diagnosis"}
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -59,7 +59,7 @@ def test_noise_is_averaged_out():
 
     def it_is(seed):
         result = solve("auto", measured, [(-5, 5)] * 3, seed, noisy=True)
-        assert abs(result.fun - truth(result.x)) < 4 * result.stderr
+        assert abs(result.fun - truth(result.x)) < 4 * result.stderr < 4
         assert result.luckiest.fun < result.fun - 2
         return truth(result.x) < 0.3
 
@@ -98,7 +98,10 @@ def test_wild_problems_break_nothing(seed):
     space = {f"x{i}": VARIABLES[rng.integers(len(VARIABLES))] for i in range(dim)}
     keywords = {"n_constraints": k, "workers": int(rng.choice([1, 4])), "max_evals": 100}
     result = finish(asktell.Auto(space, seed=seed, **keywords), f)
+    assert len(result.history) == result.nfev >= 3  # the least space is one choice among three
     assert np.isfinite(result.history.x).all()
     feasible = result.history.fun[(result.history.constraints <= 0).all(axis=1)]
     if np.isfinite(feasible).any():
         assert result.fun == np.nanmin(feasible)
+    else:
+        assert not result.success

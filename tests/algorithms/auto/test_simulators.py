@@ -70,6 +70,7 @@ def test_a_nudge_that_fails_is_no_sign_of_exact_outputs():
         failures += fails
     assert failures == 1
     assert "descent" not in optimizer.result.evidence.phases
+    assert optimizer.result.evidence.phases["model"] > 20
 
 
 @pytest.mark.parametrize("highest", [1e3, 1e4, 1e5])

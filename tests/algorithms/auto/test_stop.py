@@ -16,6 +16,12 @@ def printed(values, digits=4):
     return np.array([float(f"{value:.{digits}g}") for value in values])
 
 
+def is_solved_or_given_up(result):
+    """For a run with a target and no cap, so that it has to come to a verdict."""
+    is_given_up = result.reason == "stagnated" and result.evidence.starts > 4
+    return result.reason == "target" or is_given_up
+
+
 def test_rosenbrock_with_four_digits_is_confirmed_within_600_evaluations():
     def it_is(seed):
         result = solve("auto", lambda x: printed(1 + rosen(x.T)), [(-2, 3)] * 3, seed)
@@ -60,10 +66,9 @@ def test_a_valley_is_followed_where_short_steps_show_no_slope():
 
 
 @pytest.mark.parametrize("trap", traps.TRAPS)
-def test_a_trap_is_not_confirmed(trap):
-    for seed in range(2):
-        result = traps.attempt(trap, seed, max_evals=1500)
-        assert result.fun < traps.SOLVED or result.reason != "confirmed"
+@pytest.mark.parametrize("seed", range(2))
+def test_a_trap_is_not_confirmed(trap, seed):
+    assert is_solved_or_given_up(traps.attempt(trap, seed, target=traps.SOLVED))
 
 
 @pytest.mark.parametrize("trap", [traps.own_variables, traps.touchy_option])
@@ -78,9 +83,13 @@ def test_an_option_is_tried_again_where_its_search_found_no_slope(elsewhere):
         kind, a, b = x.T
         return np.where(kind == 0, 1 + (a - 0.3) ** 2, np.where(b < 0.6, elsewhere, (b - 0.8) ** 2))
 
-    for seed in range(5):
-        result = solve("auto", f, {"kind": asktell.Choice([0, 1]), "a": (0, 1), "b": (0, 1)}, seed)
-        assert result.fun < 1e-9 or result.reason == "stagnated"
+    def is_found(seed):
+        space = {"kind": asktell.Choice([0, 1]), "a": (0, 1), "b": (0, 1)}
+        result = solve("auto", f, space, seed, target=1e-9)
+        assert is_solved_or_given_up(result)
+        return result.reason == "target"
+
+    assert usually(is_found)
 
 
 def test_an_option_that_always_fails_is_named():
@@ -97,6 +106,7 @@ def test_a_noisy_run_ends_though_its_populations_meet_only_failures():
 
     result = solve("auto", f, [(-2, 3)] * 8, noisy=True, effort="quick", tol=0.01)
     assert (result.reason, result.fun < 0.32) == ("stagnated", True)
+    assert result.nfail > 20
 
 
 def test_a_kink_is_polished_also_in_a_run_that_does_not_stop():
@@ -115,8 +125,8 @@ def test_an_optimum_at_which_every_search_stalls_is_not_confirmed_too_soon():
         return np.abs((x - optimum) @ mixing).max(axis=1) - 310
 
     for seed in range(2):
-        result = solve("auto", kinks_on_the_bounds, [(-100, 100)] * 10, seed, max_evals=5000)
-        assert result.fun < -310 + 1e-6 or result.reason != "confirmed"
+        result = solve("auto", kinks_on_the_bounds, [(-100, 100)] * 10, seed, target=-310 + 1e-6)
+        assert is_solved_or_given_up(result)
 
 
 def test_a_plateau_is_named_and_not_confirmed():

@@ -49,7 +49,8 @@ def test_restarts_find_what_one_run_misses(restarts):
 def test_a_local_optimum_among_many_is_not_confirmed(restarts):
     for seed in range(8):
         result = solve("cmaes", rastrigin, BOX[:3], seed=seed, restarts=restarts, target=1e-8)
-        assert result.reason != "confirmed"
+        assert result.reason in ("target", "stagnated")
+        assert result.reason == "target" or result.evidence.starts > 1
 
 
 def test_agreement_confirms_the_optimum_of_a_bowl():
@@ -72,7 +73,7 @@ def test_agreement_on_an_option_confirms_nothing():
 def test_a_population_that_creeps_along_cusps_is_ended():
     # On Schaffer's F7, this run would go on gaining in the ninth digit for as long again.
     (run,) = bench.run("bbob", "cmaes(restarts=none)", dims=5, functions=17, instances=2).runs
-    assert run.evaluations < 4000
+    assert (run.reason, 500 < run.evaluations < 4000) == ("stagnated", True)
 
 
 def test_an_optimum_in_a_corner_is_reached_exactly():
