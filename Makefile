@@ -4,13 +4,17 @@ export OMP_NUM_THREADS := 1
 # The tests start hundreds of interpreters, and each would compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-floors lint clean
+.PHONY: demo test test-long test-floors lint clean
 
 demo: .venv/.library
 	$(BIN)/python examples/fit_ode.py
 
 test: .venv/.dev
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal
+
+# The tests marked long, and every property test again with ten times the examples.
+test-long: .venv/.dev
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal -m "long or hypothesis" --hypothesis-profile long
 
 test-floors:
 	$(PYTHON) scripts/check_floors.py

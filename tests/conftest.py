@@ -11,11 +11,11 @@ import pytest
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.register_profile("long", settings.get_profile("seeded"), max_examples=1000)
 settings.load_profile("seeded")
 
 
 def pytest_configure(config):
-    config.addinivalue_line("markers", "exact_seeds: SEED_SHIFT does not apply to this test")
     if "SEED_SHIFT" in os.environ:
         folder = Path(__file__).parent / "shifted_seeds"
         runpy.run_path(str(folder / "sitecustomize.py"))

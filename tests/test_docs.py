@@ -8,11 +8,13 @@ import sys
 from pathlib import Path
 
 import pytest
+from tiers import long
 
 import asktell
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+SLOW = {"benchmarking", "cnrga", "constraints", "fits", "hosts", "prcga", "reports"}
 BLOCK = re.compile(
     r"^(?P<excuse><!-- not run: \S.*-->\n)?```python\n(?P<code>(?s:.*?))^```", re.MULTILINE
 )
@@ -60,7 +62,13 @@ def test_the_readme_has_what_these_tests_look_for():
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if script_of(page.read_text("utf-8"))], ids=name_of
+    "page",
+    [
+        long(page) if page.stem in SLOW else page
+        for page in PAGES
+        if script_of(page.read_text("utf-8"))
+    ],
+    ids=name_of,
 )
 def test_the_examples_run(page, tmp_path):
     # A script of its own, as a reader would save it, so that worker processes can import it.
@@ -74,6 +82,7 @@ def test_the_examples_run(page, tmp_path):
         assert begins_alike(shown[1], run.stdout), run.stdout
 
 
+@pytest.mark.long
 @pytest.mark.exact_seeds
 def test_the_readmes_commands_print_what_it_shows(tmp_path):
     text = PAGES[0].read_text("utf-8")

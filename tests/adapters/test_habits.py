@@ -68,6 +68,7 @@ def test_pymoo_what_stays_impossible_is_refused_by_name():
         minimize(TravelingSalesman(np.eye(5, 2)), pymoo.AskTell())
 
 
+@pytest.mark.long
 def test_nevergrad_slides_along_a_cheap_constraint():
     def is_near(seed):
         optimizer = nevergrad.AskTell(seed=seed)(2, budget=100)

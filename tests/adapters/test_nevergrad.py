@@ -5,6 +5,7 @@ import nevergrad as ng
 import numpy as np
 import pytest
 from asktell_adapters.nevergrad import AskTell
+from tiers import long
 
 import asktell
 
@@ -233,11 +234,16 @@ def left_half(x):
 
 
 @pytest.mark.parametrize(
-    ("constraint", "least"),
-    [(below_the_diagonal, 2), (in_a_small_disc, (32**0.5 - 0.1) ** 2), (left_half, 1)],
+    ("constraint", "least", "budget"),
+    [
+        (below_the_diagonal, 2, 150),
+        long(below_the_diagonal, 2, 600),
+        long(in_a_small_disc, (32**0.5 - 0.1) ** 2, 600),
+        long(left_half, 1, 600),
+    ],
 )
-def test_the_objective_never_sees_a_cheap_constraint_broken(constraint, least):
-    optimizer, f = AskTell(seed=1)(box(), budget=150), recording(bowl)
+def test_the_objective_never_sees_a_cheap_constraint_broken(constraint, least, budget):
+    optimizer, f = AskTell(seed=1)(box(), budget=budget), recording(bowl)
     optimizer.parametrization.register_cheap_constraint(constraint)
     assert optimizer.minimize(f).loss == pytest.approx(least, rel=1e-2)
     assert all(optimizer.parametrization.spawn_child(x).satisfies_constraints() for x in f.seen)

@@ -41,6 +41,7 @@ def test_gatr_finds_a_narrow_basin_outside_the_inscribed_circle():
     assert np.median([solve("gatr", f, seed=seed).fun for seed in range(5)]) < -29.99
 
 
+@pytest.mark.long
 def test_gatr_with_51_variables():
     result = solve("gatr", lambda x: ((x - 1.3) ** 2).sum(axis=1), [(-5, 5)] * 51, tol=1e-2)
     assert (result.reason, result.fun < 0.5) == ("explored", True)

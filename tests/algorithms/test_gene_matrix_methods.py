@@ -28,6 +28,7 @@ def test_the_refinement_takes_the_last_steps_of_integers(method, log):
         assert result.x.tolist() == best
 
 
+@pytest.mark.long
 def test_atde_spends_by_the_landscape():
     def valley(x):
         return ((x - 1.3).cumsum(axis=1) ** 2) @ np.logspace(0, 4, 6)

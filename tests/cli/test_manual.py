@@ -6,11 +6,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import asktell
 
 PAGE = Path(__file__).parents[2] / "docs" / "command-line.md"
 
 
+@pytest.mark.long
 def test_the_page_runs(tmp_path):
     script = ""
     for block in re.findall(

@@ -197,12 +197,22 @@ def test_the_value_may_stand_in_a_file(cli, problem, script, code, said):
 
 
 @pytest.mark.skipif(not shutil.which("ngspice"), reason="needs ngspice")
-def test_the_amplifier_example(cli):
+def test_the_amplifier_example_starts(cli):
     for name in ("problem.toml", "amplifier.cir"):
         shutil.copy(EXAMPLE / name, ".")
     first = float(cli("run", "problem.toml", "--check").out.split()[1])
     # By hand: 0.11 mA in the divider, and (1.09 - 0.65) V / (447 + 9091 / 400) ohm in the emitter.
     assert first == pytest.approx(12 * (0.109 + 0.936), rel=0.03)
+    (state,) = cli("run", "problem.toml", "--max-evals", 12, "--format", "json", code=None).records
+    assert (state["reason"], state["nfev"], state["nfail"]) == ("max_evals", 12, 0)
+    assert list(state["constraints"]) == ["gain", "rolloff", "swing_down", "swing_up"]
+
+
+@pytest.mark.long
+@pytest.mark.skipif(not shutil.which("ngspice"), reason="needs ngspice")
+def test_the_amplifier_example_reaches_its_optimum(cli):
+    for name in ("problem.toml", "amplifier.cir"):
+        shutil.copy(EXAMPLE / name, ".")
     (state,) = cli("run", "problem.toml", "--format", "json").records
     assert (state["success"], state["nfail"]) == (True, 0)
     assert state["value"] == pytest.approx(4.581, abs=2e-3)

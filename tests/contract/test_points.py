@@ -16,6 +16,7 @@ def test_points_stay_inside_bounds_of_any_size(method):
     assert np.all((box[:, 0] <= x) & (x <= box[:, 1]))
 
 
+@pytest.mark.quick_for
 def test_variables_need_no_scaling(method):
     sizes = np.array([1e-15, 1e12])
     result = solve(method, lambda x: bowl(x / sizes), np.outer(sizes, [-5, 5]), max_evals=3000)
@@ -28,12 +29,14 @@ def test_bad_bounds_are_refused_by_name(method, bounds):
         asktell.create(method, {"width": (0, 1), "depth": bounds})
 
 
+@pytest.mark.quick_for
 def test_one_variable(method):
     result = solve(method, lambda x: (x[:, 0] - 1.3) ** 2, [(-5, 5)], tol=1e-6)
     assert result.success
     assert result.x == pytest.approx([1.3], abs=0.1)
 
 
+@pytest.mark.quick_for
 def test_a_thousand_variables(method):
     result = solve(method, lambda x: (x**2).sum(axis=1), [(-9, 1)] * 1000, max_evals=1100)
     assert result.history.x.shape == (1100, 1000)
@@ -67,12 +70,14 @@ def test_a_raised_budget_continues_the_same_search(method):
     assert optimizer.result.nfev > 7
 
 
+@pytest.mark.quick_for
 def test_without_the_automatic_stop_the_budget_is_spent(method):
     result = solve(method, lambda x: np.floor(bowl(x)), auto_stop=False, max_evals=2000)
     assert (result.reason, result.nfev) == ("max_evals", 2000)
     assert not has_repeats(result.history.x)
 
 
+@pytest.mark.quick_for
 def test_a_search_that_can_only_repeat_ends(method, monkeypatch):
     if method != "cmaes":  # the whole wait is slow, so one method stands for all
         monkeypatch.setattr("asktell._shell.run.driver._REPEATS", 500)
@@ -83,6 +88,7 @@ def test_a_search_that_can_only_repeat_ends(method, monkeypatch):
     assert "only points that it has evaluated" in result.message
 
 
+@pytest.mark.quick_for
 @pytest.mark.parametrize("x0", [[-5.0, 5.0], [0.1, 4.9]])
 def test_x0_comes_first_and_is_not_lost(method, x0):
     result = solve(method, lambda x: bowl(x) - 100 * (x == x0).all(axis=1), x0=x0, max_evals=300)
@@ -93,6 +99,7 @@ def test_x0_comes_first_and_is_not_lost(method, x0):
     assert not (result.history.x[1:] == rounded).all(axis=1).any()
 
 
+@pytest.mark.quick_for
 def test_added_points_seed_the_search(method):
     known = CENTRE + np.array([[0.01, 0.02], [-0.03, 0.01], [3, 3]])
     optimizer = asktell.create(method, BOX, seed=0, max_evals=600)

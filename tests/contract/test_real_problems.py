@@ -42,6 +42,7 @@ def test_a_small_space_is_exhausted(method, in_flight, fill):
     assert (result.reason, result.success, result.x.tolist()) == ("exhausted", True, [1, 0])
 
 
+@pytest.mark.quick_for
 def test_feasible_points_rank_before_better_infeasible_ones(method):
     # The least feasible value is 1.7 ** 2, on the line x0 = 3.
     result = solve(method, lambda x: (bowl(x), 3 - x[:, :1]), n_constraints=1, max_evals=3000)
@@ -50,6 +51,7 @@ def test_feasible_points_rank_before_better_infeasible_ones(method):
     assert result.fun == history.fun[history.constraints[:, 0] <= 0].min() < 1.7**2 + 0.3
 
 
+@pytest.mark.quick_for("auto", "gatr", "cmaes", "nelder-mead")
 def test_impossible_constraints_end_without_success(method):
     def f(x):
         return -x[:, 1], np.column_stack([1 + bowl(x), -np.ones(len(x))])

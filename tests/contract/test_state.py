@@ -28,6 +28,7 @@ def test_the_seed_alone_fixes_the_run(method):
     assert not np.array_equal(first, run(1, global_seed=1))
 
 
+@pytest.mark.quick_for
 @pytest.mark.parametrize("moment", [0, 3, 250])
 def test_copies_continue_identically(method, moment):
     original = advance(asktell.create(method, BOX, seed=0, max_evals=500), moment)
@@ -92,6 +93,7 @@ def calls_during(work):
     return calls
 
 
+@pytest.mark.quick_for("cmaes")
 @pytest.mark.usefixtures("noise_may_be_noticed")
 def test_work_per_evaluation_is_flat_and_memory_is_the_log(method):
     def is_flat(seed):

@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pytest
 from driving import BOX, advance, bowl, finish, has_repeats, points, solve
 
 import asktell
@@ -20,6 +21,7 @@ def test_steps_and_arrays(method):
     assert (result.params["n"].shape, result.params["n"].dtype.kind) == ((1, 2), "i")
 
 
+@pytest.mark.quick_for
 def test_an_open_box_grows_to_the_optimum_and_is_stored(method):
     def f(x):
         return (x[:, 0] - 400) ** 2
@@ -31,6 +33,7 @@ def test_an_open_box_grows_to_the_optimum_and_is_stored(method):
     assert (points(finish(twin, f)) == points(result)).all()
 
 
+@pytest.mark.quick_for
 def test_no_point_breaks_the_linear_constraints(method):
     space = {"w": Real(0, 1, shape=3), "n": Integer(0, 5), "rate": Real(1e-3, 10, log=True)}
     linear = ["sum(w) == 1", "w[0] >= 2*w[1]", "n + rate - w[2] <= 3"]
@@ -44,6 +47,7 @@ def test_no_point_breaks_the_linear_constraints(method):
     assert (n == n.round()).all()
 
 
+@pytest.mark.quick_for
 def test_a_mixture_inside_a_small_part_of_the_box_is_found(method):
     space, best = {"w": Real(0, 1, shape=4)}, np.array([0.1, 0.2, 0.3, 0.4])
     result = solve(

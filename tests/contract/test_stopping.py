@@ -24,18 +24,21 @@ def test_stops_on_a_smooth_function(method):
     assert sum(result.evidence.phases.values()) == result.nfev
 
 
+@pytest.mark.quick_for("gatr", "atde", "de", "iamlga", "cnrga", "prcga", "cmaes", "nelder-mead")
 def test_stops_on_a_flat_function(method):
     result = solve(method, lambda x: np.zeros(len(x)))
     assert result.reason in OWN_STOPS
     assert result.nfev >= 3  # fewer do not show that it is flat
 
 
+@pytest.mark.quick_for
 def test_stops_on_a_stepped_function(method):
     result = solve(method, lambda x: np.floor(4 * bowl(x)))
     assert result.reason in OWN_STOPS
     assert result.fun <= 1
 
 
+@pytest.mark.quick_for
 @pytest.mark.usefixtures("noise_may_be_noticed")
 def test_stops_on_noise_that_was_not_declared(method):
     rng = np.random.default_rng(0)
@@ -44,6 +47,7 @@ def test_stops_on_noise_that_was_not_declared(method):
     assert bowl(result.x) < bowl(np.zeros(2)) / 2
 
 
+@pytest.mark.quick_for("auto", "nelder-mead")
 @pytest.mark.parametrize(("factor", "constant"), [(1e-12, 1e-12), (1e12, 1e12), (1, -1000)])
 def test_the_scale_of_f_hardly_matters(method, factor, constant):
     def agrees(seed):
@@ -57,6 +61,7 @@ def test_the_scale_of_f_hardly_matters(method, factor, constant):
     assert usually(agrees)
 
 
+@pytest.mark.quick_for("auto", "cmaes", "nelder-mead")
 def test_declared_noise_is_not_fooled_by_one_false_value(method):
     def is_within_its_error(seed):
         rng, lies = np.random.default_rng(seed), []

@@ -61,6 +61,7 @@ def test_a_refused_call_changes_nothing(method):
     np.testing.assert_array_equal(points(finish(optimizer)), points(solve(method, max_evals=300)))
 
 
+@pytest.mark.quick_for
 def test_a_failing_region_is_searched_around(method):
     def holed(x):
         failures = np.array([None, np.nan, np.inf, -np.inf])[(x[:, 1] * 1e3).astype(int) % 4]
@@ -73,6 +74,7 @@ def test_a_failing_region_is_searched_around(method):
     assert result.fun == bowl(result.x) < 0.05
 
 
+@pytest.mark.quick_for("gatr", "de", "cmaes", "nelder-mead")
 def test_one_valid_value_is_the_best_among_failures(method):
     result = solve(method, lambda x: np.where((x == 1).all(axis=1), 1e300, np.nan), x0=[1, 1])
     assert (result.fun, result.nfail) == (1e300, result.nfev - 1)

@@ -5,11 +5,12 @@ import re
 import numpy as np
 import pytest
 from driving import printed, usually
+from tiers import long
 
 import asktell
 from asktell._report.answers import UNTOLD, answers
 
-DIGITS = pytest.mark.parametrize("digits", [17, 4], ids=["exact", "printed"])
+DIGITS = pytest.mark.parametrize("digits", [long(17), 4], ids=["exact", "printed"])
 
 
 def gains(found):

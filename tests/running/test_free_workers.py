@@ -1,5 +1,6 @@
 """The real loop on a simulated clock, with times that are spread tenfold."""
 
+import pytest
 from asktell_benchmarks._measures.workers import SimulatedPool, _duration
 from driving import usually
 from scipy.optimize import rosen
@@ -9,6 +10,7 @@ from asktell._running.loop import Loop
 from asktell._running.teller import Policy
 
 
+@pytest.mark.long
 def test_eight_workers_are_over_three_times_as_quick_as_one():
     def time_to_target(workers, seed):
         pool = SimulatedPool(rosen, 1e-2, _duration)

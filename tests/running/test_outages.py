@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from driving import BOX, advance, bowl, finish, solve
+from tiers import long, seeds
 
 import asktell
 from asktell._shell.operations import atomically
@@ -65,7 +66,7 @@ def test_a_program_that_never_worked_resumes_too(tmp_path):
 
 
 @pytest.mark.parametrize("method", ["auto", "de"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(1, 5))
 def test_failing_regions_and_flaky_calls_are_no_outage(method, seed):
     rng = np.random.default_rng(seed)
     for f in (
@@ -175,7 +176,7 @@ def test_a_cheap_check_that_declines_most_points_costs_few_checks():
     assert result.evidence.phases.get("check", 0) <= 5
 
 
-@pytest.mark.parametrize("method", ["auto", "nelder-mead"])
+@pytest.mark.parametrize("method", [long("auto"), "nelder-mead"])
 def test_a_program_that_never_worked_behind_a_cheap_check(method, tmp_path):
     def run(simulate):
         def f(x):

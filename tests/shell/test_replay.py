@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from driving import BOX, advance, bowl, finish, has_repeats, points, solve
+from tiers import long
 
 import asktell
 from asktell._algorithms import de
@@ -183,7 +184,7 @@ def test_an_old_copy_outlives_the_coordinates_that_it_shared():
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.usefixtures("short_memory")
-@pytest.mark.parametrize("method", ["de", "gatr"])
+@pytest.mark.parametrize("method", [long("de"), "gatr"])
 def test_replay_forgets_what_the_live_run_forgot(method):
     space = [asktell.Integer(-200, 200)] * 2
     optimizer = asktell.create(method, space, seed=0, auto_stop=False, max_evals=800)

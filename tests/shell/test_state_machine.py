@@ -7,9 +7,9 @@ import warnings
 
 import numpy as np
 from driving import bowl
-from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from tiers import examples
 
 import asktell
 from asktell import Integer
@@ -120,5 +120,5 @@ class Machine(RuleBasedStateMachine):
             assert self.out or self.live.done
 
 
-Machine.TestCase.settings = settings(max_examples=60, stateful_step_count=30)
+Machine.TestCase.settings = examples(60, stateful_step_count=30)
 TestMachine = Machine.TestCase

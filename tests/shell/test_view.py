@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from driving import BOX, bowl, finish, has_repeats
+from tiers import long
 
 import asktell
 from asktell._search import Step
@@ -47,7 +48,7 @@ def printed(x):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("f", [bowl, printed])
+@pytest.mark.parametrize("f", [long(bowl), printed])
 @pytest.mark.parametrize("storage", ["pickle", "study"])
 def test_a_stored_run_with_free_workers_goes_on_as_the_live_one(tmp_path, storage, f):
     def history(is_stored):

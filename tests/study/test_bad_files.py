@@ -11,11 +11,14 @@ import pytest
 from driving import BOX, advance
 
 import asktell
+from asktell._shell.operations import atomically
 
 
 @pytest.fixture
 def study(tmp_path):
-    advance(asktell.create("de", BOX, seed=1, study=tmp_path / "s.db"), 200)
+    optimizer = asktell.create("de", BOX, seed=1, study=tmp_path / "s.db")
+    with atomically(optimizer):
+        advance(optimizer, 200)
     return tmp_path / "s.db"
 
 

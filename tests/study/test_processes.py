@@ -60,6 +60,7 @@ def test_one_worker_ends_as_if_it_had_never_been_killed(tmp_path):
     np.testing.assert_array_equal(history.fun, unbroken.fun)
 
 
+@pytest.mark.long
 def test_several_workers_repeat_only_what_was_in_flight(tmp_path):
     history, struck, repeated = killed_run(tmp_path / "killed", 2, 60, kills=2)
     assert (len(history), struck) == (60, 2)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from driving import BOX, bowl, finish, solve
+from tiers import long
 
 import asktell
 from asktell._algorithms.amlga.method import VARIANTS
@@ -33,6 +34,7 @@ def test_table_xviii(method, f, bound, fraction_bits, evaluations):
     assert result.reason == "target"
 
 
+@pytest.mark.long
 def test_table_xiv_has_gene_replacement_first_and_unguided_local_operators_last():
     keywords = {"fraction_bits": 17, "max_evals": 40_000, "parent_share": 0, "target": 0}
     hgrga, sga, lsga = (
@@ -84,7 +86,7 @@ def test_a_population_that_breeds_nothing_new_ends():
     assert "no chromosome that was new" in result.message
 
 
-@pytest.mark.parametrize("method", ["bamlga", "iamlga", "kga", "sga"])
+@pytest.mark.parametrize("method", [long("bamlga"), "iamlga", long("kga"), long("sga")])
 @pytest.mark.parametrize(
     "settings",
     [

@@ -5,8 +5,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from driving import drive
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
+from tiers import examples
 
 from asktell._algorithms.amlga import gene_replacement
 from asktell._algorithms.amlga.associative_memory import GlobalMemory, LocalMemory
@@ -97,7 +98,7 @@ def test_a_replaced_twin_condemns_no_other():
 @pytest.mark.parametrize(
     ("dim", "percents"), [(2, [50, 60, 80, 100]), (25, [98, 99, 100])], ids=["short", "folded"]
 )
-@settings(max_examples=40)
+@examples(40)
 @given(seed=st.integers(0, 999), width=st.integers(2, 53))
 def test_twins_are_those_of_the_papers_double_loop(dim, percents, seed, width):
     rng = np.random.default_rng(seed)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from driving import DECAY_BOX, MEASURED, TIMES, decay, printed, usually
 from scipy.optimize import curve_fit, least_squares
+from tiers import long
 
 import asktell
 
@@ -55,7 +56,7 @@ def test_printed_outputs_and_rounded_inputs_change_neither_fit_nor_errors():
     assert result.nfev < 200
 
 
-@pytest.mark.parametrize("outputs", ["exact", "printed", "without noise"])
+@pytest.mark.parametrize("outputs", ["exact", long("printed"), long("without noise")])
 def test_a_model_in_which_only_a_product_matters_says_so(outputs):
     y = decay(7, 2.5, 1) if outputs == "without noise" else MEASURED
 
@@ -78,6 +79,7 @@ def vibration(mass, damping, stiffness, height):
     return height * np.exp(-damping / mass * t / 2) * np.cos(np.sqrt(stiffness / mass) * t) + 3
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("model", "box", "truth", "marked"),
     [
@@ -127,6 +129,7 @@ def test_another_fit_that_is_as_good_is_listed():
     assert usually(lists_the_mirror_image)
 
 
+@pytest.mark.long
 def test_it_is_global():
     def finds_the_frequency(seed):
         y = np.sin(4.3 * TIMES) + MEASURED - decay(7, 2.5, 1)
@@ -138,6 +141,7 @@ def test_it_is_global():
     assert usually(finds_the_frequency)
 
 
+@pytest.mark.long
 def test_a_missed_peak_is_not_confirmed():
     t = np.linspace(0, 100, 500)
 
@@ -168,6 +172,7 @@ def test_integers_and_choices():
     assert np.isfinite(result.fit.stderr).tolist() == [True, False, True, False]
 
 
+@pytest.mark.long
 def test_a_model_that_fails_on_most_of_its_box():
     result = fit(lambda **p: misfit(**p) if p["b"] < 4 and p["a"] < 9 else TIMES * np.nan)
     assert (is_the_fit(result), result.success, result.nfail > 0) == (True, True, True)
@@ -211,6 +216,7 @@ def test_a_run_that_is_cut_short_states_no_false_small_error():
     assert "error not measured" in str(fit(max_evals=1))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("wall", ["a + c <= 7.5", "a - 2*b <= 1"])
 def test_a_linear_constraint_that_binds_hides_no_slope(wall):
     def is_measured(seed):
@@ -228,6 +234,7 @@ def test_a_fit_that_has_missed_a_peak_is_not_confirmed():
     assert "neighbouring residuals" in result.message
 
 
+@pytest.mark.long
 def test_a_valley_that_ends_in_a_corner_gets_no_small_error():
     t = np.linspace(0, 5, 25)
 

@@ -5,6 +5,7 @@ import pytest
 from driving import finish, solve, usually
 from scipy.optimize import rosen
 from scipy.stats import special_ortho_group
+from tiers import long, seeds
 
 import asktell
 
@@ -37,7 +38,7 @@ def test_it_is_the_default():
     assert result.reason == "confirmed"
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(2, 10))
 def test_the_sphere_is_confirmed_within_400_evaluations(seed):
     result = solve("auto", lambda x: ((x - shift(10)) ** 2).sum(axis=1) + 80, box(10), seed)
     assert (result.reason, result.evidence.agreeing) == ("confirmed", result.evidence.starts)
@@ -54,7 +55,7 @@ def test_the_sphere_is_confirmed_within_400_evaluations(seed):
         (lambda x: rastrigin(x - shift(10)), 10, 1500),
         (lambda x: np.abs(turned(x)).sum(axis=1), 4, 4000),
         (lambda x: (np.floor(3 * turned(x) + 0.5) ** 2).sum(axis=1), 4, 1500),
-        (lambda x: rastrigin(turned(x)), 3, 30_000),
+        long(lambda x: rastrigin(turned(x)), 3, 30_000),
     ],
     ids=["ellipsoid", "rosenbrock", "separable", "kinks", "steps", "many optima"],
 )
@@ -81,6 +82,7 @@ def test_the_runners_up_are_listed():
     assert 0.5 < evidence.coverage <= 1
 
 
+@pytest.mark.long
 def test_effort_and_tol_set_the_cost():
     def cost(power, **keywords):
         def f(x):
@@ -99,6 +101,12 @@ def test_effort_and_tol_set_the_cost():
     assert usually(they_do)
 
 
+def test_more_effort_takes_more_starts():
+    quick, thorough = (solve("auto", effort=effort) for effort in ("quick", "thorough"))
+    assert quick.reason == thorough.reason == "confirmed"
+    assert quick.evidence.starts < thorough.evidence.starts
+
+
 def test_an_unknown_effort_is_refused():
     with pytest.raises(ValueError, match="thorough"):
         asktell.Auto(box(2), effort="hard")
@@ -113,6 +121,7 @@ def test_a_higher_cap_extends_the_same_run():
     assert len(unbroken.history) > 150
 
 
+@pytest.mark.long
 def test_eight_workers_need_far_fewer_rounds():
     def rounds(workers):
         optimizer, count = asktell.Auto(box(10), seed=0, workers=workers, target=1e-8), 0
@@ -126,6 +135,7 @@ def test_eight_workers_need_far_fewer_rounds():
     assert rounds(8) < rounds(1) / 3.5
 
 
+@pytest.mark.long
 def test_values_printed_with_six_digits_are_followed_to_the_last():
     def printed(x):
         return np.array([float(f"{value:.5e}") for value in 3 + (turned(x) ** 2) @ [1, 30, 1000]])
@@ -180,7 +190,7 @@ def test_a_centre_that_fails_costs_little():
     assert cost(holed) < 1.5 * cost(sphere) < 75
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", seeds(3, 10))
 def test_a_well_that_was_only_glimpsed_is_followed_up(seed):
     def two_wells(x):
         broad = (x**2).sum(axis=1) + 0.3 * x.prod(axis=1)

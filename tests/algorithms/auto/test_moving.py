@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from driving import advance, finish, solve
 from scipy.optimize import rosen
+from tiers import long
 
 import asktell
 from asktell._shell.operations import snapshot_of
@@ -32,19 +33,20 @@ MIXED = {"kind": asktell.Choice([0, 1, 2]), "n": asktell.Integer(-5, 5), "a": (-
 CASES = {
     "rugged": (rugged, BOX, {}),
     "kinked": (kinked, BOX, {"effort": "quick"}),
-    "printed": (lambda x: np.round(rugged(x), 2), BOX, {"max_evals": 400}),
-    "mixed": (
-        lambda x: (rugged(x), x[:, 1:2] + x[:, 2:] - 1),
-        MIXED,
-        {"n_constraints": 1, "max_evals": 400},
-    ),
+    "printed": (lambda x: np.round(rugged(x), 2), BOX, {}),
+    "mixed": (lambda x: (rugged(x), x[:, 1:2] + x[:, 2:] - 1), MIXED, {"n_constraints": 1}),
 }
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(("f", "space", "keywords"), CASES.values(), ids=CASES)
-def test_a_run_that_is_stored_again_and_again_is_the_unbroken_one(f, space, keywords):
-    keywords = {"max_evals": 700} | keywords
+@pytest.mark.parametrize(
+    ("case", "cap"),
+    [("rugged", 400), ("mixed", 200), long("printed", 600)]
+    + [long(case, 1500) for case in ("rugged", "kinked", "mixed")],
+)
+def test_a_run_that_is_stored_again_and_again_is_the_unbroken_one(case, cap):
+    f, space, keywords = CASES[case]
+    keywords = keywords | {"max_evals": cap}
     expected, optimizer = (
         solve("auto", f, space, **keywords),
         asktell.Auto(space, seed=0, **keywords),
@@ -124,6 +126,7 @@ for line in sys.stdin:
 """
 
 
+@pytest.mark.long
 def test_a_study_that_moves_between_two_processors_costs_little_more(tmp_path):
     """Where OpenBLAS has no such kernel, the two round alike and nothing is lost at all."""
     seeds = range(4)

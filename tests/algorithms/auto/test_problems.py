@@ -4,6 +4,7 @@ import asktell_benchmarks as bench
 import numpy as np
 import pytest
 from driving import finish, solve, usually
+from tiers import long, seeds
 
 import asktell
 from asktell import Choice, Integer, Real
@@ -18,6 +19,7 @@ def test_it_converges_along_a_curved_boundary():
     assert result.fun == pytest.approx(-np.sqrt(6), abs=1e-9)
 
 
+@pytest.mark.long
 def test_the_textbook_designs_are_solved():
     runs = bench.run("designs", "auto", instances=1, budget=300).runs
     assert [run.error < 1e-6 for run in runs] == [True] * 5
@@ -34,7 +36,7 @@ def test_an_integer_moves_when_only_a_real_can_make_room_for_it():
     assert {"model"} <= set(result.evidence.phases) <= {"model", "descent", "diagnosis"}
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", seeds(1, 6))
 def test_no_order_is_assumed_among_choices(seed):
     rng = np.random.default_rng(seed)
     penalty, centre = rng.permutation(9), rng.uniform(-1, 1, 9)
@@ -80,8 +82,10 @@ VARIABLES = [(-2, 3), (-2, 3), (-2, 3), Real(0.01, 3, log=True), Integer(-2, 9),
 
 
 @pytest.mark.filterwarnings("ignore::asktell.NoiseWarning")
-@pytest.mark.parametrize("seed", range(28))
-def test_wild_problems_break_nothing(seed):
+@pytest.mark.parametrize(
+    ("seed", "cap"), [(seed, 100) for seed in range(7)] + [long(seed, 300) for seed in range(28)]
+)
+def test_wild_problems_break_nothing(seed, cap):
     rng = np.random.default_rng(seed)
     dim, k = rng.integers(1, 6), int(rng.choice([0, 1, 3]))
     centre, normals = rng.uniform(-2.5, 3.5, dim), rng.normal(size=(dim, k))
@@ -96,7 +100,7 @@ def test_wild_problems_break_nothing(seed):
         return (values, wall_scales * WALLS[seed % 4](x @ normals - 1)) if k else values
 
     space = {f"x{i}": VARIABLES[rng.integers(len(VARIABLES))] for i in range(dim)}
-    keywords = {"n_constraints": k, "workers": int(rng.choice([1, 4])), "max_evals": 100}
+    keywords = {"n_constraints": k, "workers": int(rng.choice([1, 4])), "max_evals": cap}
     result = finish(asktell.Auto(space, seed=seed, **keywords), f)
     assert len(result.history) == result.nfev >= 3  # the least space is one choice among three
     assert np.isfinite(result.history.x).all()

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from driving import solve, usually
 from scipy.stats import special_ortho_group
+from tiers import tiered
 
 import asktell
 from asktell import Choice, Integer
@@ -50,15 +51,15 @@ def median_error(f, truth=bowl, space=BOX, **keywords):
     return np.median([np.nanmin(truth(result.history.x)) - 1 for result in results])
 
 
-@pytest.mark.parametrize("kind", SIMULATORS)
+@pytest.mark.parametrize("kind", tiered(SIMULATORS, ["rough and printed", "fails in a region"]))
 def test_a_hundred_evaluations_give_three_digits(kind):
     assert median_error(SIMULATORS[kind], max_evals=100) < (6e-3 if "rough" in kind else 2e-3)
 
 
-@pytest.mark.parametrize(("kind", "descends"), [(kind, kind == "exact") for kind in SIMULATORS])
-def test_differences_are_taken_only_of_exact_outputs(kind, descends):
+@pytest.mark.parametrize("kind", tiered(SIMULATORS, ["exact", "printed", "rough"]))
+def test_differences_are_taken_only_of_exact_outputs(kind):
     phases = solve("auto", SIMULATORS[kind], BOX, max_evals=200).evidence.phases
-    assert ("descent" in phases) is descends
+    assert ("descent" in phases) is (kind == "exact")
     assert phases["model"] > 20
 
 
@@ -73,6 +74,7 @@ def test_a_nudge_that_fails_is_no_sign_of_exact_outputs():
     assert optimizer.result.evidence.phases["model"] > 20
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("highest", [1e3, 1e4, 1e5])
 def test_a_touchy_variable_does_not_freeze_the_others(highest):
     t = np.array([0.5, 1, 2, 4, 8])
@@ -105,6 +107,7 @@ def test_constraints_are_modelled_from_printed_values():
     assert usually(is_found)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "f",
     [lambda x: bowl(x) * (1 + (rough(x) - 1) / 1000), SIMULATORS["rounded inputs"]],
@@ -119,6 +122,7 @@ def test_a_fine_grain_does_not_delay_the_stop(f):
     assert usually(it_does_not)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("digits", "error"), [(17, 1e-3), (4, 0.02)])
 def test_a_constraint_that_says_only_yes_or_no_does_not_hold_up_the_later_searches(digits, error):
     def f(x):
@@ -142,6 +146,7 @@ def test_integers_and_choices_are_modelled():
     assert median_error(f, f, space, max_evals=60) < 5e-3
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("noisy", [False, True])
 def test_thirty_noisy_evaluations_come_close(noisy):
     rng, centre = np.random.default_rng(0), np.array([0.2, 0.8, 0.3, 0.75, 0.15, 0.6])
@@ -175,6 +180,7 @@ def test_added_points_are_fitted(own):
     assert np.median([cost_after_adding(seed, own) for seed in range(7)]) <= 6
 
 
+@pytest.mark.long
 def test_one_slow_evaluation_holds_up_nobody():
     def gets_there(seed):
         optimizer = asktell.Auto(BOX, seed=seed, workers=4)

@@ -15,6 +15,7 @@ def distance(w):
     return ((w - WANTED) ** 2).sum()
 
 
+@pytest.mark.long
 def test_eight_weights_that_sum_to_one():
     result = asktell.minimize(distance, {"w": Real(0, 1, shape=8)}, linear="sum(w) == 1", seed=1)
     assert (result.reason, result.fun) == ("confirmed", pytest.approx(0.0625))
@@ -22,6 +23,7 @@ def test_eight_weights_that_sum_to_one():
     assert result.history.x.sum(axis=1) == pytest.approx(1, abs=1e-11)
 
 
+@pytest.mark.long
 def test_points_that_are_not_simulated_steer_the_search():
     def f(x):
         g = x.sum() - 1

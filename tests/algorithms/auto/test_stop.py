@@ -6,6 +6,7 @@ import pytest
 from asktell_benchmarks._measures import traps
 from driving import BOX, advance, bowl, finish, solve, usually
 from scipy.optimize import rosen
+from tiers import long, seeds
 
 import asktell
 
@@ -22,6 +23,7 @@ def is_solved_or_given_up(result):
     return result.reason == "target" or is_given_up
 
 
+@pytest.mark.long
 def test_rosenbrock_with_four_digits_is_confirmed_within_600_evaluations():
     def it_is(seed):
         result = solve("auto", lambda x: printed(1 + rosen(x.T)), [(-2, 3)] * 3, seed)
@@ -34,10 +36,10 @@ def test_rosenbrock_with_four_digits_is_confirmed_within_600_evaluations():
     ("shown", "resolution"),
     [
         (lambda values: printed(values), "0.001"),
-        (lambda values: printed(1e-6 * values, 6), "1e-11"),
-        (lambda values: printed(1e160 * values), "1e+157"),
-        (lambda values: np.round(values, 2), "0.01"),
-        (lambda values: 3 * printed(values) - 7, "0.003"),
+        long(lambda values: printed(1e-6 * values, 6), "1e-11"),
+        long(lambda values: printed(1e160 * values), "1e+157"),
+        long(lambda values: np.round(values, 2), "0.01"),
+        long(lambda values: 3 * printed(values) - 7, "0.003"),
         (lambda values: values.astype(np.float32), "1e-07"),
     ],
     ids=["digits", "small", "huge", "decimals", "other units", "single precision"],
@@ -57,6 +59,7 @@ def test_the_message_is_silent_if_the_outputs_set_no_limit(digits, tol):
     assert "resolve" not in result.message
 
 
+@pytest.mark.long
 def test_a_valley_is_followed_where_short_steps_show_no_slope():
     def ridge(x):
         along, across = x.sum(axis=1) - 5, np.abs(np.diff(x)).sum(axis=1)
@@ -66,7 +69,7 @@ def test_a_valley_is_followed_where_short_steps_show_no_slope():
 
 
 @pytest.mark.parametrize("trap", traps.TRAPS)
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", seeds(1, 3))
 def test_a_trap_is_not_confirmed(trap, seed):
     assert is_solved_or_given_up(traps.attempt(trap, seed, target=traps.SOLVED))
 
@@ -109,6 +112,7 @@ def test_a_noisy_run_ends_though_its_populations_meet_only_failures():
     assert result.nfail > 20
 
 
+@pytest.mark.long
 def test_a_kink_is_polished_also_in_a_run_that_does_not_stop():
     def kinks(x):
         return np.abs(x @ np.triu(np.ones((4, 4))) - 1).sum(axis=1)
@@ -117,6 +121,7 @@ def test_a_kink_is_polished_also_in_a_run_that_does_not_stop():
     assert usually(lambda seed: solve("auto", kinks, [(-5, 5)] * 4, seed, **keywords).fun <= 1e-8)
 
 
+@pytest.mark.long
 def test_an_optimum_at_which_every_search_stalls_is_not_confirmed_too_soon():
     rng = np.random.default_rng(0)
     mixing, optimum = rng.integers(-500, 500, (10, 10)), np.repeat([-100, 30, 100], [3, 3, 4])
@@ -135,6 +140,7 @@ def test_a_plateau_is_named_and_not_confirmed():
     assert "no effect at the best point" in result.message
 
 
+@pytest.mark.long
 def test_a_variable_that_never_matters_does_not_delay_the_stop():
     def it_does_not(seed):
         result = solve("auto", lambda x: rosen(x[:, :2].T), [(-2, 2)] * 3, seed)
@@ -151,6 +157,7 @@ def test_agreement_among_many_optima_is_not_called_confirmed():
     assert (result.reason, result.fun) == ("stagnated", pytest.approx(-2))
 
 
+@pytest.mark.long
 def test_integers_with_constraints_stop_promptly():
     runs = bench.run("designs", "auto", functions=[1, 3], instances=[1, 2]).runs
     assert [run.error < 1e-6 for run in runs] == [True] * 4

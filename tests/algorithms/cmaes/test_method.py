@@ -8,6 +8,7 @@ import pytest
 from asktell_benchmarks._measures.auto import beside_pycma, ellipsoid, rosenbrock, sphere
 from driving import solve
 from scipy.stats import kendalltau
+from tiers import long
 
 import asktell
 from asktell._algorithms.cmaes.surrogate import kendall_tau
@@ -19,7 +20,7 @@ def rastrigin(x):
     return ((x - 1) ** 2 + 10 - 10 * np.cos(2 * np.pi * (x - 1))).sum(axis=1)
 
 
-@pytest.mark.parametrize("f", [sphere, ellipsoid, rosenbrock])
+@pytest.mark.parametrize("f", [sphere, long(ellipsoid), long(rosenbrock)])
 def test_it_costs_what_pycma_costs(f):
     ours, theirs = beside_pycma(f, dim=5, runs=7)
     assert ours / theirs == pytest.approx(1, abs=0.15)
@@ -45,6 +46,7 @@ def test_restarts_find_what_one_run_misses(restarts):
     assert len(list(islice(found, 3))) == 3
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("restarts", ["ipop", "bipop"])
 def test_a_local_optimum_among_many_is_not_confirmed(restarts):
     for seed in range(8):

@@ -6,8 +6,9 @@ import tracemalloc
 import numpy as np
 import pytest
 from driving import has_repeats, outcomes_of, solve, usually
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
+from tiers import examples, long
 
 from asktell._algorithms.cnrga import archives, bsp_tree
 from asktell._algorithms.cnrga import method as cnrga
@@ -69,7 +70,7 @@ def test_the_example_of_section_ii():
     assert region(tree_of([z1, z2, z3, z4]), 0, True).tolist() == [[z3[0], 0], [1, z2[1]]]
 
 
-@settings(max_examples=25)
+@examples(25)
 @given(st.integers(0, 999), st.integers(1, 4), st.booleans())
 def test_sub_regions_are_those_of_figure_2(seed, dim, overlap):
     points = clustered(seed, dim)
@@ -79,7 +80,7 @@ def test_sub_regions_are_those_of_figure_2(seed, dim, overlap):
         assert np.allclose(region(tree, i, overlap), figure_2(points, point, overlap), 0, 1e-15)
 
 
-@settings(max_examples=25)
+@examples(25)
 @given(st.integers(0, 999), st.integers(1, 4))
 def test_any_relatives_lead_a_point_to_its_own_cell(seed, dim):
     points, tree, rng = clustered(seed, dim), BspTree(dim), np.random.default_rng(seed)
@@ -90,7 +91,7 @@ def test_any_relatives_lead_a_point_to_its_own_cell(seed, dim):
         assert np.allclose(region(tree, i, False), figure_2(points, point, False), 0, 1e-15)
 
 
-@settings(max_examples=25)
+@examples(25)
 @given(st.integers(0, 999), st.integers(1, 4))
 def test_repartitioning_gives_the_cells_of_a_tree_built_in_that_order(seed, dim):
     points, order = clustered(seed, dim), np.random.default_rng(seed).permutation(40)
@@ -149,7 +150,7 @@ def proposals(search, dim, f, seed, generations):
 
 
 @pytest.mark.parametrize("search", SEARCHES)
-@settings(max_examples=5)
+@examples(5)
 @given(st.integers(0, 999), st.integers(1, 3), st.sampled_from([0, 0.3, 1]), st.booleans())
 def test_no_point_is_ever_proposed_twice(search, seed, dim, optimum, flat):
     x = proposals(search, dim, lambda x: np.abs(x - optimum).sum(axis=1) * (not flat), seed, 120)
@@ -192,8 +193,9 @@ def test_a_point_that_is_revisited_again_takes_no_walk(monkeypatch):
     assert walks == [points[i] for i in (5, 6, 7, 5)]
 
 
-def test_a_tree_as_deep_as_it_is_large_needs_no_stack_and_little_memory():
-    points = np.linspace(0, 1, 3000)[:, None].repeat(2, axis=1)
+@pytest.mark.parametrize("count", [3000, long(10_000)])
+def test_a_tree_as_deep_as_it_is_large_needs_no_stack_and_little_memory(count):
+    points = np.linspace(0, 1, count)[:, None].repeat(2, axis=1)
     tracemalloc.start()
     tree = tree_of(points[:1].tolist())
     for i in range(1, len(points)):
@@ -205,6 +207,7 @@ def test_a_tree_as_deep_as_it_is_large_needs_no_stack_and_little_memory():
     assert tree.wall(len(points) - 1, 1, False, True) == 0
 
 
+@pytest.mark.long
 def test_both_remedies_beat_the_plain_algorithm_on_the_sphere():
     """It takes this many evaluations: after 10,000, repartitioning is ahead on half the seeds."""
 
