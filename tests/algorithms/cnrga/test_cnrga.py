@@ -54,7 +54,9 @@ def figure_2(points, z, overlap):
 
 def clustered(seed, dim):
     rng = np.random.default_rng(seed)
-    return 0.3 + 0.7 * rng.random((40, dim)) ** 6 * rng.random((40, 1))
+    points = 0.3 + 0.7 * rng.uniform(0.02, 1, (40, dim)) ** 6 * rng.uniform(0.02, 1, (40, 1))
+    assert not has_repeats(points)
+    return points
 
 
 def test_figures_1_and_3():
