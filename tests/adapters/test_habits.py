@@ -59,6 +59,7 @@ def test_pymoo_without_bounds_and_with_linear_constraints():
     res = minimize(Bowl(xl=None, xu=None), algorithm, seed=1)
     assert pytest.approx([1.7, -1.7]) == res.X
     assert res.asktell.history.x.sum(axis=1) == pytest.approx(0, abs=1e-9)
+    assert len(res.asktell.history) > 3
 
 
 def test_pymoo_what_stays_impossible_is_refused_by_name():

@@ -97,6 +97,7 @@ def test_every_distribution():
     assert study.best_params == best | {"rate": pytest.approx(1e-4, rel=0.2)}
     assert objective(optuna.trial.FixedTrial(study.sampler.result.params)) == study.best_value
     assert "added" not in study.sampler.result.history.phase[1:]
+    assert len(study.sampler.result.history) > 5
 
 
 @pytest.mark.parametrize("n_jobs", [1, 4])
@@ -175,6 +176,7 @@ def test_a_trial_left_open_does_not_stall_optimize():
     bowl(study.ask())
     study.optimize(bowl, n_trials=1000)
     assert study.sampler.result.success and "filler" not in study.sampler.result.history.phase
+    assert len(study.sampler.result.history) > 5
 
 
 def test_enqueued_and_added_trials():

@@ -81,6 +81,7 @@ def test_a_vectorized_objective_gets_a_share_of_each_step():
         result = asktell.minimize(lambda x: sizes.append(len(x)) or bowl(x), BOX, "de", **keywords)
     assert sizes == [5] * 6
     np.testing.assert_array_equal(result.history.fun, bowl(result.history.x))
+    assert len(result.history) == 30
 
 
 def test_a_time_limit_holds_inside_an_executor():

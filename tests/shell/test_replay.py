@@ -226,7 +226,7 @@ def test_a_study_resumes_the_search_for_a_missed_point(tmp_path):
         advance(asktell.open_study(tmp_path / "a.db"), 25, two_wells)
         advance(first, 3, two_wells)
     np.testing.assert_array_equal(first.history.x, expected.history.x)
-    assert first.result.fun < -0.8
+    assert first.history.fun.min() == first.result.fun < -0.8
 
 
 @pytest.mark.usefixtures("short_memory")

@@ -67,6 +67,7 @@ def test_default_genes_do_not_depend_on_the_box():
     plain = solve("iamlga", lambda x: sphere(x - 2), [(0.1, 5)] * 2)
     assert small.x * 1e19 == pytest.approx([2, 2], abs=1e-3)
     assert small.history.x[:500] * 1e19 == pytest.approx(plain.history.x[:500])
+    assert len(small.history) > 500
 
 
 def test_the_papers_genes_give_points_on_its_grid():
