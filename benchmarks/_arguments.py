@@ -89,7 +89,7 @@ def parser() -> argparse.ArgumentParser:
             type=int,
             help="evaluations per dimension; by default each method's own stop",
         )
-        add("--cap", type=int, default=CAP, help=f"cuts off a run with no budget (default {CAP} D)")
+        add("--cap", type=int, help=f"cuts off a run with no budget (default {suite.cap or CAP} D)")
 
     parents = [choosing, reporting, printing]
     command = commands.add_parser("report", help="report on the runs in a folder", parents=parents)

@@ -31,7 +31,8 @@ def execute(job: Job, solver: Solver, data: Path) -> Run:
     problem = problem_of(job)
     tolerance = problem.tolerance if job.tolerance is None else job.tolerance
     goal = min(tolerance, TARGETS[-1])
-    objective = Objective(problem, job.limit, job.own_stop, goal, job.inputs, job.workers)
+    judged = job.own_stop and SUITES[job.suite].judges_answers
+    objective = Objective(problem, job.limit, job.own_stop, goal, job.inputs, job.workers, judged)
     seeds = np.random.default_rng([job.seed, job.function, job.dimension, job.instance])
     problem.open(data, job.slug)
     try:
@@ -43,7 +44,7 @@ def execute(job: Job, solver: Solver, data: Path) -> Run:
         return Run(job, objective.evaluations, crash=_describe(error))
     finally:
         trace = problem.close()
-    hits = first_hits(trace)
+    hits, answer = first_hits(trace), objective._answer
     return Run(
         job,
         objective.evaluations,
@@ -55,6 +56,7 @@ def execute(job: Job, solver: Solver, data: Path) -> Run:
         reason=ending.reason,
         success=ending.success,
         seconds=seconds,
+        answer_error=None if answer is None else problem.error_at(answer[None]),
     )
 
 
@@ -73,6 +75,7 @@ def _drive(solver: Solver, objective: Objective, seeds: np.random.Generator) -> 
         if objective.evaluations == spent:
             raise RuntimeError("the method returned without evaluating a point")
         if objective.budget is None and not objective._over:
+            objective._name_answer(getattr(result, "x", None))
             reason = getattr(result, "reason", None) or "returned"
             return Ending(str(reason), bool(getattr(result, "success", False)))
     return Ending(str(objective._over), False)

@@ -66,6 +66,7 @@ class Run:
         success: Whether the method stopped by itself, and claimed success.
         seconds: The processor time outside the objective.
         crash: The error that ended it. A crashed run is never scored.
+        answer_error: On a suite that judges the point returned, its true error if it is feasible.
     """
 
     job: Job
@@ -79,6 +80,7 @@ class Run:
     success: bool = False
     seconds: float = 0.0
     crash: str | None = None
+    answer_error: float | None = None
 
 
 def first_hits(trace: Trace) -> tuple[int, ...]:

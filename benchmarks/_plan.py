@@ -22,7 +22,7 @@ def plan(
     dims: Sequence[int],
     functions: Sequence[int],
     instances: Sequence[int],
-    limit: int,
+    limit: int | None,
     own_stop: bool,
     seed: int,
 ) -> list[Job]:
@@ -37,6 +37,7 @@ def plan(
         raise ValueError(f"Each problem of {suite_name} has one size: give no dimensions.")
     check_numbers("dimension", dims, suite.dimensions, suite_name)
     check_numbers("instance", instances, range(1, 1000), suite_name)
+    limit = (suite.cap or CAP) if limit is None else limit
     limit, seed = whole("cap" if own_stop else "budget", limit, 1), whole("seed", seed, 0)
     jobs = [
         Job(suite_name, label, int(f), int(size), int(i), limit * int(size), own_stop, seed=seed)
@@ -57,6 +58,8 @@ def under(
     """Each job once for each kind of output, with rounded inputs and simulated workers."""
     for kind in outputs:
         check_name("kind of output", kind, OUTPUTS)
+    if outputs and SUITES[jobs[0].suite].judges_answers:
+        raise ValueError(f"{jobs[0].suite} prints its own outputs: give no kind of output.")
     inputs = None if inputs is None else whole("inputs", inputs, 1)
     workers = whole("workers", workers, 1)
     kinds: list[str | None] = list(dict.fromkeys(outputs))

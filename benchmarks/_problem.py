@@ -40,6 +40,8 @@ class Problem:
     g: Function | None = None
     n_constraints: int = 0
     integers: tuple[int, ...] = ()
+    #: Those of the integers that number options in no order, from 0.
+    choices: tuple[int, ...] = ()
     noisy: bool = False
     #: The start that every method is given, if the problem prescribes one.
     x0: Array | None = None
@@ -49,7 +51,7 @@ class Problem:
     unit: float | None = None
     #: Whether `f` gives noisy values alone, and only `close` the true errors.
     hides_values: bool = False
-    #: How a method sees the values of a rescaled problem: exact, printed or rough.
+    #: How a method sees the values of a rescaled problem or a job: exact, printed or rough.
     outputs: str | None = None
     _trace: Trace = field(default_factory=list, init=False, repr=False)
     _error: float = field(default=math.inf, init=False, repr=False)
@@ -63,6 +65,20 @@ class Problem:
     def reveal(self, point: Array) -> tuple[float, float]:
         """The optimum, and the true value of a (1, d) point. This takes the place of a run."""
         return self.optimum, float(self.f(point)[0])
+
+    def show(
+        self, points: Array, values: Array, constraints: Array | None
+    ) -> tuple[Array, Array | None]:
+        """The values and constraints as the method sees them."""
+        if self.outputs:
+            return shown(self.outputs, points, values, constraints)
+        return values, constraints
+
+    def error_at(self, point: Array) -> float | None:
+        """The true error of a (1, d) point, or None if it is infeasible. This is no evaluation."""
+        if self.g and not (self.g(point) <= self.slack).all():
+            return None
+        return (float(self.f(point)[0]) - self.optimum) / self.scale
 
     def record(self, spent: int, values: Array, constraints: Array | None) -> float:
         """Note the evaluations that follow the first `spent`; return the least error so far."""
@@ -117,6 +133,7 @@ class Objective:
         goal: float,
         inputs: int | None = None,
         workers: int = 1,
+        judged: bool = False,
     ) -> None:
         self.lower, self.upper = problem.lower.copy(), problem.upper.copy()
         self.dimension = len(self.lower)
@@ -135,6 +152,10 @@ class Objective:
         self._over: str | None = None
         self._seconds = 0.0
         self._round_ends: list[int] = []
+        self._judged = judged
+        #: The point that the method returns; until it names one, the best that it has seen.
+        self._answer: Array | None = None
+        self._least_seen = math.inf
 
     def __call__(self, x: ArrayLike) -> float:
         return float(self.batch(np.asarray(x)[None])[0][0])
@@ -152,8 +173,9 @@ class Objective:
         constraints = problem.g(points) if problem.g else None
         values = problem.f(points)
         error = problem.record(spent, values, constraints)
-        if problem.outputs:
-            values, constraints = shown(problem.outputs, points, values, constraints)
+        values, constraints = problem.show(points, values, constraints)
+        if self._judged:
+            self._keep_best(points, values, constraints)
         self.evaluations += len(points)
         if workers > 1 or self._round_ends:
             self._end_rounds(spent, workers)
@@ -165,6 +187,15 @@ class Objective:
         if self._over:
             raise RunOver
         return values, constraints
+
+    def _keep_best(self, points: Array, values: Array, constraints: Array | None) -> None:
+        for row, value in enumerate(values.tolist()):
+            if value < self._least_seen and (constraints is None or (constraints[row] <= 0).all()):
+                self._least_seen, self._answer = value, points[row]
+
+    def _name_answer(self, x: ArrayLike | None) -> None:
+        if self._judged and x is not None:
+            self._answer = self._as_read(np.asarray(x, dtype=float).reshape(1, self.dimension))[0]
 
     def _as_read(self, points: Array) -> Array:
         """The points that are evaluated in place of those asked for."""

@@ -13,7 +13,7 @@ from . import _folder
 from . import _scores as scores
 from ._jobs import Run
 from ._methods import Method, label, split
-from ._plan import CAP, plan, under
+from ._plan import plan, under
 from ._report import tables
 from ._report.experiment import experiments
 from ._report.table import Table, write_csv
@@ -92,7 +92,7 @@ def run(
     functions: int | Iterable[int] = (),
     instances: int | Iterable[int] = range(1, 6),
     budget: int | None = None,
-    cap: int = CAP,
+    cap: int | None = None,
     seed: int = 0,
     out: str | PathLike[str] | None = None,
     processes: int = 1,
@@ -111,7 +111,8 @@ def run(
         functions: By default all.
         instances: COCO's instances. On the other suites they number the repeats.
         budget: Evaluations per dimension. Without one, each method runs to its own stop.
-        cap: Evaluations per dimension at which a run without a budget is cut off.
+        cap: Evaluations per dimension at which a run without a budget is cut off. By default
+            100,000, or 1,000 on `jobs`.
         seed: Changes every run's seed.
         out: A folder that keeps each run as it ends. Runs that it holds are not repeated.
         processes: How many runs are made at once.

@@ -18,6 +18,8 @@ EARLY_TARGETS = slice(11, 26)
 EARLY_BUDGETS = np.geomspace(2, 30, 25)
 #: A claim of success is false when the error is above both this and the problem's tolerance.
 NEAR = 1e-6
+#: A stop within so many evaluations per dimension is one that a user might wait for.
+PATIENCE = 500
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -101,6 +103,21 @@ def is_near(run: Run) -> bool:
 
 def is_false_stop(run: Run) -> bool:
     return run.success and not is_near(run)
+
+
+def is_done(run: Run) -> bool:
+    """Whether the point that the method returned is feasible, and within the tolerance."""
+    return run.answer_error is not None and run.answer_error <= run.tolerance
+
+
+def stopped_in_time(run: Run) -> bool:
+    return run.reason != "cap" and run.evaluations <= PATIENCE * run.job.dimension
+
+
+def finding_cost(runs: Sequence[Run]) -> float | None:
+    """Evaluations per dimension to the first point within the tolerance, where there was one."""
+    times = [run.solved_at / run.job.dimension for run in runs if run.solved_at]
+    return geometric_mean(times) if times else None
 
 
 def microseconds(runs: Sequence[Run]) -> float:

@@ -33,11 +33,15 @@ def solver(optimizer_class: type[asktell.Optimizer], settings: Settings) -> Solv
         def fill(n: int) -> list[tuple[int, Array]]:
             return [(trial.id, trial.x) for trial in optimizer.ask(n, fill=True)]
 
-        while not optimizer.done:
-            if objective._workers > 1:
-                keep_busy(objective, seed, fill, optimizer.tell)
-            elif batch := optimizer.ask():
-                optimizer.tell(batch, *objective.batch(batch.x, workers))
+        try:
+            while not optimizer.done:
+                if objective._workers > 1:
+                    keep_busy(objective, seed, fill, optimizer.tell)
+                elif batch := optimizer.ask():
+                    optimizer.tell(batch, *objective.batch(batch.x, workers))
+        finally:
+            if objective._judged:  # a run that is cut off has an answer too
+                objective._name_answer(optimizer.result.x)
         result = optimizer.result
         return Ending(str(result.reason), result.success)
 
@@ -45,7 +49,12 @@ def solver(optimizer_class: type[asktell.Optimizer], settings: Settings) -> Solv
 
 
 def space_of(objective: Objective) -> dict[str, Any]:
+    def variable(i: int, low: float, high: float) -> Any:
+        if i in objective._problem.choices:
+            return asktell.Choice(list(range(int(high) + 1)))
+        return asktell.Integer(int(low), int(high)) if i in objective.integers else (low, high)
+
     return {
-        f"x{i}": asktell.Integer(int(low), int(high)) if i in objective.integers else (low, high)
+        f"x{i}": variable(i, low, high)
         for i, (low, high) in enumerate(zip(objective.lower, objective.upper, strict=True))
     }

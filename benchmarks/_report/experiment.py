@@ -39,6 +39,10 @@ class Experiment:
         return bool(self.job.outputs and long_enough)
 
     @property
+    def judges_answers(self) -> bool:
+        return self.own_stop and SUITES[self.suite].judges_answers
+
+    @property
     def title(self) -> str:
         parts = [self.suite, f"D={self.dimension}" if self.dimension else "fixed sizes"]
         parts += self.job.conditions
@@ -53,6 +57,8 @@ class Experiment:
         return dict(sorted(groups.items(), key=lambda item: (-self._merit(item[1]), item[0])))
 
     def _merit(self, runs: list[Run]) -> float:
+        if self.judges_answers:
+            return sum(map(scores.is_done, runs)) / len(runs)
         times = scores.running_times(runs)
         if self.has_early_area:
             return scores.early_area(times)

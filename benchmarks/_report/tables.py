@@ -17,6 +17,25 @@ from .table import Table
 _ERT_TARGETS = {
     name: scores.target_index(float(name)) for name in ("1e1", "1e-1", "1e-3", "1e-5", "1e-8")
 }
+_ANSWER_COLUMNS = {
+    "done": ".3f",
+    "evaluations/D": ".0f",
+    f"stopped by {scores.PATIENCE} D": ".3f",
+    "cut": "d",
+    "found": ".3f",
+    "found after/D": ".1f",
+}
+
+
+def _answers(runs: list[Run]) -> list[Any]:
+    return [
+        sum(map(scores.is_done, runs)) / len(runs),
+        scores.cost(runs),
+        sum(map(scores.stopped_in_time, runs)) / len(runs),
+        sum(run.reason == "cap" for run in runs),
+        scores.solved(runs),
+        scores.finding_cost(runs),
+    ]
 
 
 def summary(experiment: Experiment) -> Table:
@@ -24,7 +43,9 @@ def summary(experiment: Experiment) -> Table:
     budgets = (10, 30, 100, 1000, 10_000) if rescaled else (10, 100, 1000, 10_000)
     marks = [budget for budget in budgets if budget <= experiment.limit]
     columns = {"method": "", "runs": "d", "crashed": "d"}
-    if experiment.own_stop:
+    if experiment.judges_answers:
+        columns |= _ANSWER_COLUMNS
+    elif experiment.own_stop:
         columns |= {"targets": ".3f", "solved": ".3f", "evaluations/D": ".0f", "false stops": "d"}
     else:
         columns |= {"early area": ".3f"} if experiment.has_early_area else {}
@@ -52,6 +73,7 @@ def summary(experiment: Experiment) -> Table:
             "false stops": sum(map(scores.is_false_stop, runs)),
             "us/evaluation": scores.microseconds(runs),
         }
+        rows[method] |= zip(_ANSWER_COLUMNS, _answers(runs), strict=True)
     for method, count in crashed.items():
         rows.setdefault(method, {"runs": 0})["crashed"] = count
     cells = [[(row | {"method": name}).get(key) for key in columns] for name, row in rows.items()]
@@ -78,21 +100,17 @@ def _coverage(experiment: Experiment) -> str:
 
 def stops(experiment: Experiment) -> Table:
     rescaled = bool(experiment.job.outputs)
-    columns = {
-        "method": "",
-        "reason": "",
-        "runs": "d",
-        "within tolerance" if rescaled else f"within 1e{np.log10(scores.NEAR):.0f}": ".3f",
-        "evaluations/D": ".0f",
-    }
+    heading = "within tolerance" if rescaled else f"within 1e{np.log10(scores.NEAR):.0f}"
+    heading = "done" if experiment.judges_answers else heading
+
+    def is_good(run: Run) -> bool:
+        if experiment.judges_answers:
+            return scores.is_done(run)
+        return scores.is_near(run) if rescaled else run.error <= scores.NEAR
+
+    columns = {"method": "", "reason": "", "runs": "d", heading: ".3f", "evaluations/D": ".0f"}
     rows = [
-        [
-            method,
-            reason,
-            len(runs),
-            np.mean([scores.is_near(r) if rescaled else r.error <= scores.NEAR for r in runs]),
-            scores.cost(runs),
-        ]
+        [method, reason, len(runs), np.mean([*map(is_good, runs)]), scores.cost(runs)]
         for method, all_runs in experiment.scored.items()
         if experiment.own_stop
         for reason, runs in sorted(scores.grouped(all_runs, lambda run: run.reason).items())
@@ -122,15 +140,16 @@ def comparisons(experiment: Experiment, subject: str | None = None) -> Table:
 
 
 def functions(experiment: Experiment) -> Table:
-    columns = {"function": "", "method": "", "solved": "d", "of": "d", "median error": ".2e"}
+    columns = {"solved": "d", "of": "d", "median error": ".2e"}
     columns |= {"median evaluations": ".0f", "success performance": ".0f"}
     columns |= {f"ERT {target}": ".0f" for target in _ERT_TARGETS}
-    names = SUITES[experiment.suite].names
-    everything = (run for runs in experiment.scored.values() for run in runs)
-    rows = [
-        [
-            f"f{number} {names[number]}",
-            method,
+    if experiment.judges_answers:
+        columns = {"runs": "d"} | _ANSWER_COLUMNS
+
+    def figures(runs: list[Run]) -> list[Any]:
+        if experiment.judges_answers:
+            return [len(runs), *_answers(runs)]
+        return [
             sum(run.solved_at is not None for run in runs),
             len(runs),
             scores.median_error(runs),
@@ -138,10 +157,15 @@ def functions(experiment: Experiment) -> Table:
             scores.success_performance(runs),
             *scores.expected_running_times(runs)[list(_ERT_TARGETS.values())].tolist(),
         ]
+
+    names = SUITES[experiment.suite].names
+    everything = (run for runs in experiment.scored.values() for run in runs)
+    rows = [
+        [f"f{number} {names[number]}", method, *figures(runs)]
         for number, shared in scores.by_function(everything).items()
         for method, runs in scores.grouped(shared, lambda run: run.job.method).items()
     ]
-    return Table("Function by function", columns, rows)
+    return Table("Function by function", {"function": "", "method": ""} | columns, rows)
 
 
 def crashes(experiment: Experiment) -> Table:

@@ -28,6 +28,10 @@ class Suite:
     constrained: bool = False
     #: The kind of output when none is asked for. With one, the suite is always rescaled.
     default_outputs: str | None = None
+    #: Its own default for the evaluations per dimension at which a run without a budget is cut off.
+    cap: int | None = None
+    #: Whether a run without a budget is scored by the point that the method returns.
+    judges_answers: bool = False
 
 
 def suite_of(summary: str, problems: Mapping[str, Problem]) -> Suite:
