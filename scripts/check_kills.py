@@ -1,8 +1,8 @@
-"""Kill `asktell run` 200 times at random moments, and check that no evaluation is lost.
+"""Kill `asktell run` 250 times at random moments, and check that no evaluation is lost.
 
-The kills strike ordinary runs, `--revise`, and the first write to a study of format 1. After each
-one the study must open with every value that it held. At the end, every point that the program
-has finished must be in the study, or in one that a revision has set aside.
+The kills strike ordinary runs, `--revise`, and the first write to a study of each earlier format.
+After each one the study must open with every value that it held. At the end, every point that the
+program has finished must be in the study, or in one that a revision has set aside.
 """
 
 import random
@@ -20,7 +20,7 @@ from pathlib import Path
 
 import asktell
 
-FORMAT_1 = Path(__file__).resolve().parent.parent / "tests/stored/format1/held.tar.xz"
+STORED = Path(__file__).resolve().parent.parent / "tests/stored"
 # It waits until the imports are done, so that no kill is wasted on them.
 COMMAND = """
 import sys
@@ -155,8 +155,9 @@ def during_revisions(scratch: Path, kills: int) -> None:
     print(f"{kills} kills of --revise, by their moment: {dict(killer.states)}", flush=True)
 
 
-def during_migrations(scratch: Path, kills: int) -> None:
-    with tarfile.open(FORMAT_1) as archive:
+def during_migrations(scratch: Path, kills: int, old: int, cap: int) -> None:
+    """The stored problem of that format needs one more evaluation to reach the cap."""
+    with tarfile.open(STORED / f"format{old}/held.tar.xz") as archive:
         files = {name: archive.extractfile(name).read() for name in ("p.toml", "p.db", "sim.sh")}
 
     def unpacked() -> Path:
@@ -169,27 +170,29 @@ def during_migrations(scratch: Path, kills: int) -> None:
         with closing(sqlite3.connect(study)) as database:
             return database.execute("PRAGMA user_version").fetchone()[0]
 
-    before, flags = held(unpacked() / "p.db"), ("--max-evals", "13")
+    before, flags = held(study := unpacked() / "p.db"), ("--max-evals", str(cap))
+    count = len(asktell.open_study(study).history)
     killer = Kills(run(unpacked(), *flags)[0])
     while killer.states.total() < kills:
         study = (folder := unpacked()) / "p.db"
         if not killer.strike(folder, *flags):
             continue
         has_journal = (folder / "p.db-journal").exists()
-        require(before <= held(study), "a value of format 1 is gone")
-        killer.note("after" if version(study) > 1 else "within" if has_journal else "before")
+        require(before <= held(study), f"a value of format {old} is gone")
+        killer.note("after" if version(study) > old else "within" if has_journal else "before")
         run(folder, *flags)
-        require(len(asktell.open_study(study).history) == 13, "the run did not go on")
-    print(f"{kills} kills of the migration, by their moment: {dict(killer.states)}")
+        require(len(asktell.open_study(study).history) == count + 1, "the run did not go on")
+    print(f"{kills} kills of the upgrade from format {old}, by their moment: {dict(killer.states)}")
 
 
 def main() -> None:
-    warnings.simplefilter("ignore", asktell.ReplayWarning)  # format 1 had another search
+    warnings.simplefilter("ignore", asktell.ReplayWarning)  # earlier releases had other searches
     with tempfile.TemporaryDirectory() as name:
         during_runs(Path(name) / "one", 50, workers=1)
         during_runs(Path(name) / "four", 50, workers=4)
         during_revisions(Path(name), 50)
-        during_migrations(Path(name), 50)
+        during_migrations(Path(name), 50, old=1, cap=13)
+        during_migrations(Path(name), 50, old=2, cap=11)
     print("No evaluation was lost.")
 
 

@@ -33,7 +33,10 @@ def evaluations(record: Record) -> Iterator[dict[str, Any]]:
     outputs, notes = config.outputs, {note.id: note for note in record.notes}  # the last attempt
     for id_, x in zip(log.told, log.x(log.told), strict=True):
         evaluation, note = log.evaluation(id_), notes.get(id_)
-        failed, (violation, _) = evaluation.state is State.FAILED, outputs.rank(evaluation)
+        failed, (violation, _) = (
+            evaluation.state is State.FAILED,
+            outputs.rank(evaluation.state, evaluation.values),
+        )
         fields = {
             "id": id_,
             "params": config.space.params(x),

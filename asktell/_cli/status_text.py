@@ -41,8 +41,8 @@ def trial_text(config: Config, evaluation: Evaluation) -> str:
 
 
 def _value(outputs: Outputs, units: Units, text: str) -> str:
-    name = outputs.objective.name
-    return with_unit(text if name is None else f"{name} = {text}", units.value)
+    text, name = with_unit(text, units.value), outputs.objective.name
+    return f"{text} ({name})" if name else text
 
 
 def _limit_lines(outputs: Outputs, units: Units, limited: Array) -> list[str]:

@@ -1,7 +1,7 @@
 """A run's settings as JSON, and the check that a call asks for the study that a file holds."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -47,13 +47,14 @@ def resumed(path: Path, data: dict[str, Any], config: Config, given: Mapping[str
         kept = ["workers", *(name for name in LIMITS if name not in given)]
         if given.get("seed") is None:
             kept.append("seed")
-        if config.options.objectives is None and config.outputs.sign == theirs.outputs.sign:
+        is_alike = config.outputs.sign == theirs.outputs.sign
+        if is_alike and "objectives" not in given:
             kept.append("objectives")
         options = replace(config.options, **{name: getattr(theirs.options, name) for name in kept})
         config = replace(config, options=options)
         limits = {name: getattr(options, name) for name in LIMITS}
-        if theirs.options.objectives is None and config.outputs.sign == theirs.outputs.sign:
-            limits["objectives"] = options.objectives  # the value gets a name
+        if is_alike and None in (theirs.options.objectives, options.objectives):
+            limits["objectives"] = options.objectives  # the value gets a name, or loses it
         theirs = replace(theirs, options=replace(theirs.options, **limits))
         found = list(_differences(theirs, config))
     if found:
@@ -72,9 +73,8 @@ def check_new_name(path: Path, log: Log) -> None:
         raise OtherStudyError(f"{path} holds another study, whose value is not {name!r}. {_REMEDY}")
 
 
-def with_changes(data: Mapping[str, Any], config: Config) -> dict[str, Any]:
-    """Stored settings, with those of a run that may change."""
-    names = [*LIMITS, *["objectives"] * bool(config.options.objectives)]
+def with_changes(data: Mapping[str, Any], config: Config, names: Iterable[str]) -> dict[str, Any]:
+    """Stored settings, with the units and these options of a run."""
     options = data["options"] | {name: getattr(config.options, name) for name in names}
     return {**data, "options": options, "units": config.units._asdict()}
 

@@ -62,7 +62,7 @@ class StudyStore:
             run.set_limits(**{name: getattr(config.options, name) for name in LIMITS})
             if config.options.objectives != data["options"].get("objectives"):
                 check_new_name(path, run.log)
-                store._write(run)
+                store._write(run, "objectives")
         return store
 
     def __enter__(self) -> Run:
@@ -194,7 +194,7 @@ class StudyStore:
             run.refresh(config, progress)
         return run
 
-    def _write(self, run: Run) -> None:
+    def _write(self, run: Run, *options: str) -> None:
         head, progress = self._head, run.snapshot().progress
         holders = {i: head.holders.get(i) or self._own_name() for i in sorted(progress.pending)}
         tables.write_log(self._db, run.log, head)
@@ -202,7 +202,7 @@ class StudyStore:
         self._head = Head(head.revision + 1, time.time(), *counts, progress, holders)
         self._head.write(self._db)
         data = tables.get(self._db, "config")
-        if (changed := with_changes(data, run.config)) != data:
+        if (changed := with_changes(data, run.config, [*LIMITS, *options])) != data:
             tables.put(self._db, "config", changed)
         self._idle_asks = 0
 

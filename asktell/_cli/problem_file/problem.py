@@ -40,8 +40,8 @@ class Problem:
         return self.study.resolve().with_name(f"{self.study.stem}-trials")
 
     def optimizer(self, formats: dict[str, str] | None = None, **overrides: Any) -> Optimizer:
-        """Start the study, or resume it. A limit that the file no longer sets is lifted."""
-        keywords = dict.fromkeys(LIMITS) | self.keywords | overrides
+        """Start the study, or resume it. A limit or a name that the file no longer sets goes."""
+        keywords = dict.fromkeys([*LIMITS, "objectives"]) | self.keywords | overrides
         optimizer = create(
             self.config.method.name,
             self.config.space.altered(formats=formats),

@@ -7,7 +7,7 @@ import shutil
 import subprocess
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -53,6 +53,7 @@ class Program:
     retries: int
     keeps_all: bool  # of the trials' folders, or only those of the best and of failures
     max_output: int  # bytes
+    _missed: set[str] = field(default_factory=set)  # recorded outputs that have had their warning
 
     @property
     def input_text(self) -> str:
@@ -173,7 +174,8 @@ class Program:
                 numbers = self._numbers(reading, folder)
                 found[name] = numbers[0] if len(numbers) == 1 else numbers
             except EvaluationFailed as fault:
-                if state is State.VALID:
+                if state is State.VALID and name not in self._missed:
+                    self._missed.add(name)
                     warn(f"A trial has no {name!r} to record. {fault}", UserWarning)
         return self.outputs.recorded_in(found)
 

@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import IntEnum
 from hashlib import blake2b
@@ -16,7 +16,7 @@ from .evaluation import Evaluation, Recorded, State
 from .outputs import Outputs
 
 _STATES = tuple(State)
-_FAILED = int(State.FAILED)  # an enum's member is slow to look up
+_VALID, _FAILED = State.VALID, State.FAILED  # an enum's member is slow to look up
 
 
 class Origin(IntEnum):
@@ -83,7 +83,7 @@ class Log:
         self.best = Best()
         self.nfail = 0
         self.has_value = False  # at any point
-        self.spent: defaultdict[str, int] = defaultdict(int)
+        self._spent: Counter[str] = Counter()
         self._dropped_to = 0
 
     def __len__(self) -> int:
@@ -111,7 +111,7 @@ class Log:
 
     def record(self, id_: int, evaluation: Evaluation) -> None:
         state, values, recorded = evaluation
-        violation, cost = self.outputs.rank(evaluation)
+        violation, cost = self.outputs.rank(state, values)
         self.position[id_] = position = len(self.told)
         for i, value in enumerate(values):
             self.columns[i].append(value)
@@ -120,14 +120,38 @@ class Log:
         self.states.append(state)
         self.costs.append(cost)
         self.told.append(id_)  # last of what a Prefix holds
-        self.spent[self.phases[id_]] += 1
-        if state == _FAILED:
+        if state is _FAILED:
             self.nfail += 1
         elif (violation, cost, id_) < self.best:
             self.best = Best(violation, cost, id_)
-        if not self.has_value and cost < math.inf:
+        if not self.has_value and state is _VALID:
             self.has_value = True
             self.n_residuals = len(self.outputs.residuals_of(evaluation)) or None
+
+    def record_all(self, ids: Sequence[int], evaluations: Sequence[Evaluation]) -> None:
+        """`record` for many, which goes by columns where all are valid and record nothing more."""
+        rows = [
+            values for state, values, recorded in evaluations if state is _VALID and not recorded
+        ]
+        if len(rows) < max(2, len(ids)) or not self.has_value:
+            for id_, evaluation in zip(ids, evaluations, strict=True):
+                self.record(id_, evaluation)
+            return
+        violations, costs = self.outputs.ranks(rows)
+        for position, id_ in enumerate(ids, len(self.told)):
+            self.position[id_] = position
+        for i, column in enumerate(self.columns):
+            column.extend([row[i] for row in rows])
+        self.states += bytes([_VALID]) * len(ids)
+        self.costs.extend(costs)
+        self.told.extend(ids)
+        self.best = min(self.best, Best(*min(zip(violations, costs, ids, strict=True))))
+
+    @property
+    def spent(self) -> dict[str, int]:
+        """The evaluations of each phase."""
+        self._spent.update(map(self.phases.__getitem__, self.told[self._spent.total() :]))
+        return dict(self._spent)
 
     def evaluation(self, id_: int) -> Evaluation:
         """That of a point that was told."""
@@ -143,11 +167,11 @@ class Log:
         return self.costs[self.position[id_]]
 
     def has_failed(self, id_: int) -> bool:
-        return self.states[self.position[id_]] == State.FAILED
+        return self.states[self.position[id_]] == _FAILED
 
     def lacks_value(self, id_: int) -> bool:
         """Whether a point that was told has failed, or was declined."""
-        return self.states[self.position[id_]] != State.VALID
+        return self.states[self.position[id_]] != _VALID
 
     def measurements(self, print_: int) -> list[int]:
         """The ids with this fingerprint that were told."""
@@ -155,7 +179,9 @@ class Log:
         return [i for i in ids.tolist() if self.position[i] >= 0]
 
     def outcomes(self, ids: Sequence[int]) -> Outcomes:
-        position = self.position
+        position, costs = self.position, self.costs
+        if len(self.columns) == 1:  # as below, but quicker
+            return Outcomes.of(np.array([costs[position[i]] for i in ids]))
         return self._outcomes(lambda column: [column[position[i]] for i in ids])
 
     def outcomes_between(self, first: int, last: int) -> Outcomes:
@@ -165,7 +191,7 @@ class Log:
     def _outcomes(self, take: Callable[[Any], Any]) -> Outcomes:
         costs = np.array(take(self.costs))
         if len(self.columns) == 1:
-            return Outcomes(costs, np.empty((len(costs), 0)))
+            return Outcomes.of(costs)
         limited = np.array([take(column) for column in self.outputs.split(self.columns)[1]]).T
         return self.outputs.outcomes(costs, limited, np.array(take(self.states)) == _FAILED)
 

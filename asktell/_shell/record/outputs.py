@@ -136,13 +136,19 @@ class Outputs:
 
     # From evaluations to what a search ranks by.
 
-    def rank(self, evaluation: Evaluation) -> tuple[float, float]:
+    def rank(self, state: State, values: tuple[Any, ...]) -> tuple[float, float]:
         """The violation and the cost. The lower pair is the better, unless it is a failure's."""
-        state, values, _ = evaluation
         violation = self.limits.violation(values[1:]) if len(values) > 1 else 0.0
         if state is not _VALID:
             return violation, math.inf
         return violation, self._value_of(values[0]) if self.residuals else self.sign * values[0]
+
+    def ranks(self, rows: list[tuple[Any, ...]]) -> tuple[Sequence[float], Sequence[float]]:
+        """The violations and the costs of valid evaluations."""
+        if len(self.columns) == 1 and not self.residuals:  # as below, but quicker
+            return [0.0] * len(rows), [self.sign * value for (value,) in rows]
+        violations, costs = zip(*(self.rank(_VALID, row) for row in rows), strict=True)
+        return violations, costs
 
     def outcomes(self, costs: Array, limited: Array, has_failed: Any) -> Outcomes:
         """For a search under constraints, from the (n, k) outputs that have limits."""

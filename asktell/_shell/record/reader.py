@@ -14,6 +14,8 @@ from .evaluation import Evaluation, State
 from .log import Log
 from .residuals import check_lengths, read_residuals, rows_of_residuals
 
+_new, _VALID = tuple.__new__, State.VALID  # a named tuple is slow to make, and a member to look up
+
 
 class Reader:
     """It warns once of each input that has two readings."""
@@ -55,10 +57,9 @@ class Reader:
                 "index holds the trials' ids in another."
             )
         if self._is_plain and constraints is None:
-            new, valid, inf = tuple.__new__, State.VALID, math.inf
             return [
-                new(Evaluation, (valid, (value,), None))
-                if type(value) is float and -inf < value < inf  # the usual, without a call
+                _new(Evaluation, (_VALID, (value,), None))
+                if type(value) is float and math.isfinite(value)  # the usual, and quickly
                 else self.evaluation(value, None)
                 for value in _per_trial("values", values, count)
             ]
@@ -77,7 +78,7 @@ class Reader:
 
     def evaluation(self, value: Any, constraints: Any) -> Evaluation:
         if type(value) is float and self._is_plain and constraints is None and math.isfinite(value):
-            return Evaluation(State.VALID, (value,))
+            return _new(Evaluation, (_VALID, (value,), None))
         if type(value) is Evaluation:
             return self._checked(value)
         outputs, named = self._outputs, self._by_name(constraints, self._limited)

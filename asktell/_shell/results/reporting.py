@@ -151,7 +151,7 @@ def _evidence(run: Run, stop: Stop | None) -> Evidence:
         agreeing=findings.agreeing,
         optima=tuple(_found(run, *optimum) for optimum in findings.optima),
         coverage=findings.coverage,
-        phases=dict(run.log.spent),
+        phases=run.log.spent,
         chance=_chance(run, stop),
     )
 

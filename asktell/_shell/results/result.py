@@ -15,7 +15,7 @@ from ..._problem.space import Array, Space
 from ..._search import Reason
 from ..record.outputs import Outputs, Units
 from .fit import Fit
-from .history import History
+from .history import History, failed_in
 from .result_text import count_text, fit_lines, listed, value_text
 from .solution import Solution
 
@@ -148,17 +148,17 @@ class Result:
 
 def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
     """Before format 3, a result knew of its outputs only their limits and the value's sign."""
-    constraints, history, specs = (
-        state.get("constraints"),
-        state["history"],
-        state.pop("_specs", None),
-    )
+    history, specs = state["history"], state.pop("_specs", None)
     count = 0 if specs else history.constraints.shape[1]
     roles = Outputs(None, state.pop("_maximize"), history.residuals is not None, specs, count)
     history.outputs.update(zip(roles.names, history.constraints.T.copy(), strict=True))
-    if isinstance(constraints, np.ndarray):
-        constraints = dict(zip(roles.names, constraints.tolist(), strict=True))
-    return state | {"outputs": dict(constraints or {}), "_roles": roles.to_data(), "_units": {}}
+    limited = state.get("constraints")
+    if limited is None and state["x"] is not None:  # format 1 had them in the history alone
+        repeats = history.constraints[(history.x == state["x"]).all(axis=1) & ~failed_in(history)]
+        limited = repeats.mean(axis=0) if len(repeats) else None
+    if isinstance(limited, np.ndarray):
+        limited = dict(zip(roles.names, limited.tolist(), strict=True))
+    return state | {"outputs": dict(limited or {}), "_roles": roles.to_data(), "_units": {}}
 
 
 def limited_of(result: Result) -> Array:

@@ -144,12 +144,11 @@ class Run:
             ids = list(map(self._latest_try, ids, evaluations))
         if not ids:
             self._spin.empty_tell(len(self.log.told), self.progress.pending)
-        news = dict(zip(ids, evaluations, strict=True))
-        if len(news) < len(ids) or not self.progress.pending.issuperset(ids):
+        if len(self.progress.pending.intersection(ids)) == len(ids):
+            self.log.record_all(ids, evaluations)
+        else:
             news = self._news(ids, evaluations)
-        record = self.log.record
-        for id_, evaluation in news.items():
-            record(id_, evaluation)
+            self.log.record_all(list(news), list(news.values()))
         self._close(ids)
 
     def _news(self, ids: Sequence[int], evaluations: Sequence[Evaluation]) -> dict[int, Evaluation]:
