@@ -8,3 +8,8 @@ def printable(text: str) -> str:
 
 def shorten(text: str, width: int = 80) -> str:
     return text if len(text) <= width else f"{text[: width - 3]}..."
+
+
+def as_utf8(text: str) -> str:
+    """A file's name may hold bytes that are no UTF-8, and that no file could take as text."""
+    return text.encode(errors="backslashreplace").decode()

@@ -65,7 +65,10 @@ def parser() -> argparse.ArgumentParser:
     tell = command("tell", "record one value, or a table of them")
     tell.add_argument("id", type=int, nargs="?", help="the trial's id")
     tell.add_argument(
-        "numbers", nargs="*", help="the value or residuals (NaN: failed), constraints, outputs"
+        "numbers",
+        nargs="*",
+        help="the value (NaN: failed), the constraints, and perhaps the recorded outputs; "
+        "in a fit, the residuals and the constraints alone",
     )
     tell.add_argument("--file", type=Path, help="a CSV file or a workbook, or - for standard input")
     tell.add_argument("--decimal", choices=("point", "comma"), help="where a file leaves it open")

@@ -1,12 +1,15 @@
 """`asktell tell`: results by id, and earlier experiments by their variables' values."""
 
 import itertools
+import json
 import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from .._errors import unknown
 from .._problem.points import read_point
@@ -49,11 +52,7 @@ def tell_file(optimizer: Optimizer, path: Path, decimal: str | None, ignore_ids:
         sheet = read_sheet(text, list(dict.fromkeys([*names, *outputs, *recorded])))
         _check_columns(sheet, columns, outputs)
         numeric = [n for n, kind in config.space.variables.items() if not isinstance(kind, Choice)]
-        cells = (
-            row.cells.get(name, "")
-            for row in sheet.rows
-            for name in (*numeric, *outputs, *recorded)
-        )
+        cells = (row.cells.get(name, "") for row in sheet.rows for name in (*numeric, *outputs))
         numbers = Numbers(cells, sheet.delimiter, decimal, "--decimal point or --decimal comma")
         with atomically(optimizer):
             before, teller = snapshot_of(optimizer).prefix, _RowTeller(optimizer, columns, numbers)
@@ -143,11 +142,12 @@ class _RowTeller:
             return [value]
         return [self._number(cells, name) for name in columns.residuals]
 
-    def _output(self, cells: dict[str, str], column: str) -> float | str | None:
+    def _output(self, cells: dict[str, str], column: str) -> Any:
         """One that is only recorded may be anything."""
-        with suppress(ValueError):
-            return self._numbers(cells.get(column, ""))
-        return cells.get(column) or None
+        cell = cells.get(column, "")
+        with suppress(ValueError, TypeError, RecursionError):  # an export writes an array as JSON
+            return np.array(json.loads(cell), float) if cell[:1] == "[" else self._numbers(cell)
+        return cell or None
 
     def _check_point(self, id_: int, cells: dict[str, str]) -> None:
         """Ids from another study, or one column sorted alone, would pass unnoticed otherwise."""

@@ -1,5 +1,7 @@
 """Opens a study with the settings that the file holds."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -43,7 +45,9 @@ class Record(NamedTuple):
     measurements: list[Measurements]
     waiting: list[int]  # for jobs that may still tell their values
     program: dict[str, str]  # digests of its parts
+    readings: dict[str, str]  # digests of where it records outputs
     lineage: list[str]  # the files of the studies that this one revises, the latest first
+    outdated: dict[str, int]  # for a recorded output, the tells in which it meant something else
 
     def optimizer(self) -> Optimizer:
         return optimizer_on(MemoryStore(self.snapshot), class_of(self.snapshot.config.method.name))
@@ -58,7 +62,9 @@ def read_study(study: StrPath) -> Record:
             store.measurements(),
             store.waiting(),
             store.entry("program", {}),
+            store.entry("readings", {}),
             store.entry("lineage", []),
+            store.entry("outdated", {}),
         )
 
 
@@ -80,8 +86,21 @@ def as_it_stands(study: StrPath, record: Record, result: Result) -> Result:
 
 
 def source_of(study: StrPath) -> Source:
-    record = read_study(study)
-    return Source(standing_result(record.snapshot), record.snapshot)
+    return sources_of([study])[0]
+
+
+def sources_of(lineage: Iterable[StrPath]) -> list[Source]:
+    """The latest study comes first. Outdated outputs are hidden, so that none is given a role."""
+    sources: list[Source] = []
+    later: list[str] = []
+    for record in map(read_study, lineage):
+        result = standing_result(record.snapshot)
+        for name, count in (record.outdated | dict.fromkeys(later, result.nfev)).items():
+            if name in result.history.outputs and name not in record.snapshot.config.outputs.names:
+                result.history.outputs[name][:count] = math.nan
+        later += record.outdated
+        sources.append(Source(result, record.snapshot))
+    return sources
 
 
 def _store(path: Path) -> StudyStore:

@@ -5,7 +5,7 @@ import secrets
 import sqlite3
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
@@ -113,6 +113,12 @@ class StudyStore:
     def set_entry(self, key: str, data: Any) -> None:
         with self:
             tables.put(self._db, key, data)
+
+    def outdate(self, names: Iterable[str]) -> None:
+        """Note that what these outputs have recorded so far has had another meaning."""
+        with self as run:
+            if marks := dict.fromkeys(names, len(run.log.told)):
+                self.set_entry("outdated", self.entry("outdated", {}) | marks)
 
     def waiting(self) -> list[int]:
         """The pending points, apart from those of processes that have died."""

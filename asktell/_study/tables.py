@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._shell.operations import Evaluation, Log, Origin, Progress, State, as_rows, fingerprint
+from .._text import as_utf8
 from .database import is_outdated
 from .rows import Row
 from .settings import to_json
@@ -132,6 +133,5 @@ def read_notes(db: sqlite3.Connection) -> list[Note]:
 
 
 def write_note(db: sqlite3.Connection, note: Note) -> None:
-    # A message may hold a file name with bytes that are no UTF-8.
-    texts = [text and text.encode(errors="backslashreplace").decode() for text in note[3:]]
+    texts = [text and as_utf8(text) for text in note[3:]]
     db.execute("INSERT INTO attempts VALUES (?, ?, ?, ?, ?)", [*note[:3], *texts])

@@ -99,6 +99,22 @@ def test_a_revision_that_limits_a_recorded_output_keeps_every_evaluation(cli, be
     assert "6 of 6 earlier evaluations still apply." in said
 
 
+@pytest.mark.parametrize("edited", ["p.toml", "sim.sh"])
+def test_a_revision_does_not_limit_values_that_had_another_meaning(cli, problem, edited):
+    recorded = "outputs = [{ name = 's', pattern = 'slew = (\\S+)' }]"
+    whole = "x = { low = 1, high = 9, type = 'integer' }"
+    problem("echo slew = $1; echo fine = ${1}000; echo $1", recorded, "", whole)
+    cli("run", "p.toml", "--quiet", "--max-evals", "8")
+    if edited == "p.toml":
+        edit("slew =", "fine =")
+    else:
+        Path("sim.sh").write_text("echo slew = ${1}000; echo $1")
+    cli("run", "p.toml", "--quiet")
+    edit("outputs = [{", "constraints = [{ min = 3500,")
+    answer = cli("run", "p.toml", "--quiet", "--revise", "--format", "json")
+    assert ("8 lack an output" in answer.err, answer.records[0]["value"]) == (True, 4)
+
+
 def test_ask_and_tell_take_recorded_outputs(cli, beam):
     cli("init", "p.toml")
     cli("ask", "p.db", "-n", "2", "--fill")

@@ -1,4 +1,4 @@
-"""Named outputs: an objective with a name, one dict of outputs, and those that are only recorded."""
+"""Named outputs: an objective with a name, one dict of outputs, and those that are recorded."""
 
 import math
 import pickle
@@ -158,7 +158,7 @@ ENDLESS.append(ENDLESS)
         (Fraction(1, 4), 0.25),
         (-math.inf, -math.inf),
         (10**5000, math.inf),
-        ("=1+1\udc80", "=1+1\udc80"),
+        ("=1+1\udc80", "=1+1\\udc80"),
         (Path("a/b"), "a/b"),
         ("y" * 10**6, "y" * 9997 + "..."),
         ([[1, math.inf], [math.nan, 4]], np.array([[1, math.inf], [math.nan, 4]])),
@@ -186,6 +186,28 @@ def test_not_even_an_object_that_raises_is_an_error():
     optimizer = population(specs=GAIN)
     optimizer.tell(optimizer.ask(2), [1, 2], {"gain": [2.5, 2.5], "mesh": Unprintable()})
     assert "Unprintable" in optimizer.result.outputs["mesh"]
+
+
+def test_nor_is_a_mapping_that_cannot_load_an_item(tmp_path):
+    np.savez(tmp_path / "out.npz", gain=2.5, solver={"kind": "direct"})
+    optimizer = population(specs=GAIN)
+    with np.load(tmp_path / "out.npz") as outputs:
+        optimizer.add([1], 1, outputs)
+    assert optimizer.result.outputs == {"gain": 2.5, "solver": "<ValueError on reading it>"}
+
+
+def test_a_failure_of_the_old_objective_is_none_of_the_new_one():
+    def f(n):
+        return {"mass": math.nan if n > 3 else n, "gain": None if n == 4 and is_first else n}
+
+    grid, is_first = {"n": asktell.Integer(0, 5)}, True
+    first = asktell.DE(grid, objectives=MASS)
+    for n in (5, 4, 3):
+        first.add([n], f(n))
+    is_first = False
+    with pytest.warns(UserWarning, match="2 of 3 .* 1 lack an output"):
+        result = asktell.minimize(f, grid, objectives={"gain": "max"}, earlier=first.result)
+    assert (result.fun, result.nfev, result.nfail) == (5, 6, 0)
 
 
 def test_outputs_belong_to_the_log_and_not_to_the_caller():

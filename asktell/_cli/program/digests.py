@@ -15,14 +15,20 @@ class Edited(Exception):
 def digests_of(program: Program) -> dict[str, str]:
     """One for each thing that the outputs depend on, as far as the problem file shows them."""
     command = [word.replace(str(program.home), "{problem.folder}") for word in program.command]
-    places = [
-        [_plain(getattr(reading, key, None)) for key in ("file", "json", "pattern", "columns")]
-        for reading in program.readings
-    ]
+    places = list(map(_place, program.readings))
     if isinstance(value := program.readings[0], Reading) and value.is_by_label:
         places[0].append(program.outputs.objective.name)  # the constraints' are among the settings
     digests = {"the command": _digest(command), "where the outputs are read": _digest(places)}
     return digests | {name: _digest_of(path) for name, path in _files(program).items()}
+
+
+def recorded_digests(program: Program) -> dict[str, str]:
+    """Of where each recorded output is read."""
+    return {name: _digest(_place(reading)) for name, reading in program.recorded.items()}
+
+
+def _place(reading: object) -> list[object]:
+    return [_plain(getattr(reading, key, None)) for key in ("file", "json", "pattern", "columns")]
 
 
 class Watch:

@@ -1,7 +1,7 @@
 """Runs a point outside the search, to see whether the program works, and as it did before."""
 
 import shlex
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +9,9 @@ import numpy as np
 from ..._problem.space import Array
 from ..._running.children import Children
 from ..._running.objective import Attempt, describe
-from ..._shell.operations import Evaluation, Outputs, atomically, finite
+from ..._shell.operations import Evaluation, Log, Outputs, atomically, finite
 from ..._shell.optimizer import Optimizer
+from ..._study.opening import study_of
 from ..files.text import say
 from ..problem_file.program_table import first_point
 from ..program.pool import new_folder
@@ -60,10 +61,25 @@ def discrepancy(optimizer: Optimizer, program: Program, trials: Path) -> str | N
             )
             differs = ~np.isclose(now, then, rtol=0, atol=margin, equal_nan=True)
         if not differs.any():
+            _outdate(optimizer, log, attempt.returned)
             return None
     i = int(differs.argmax())
     name = outputs.columns[i].name or "the value"
     return f"{name} at the best point was {then[i]:.10g}, and is now {now[i]:.10g}"
+
+
+def _outdate(optimizer: Optimizer, log: Log, now: Evaluation) -> None:
+    """A recorded output may be a time, so one that differs does not halt the study."""
+    then, study = log.evaluation(log.best.id).recorded or {}, study_of(optimizer)
+
+    def is_unchanged(name: str) -> bool:
+        with suppress(KeyError, TypeError, ValueError):
+            return bool(np.allclose((now.recorded or {})[name], then[name], _EQUAL, 0, True))
+        return False
+
+    if study and (names := [name for name in log.recorded_names() if not is_unchanged(name)]):
+        say(f"{', '.join(names)} may have changed, so a revision will not use the values so far.")
+        study.outdate(names)
 
 
 def _numbers(outputs: Outputs, evaluation: Evaluation) -> Array:

@@ -12,11 +12,12 @@ from ..._shell.operations import Earlier, snapshot_of
 from ..._shell.optimizer import Optimizer
 from ..._study.database import transaction
 from ..._study.holders import is_anyone_alive
-from ..._study.opening import read_study, source_of, study_of
+from ..._study.opening import read_study, sources_of, study_of
 from ..._study.settings import OtherStudyError
+from ..._study.store import StudyStore
 from ..files.text import say
 from ..problem_file.problem import Problem
-from ..program.digests import changes, digests_of
+from ..program.digests import changes, digests_of, recorded_digests
 from ..program.program import Program
 from .recheck import discrepancy
 
@@ -37,7 +38,17 @@ def resumed(problem: Problem, program: Program, overrides: dict[str, Any]) -> Op
         say("nothing differs there, so the study goes on.")
     if digests != known:
         study.set_entry("program", digests)
+    _note_readings(study, program)
     return optimizer
+
+
+def _note_readings(study: StudyStore, program: Program) -> None:
+    """A recorded output that is now read from another place is no longer the same output."""
+    then, now = study.entry("readings", {}), recorded_digests(program)
+    with study:
+        study.outdate(name for name in now if then.get(name, now[name]) != now[name])
+        if then | now != then:
+            study.set_entry("readings", then | now)
 
 
 class OtherModelError(ValueError):
@@ -56,7 +67,7 @@ def revised(problem: Problem, program: Program, overrides: dict[str, Any]) -> Op
         raise ValueError(f"{path} is in use, or waits for trials. Let them end, or release them.")
     is_same_model &= are_same([curve.measured for curve in problem.curves], record.measurements)
     lineage = [name for name in record.lineage if path.with_name(name).exists()]
-    sources = [source_of(each) for each in (path, *map(path.with_name, lineage))]
+    sources = sources_of([path, *map(path.with_name, lineage)])
     earlier = Earlier(sources, problem.earlier, is_same_model)
     numbered = (path.with_stem(f"{path.stem}.{i}") for i in itertools.count(1))
     archive = next(each for each in numbered if not each.exists())
@@ -73,6 +84,7 @@ def revised(problem: Problem, program: Program, overrides: dict[str, Any]) -> Op
         study = study_of(optimizer)
         assert study is not None
         study.set_entry("program", digests_of(program))
+        study.set_entry("readings", record.readings)
         # Nor may it where a variable is new, since its earlier value is known only now.
         has_grown = (
             problem.config.space.variables.keys() - record.snapshot.config.space.variables.keys()

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._checks import as_float
 from ..._problem.space import Array
-from ..._text import shorten
+from ..._text import as_utf8, shorten
 
 MOST_RECORDED = 10_000  # entries or characters, so that a whole field or log cannot fill the memory
 
@@ -48,11 +48,11 @@ def recordable(given: Any) -> float | str | Array | None:
         return None if given is None or math.isnan(given) else float(given)
     with suppress(Exception):
         if isinstance(given, str | PathLike):
-            return shorten(str(given), MOST_RECORDED)
+            return as_utf8(shorten(str(given), MOST_RECORDED))
         if (numbers := _numbers(given)) is not None:
             return numbers if np.ndim(numbers) or numbers == numbers else None
     with suppress(Exception):
-        return _BRIEF.repr(given)
+        return as_utf8(_BRIEF.repr(given))
     return f"<{type(given).__name__}>"
 
 

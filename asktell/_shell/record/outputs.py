@@ -15,6 +15,7 @@ import numpy as np
 from ..._checks import one_of, whole
 from ..._problem.space import Array
 from ..._search.outcomes import FINEST_AT_THE_KNEE, Outcomes, compressed, expanded
+from ..._text import as_utf8
 from .evaluation import Evaluation, Recorded, State, recordable
 from .limits import Limits, Specs, finite
 
@@ -130,8 +131,14 @@ class Outputs:
 
     def recorded_in(self, named: Mapping[Any, Any]) -> Recorded | None:
         """Those of these outputs that have no role."""
-        items = ((str(name), each) for name, each in named.items())
-        kept = {name: recordable(each) for name, each in items if name not in self.names}
+        kept = {}
+        for key in named:
+            if str(key) not in self.names:
+                name = as_utf8(str(key))
+                try:
+                    kept[name] = recordable(named[key])
+                except Exception as error:  # of a mapping that loads its items when asked
+                    kept[name] = f"<{type(error).__name__} on reading it>"
         return {name: each for name, each in kept.items() if each is not None} or None
 
     # From evaluations to what a search ranks by.

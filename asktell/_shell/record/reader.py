@@ -1,6 +1,7 @@
 """Reads what is told into evaluations, before anything is changed."""
 
 import math
+from collections import ChainMap
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -85,7 +86,8 @@ class Reader:
         if self._name is not None:
             row = self._by_name(value, [self._name])
             is_apart = constraints is not None and named is None
-            named = {**(named or {}), **({self._name: value} if row is None else row)}
+            row = {self._name: value} if row is None else row
+            named = ChainMap(row, named) if named else row  # type: ignore[arg-type]
             value, constraints = named.get(self._name), constraints if is_apart else named
         recorded = outputs.recorded_in(named) if named else None
 
@@ -184,7 +186,8 @@ class Reader:
     def _by_rows(self, given: Any, count: int) -> Any:
         """Of a data frame, or of a dict with a column for each output."""
         if hasattr(given, "columns") and hasattr(given, "iloc"):
-            return [given.iloc[i] for i in range(len(given))]
+            rows = given.astype(object).iloc  # or a row would take one type for all its columns
+            return [rows[i] for i in range(len(given))]
         if not isinstance(given, Mapping):
             return given
         columns = {name: _recorded_column(each, count) for name, each in given.items()}

@@ -165,19 +165,22 @@ def _restated(
 ) -> Evaluation | str:
     """One evaluation with today's roles, or else why it does not apply."""
     recorded = outputs.recorded_in({name: each[i] for name, each in history.outputs.items()})
-    if has_failed:
-        return outputs.failure(recorded)
     objective, limited = outputs.split([column[i] for column in columns])
     limited = [float(each) if isinstance(each, Real) else math.nan for each in limited]
-    if math.isnan(history.fun[i]):
-        declined = outputs.evaluation(None, limited, recorded)
-        is_valid = declined.state is State.DECLINED
-        return declined if is_valid else "were declined for a limit that no longer holds"
     is_usable = isinstance(objective, np.ndarray if outputs.residuals else Real)
-    if not is_usable or np.isnan(objective).any() or np.isnan(limited).any():
+    if is_usable and not (np.isnan(objective).any() or np.isnan(limited).any()):
+        value = objective.tobytes() if outputs.residuals else float(objective)
+        return outputs.evaluation(value, limited, recorded)
+    name = outputs.objective.name
+    if has_failed and (name == history._objective or name not in history.outputs):
+        return outputs.failure(recorded)
+    if has_failed or not math.isnan(
+        history.fun[i]
+    ):  # it may have failed in the old objective alone
         return "lack an output"
-    value = objective.tobytes() if outputs.residuals else float(objective)
-    return outputs.evaluation(value, limited, recorded)
+    declined = outputs.evaluation(None, limited, recorded)
+    is_declined = declined.state is State.DECLINED
+    return declined if is_declined else "were declined for a limit that no longer holds"
 
 
 def _of_outages(snapshot: Snapshot) -> set[int]:
