@@ -19,7 +19,7 @@ PYTHON = ENVIRONMENT / "bin" / "python"
 TOOLS = ["pytest", "hypothesis", "threadpoolctl"]  # the last for the runs of the textbook designs
 # A minute's worth of tests that need no host, and between them call every dependency.
 TESTS = """
-    problem search shell stored/test_runs.py algorithms/local algorithms/auto/test_method.py
+    problem search shell stored/test_format1.py algorithms/local algorithms/auto/test_method.py
     algorithms/auto/test_problems.py algorithms/auto/test_simulators.py
     contract/test_real_problems.py running/test_in_process.py running/test_workers.py
     test_demo.py
