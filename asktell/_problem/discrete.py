@@ -8,6 +8,12 @@ from .space import Array, Indices, Space
 
 def are_equal(space: Space, a: Array, b: Array) -> NDArray[np.bool_]:
     """For each variable, whether two places stand for the same whole value. Reals always pass."""
+    if (is_uneven := space.log & (space.levels > 0)).any():  # on a log scale the steps differ
+        here, there = (
+            space.place(each.reshape(-1, space.dim))[:, space.free].reshape(each.shape)
+            for each in (a, b)
+        )
+        return np.where(is_uneven, here == there, np.abs(a - b) * space.levels < 0.5)
     return np.asarray(np.abs(a - b) * space.levels < 0.5)
 
 

@@ -28,6 +28,8 @@ _OUT_OF_REACH = 10  # a descent will not close the gap
 _HOPELESS = 30  # nor will a population, which can still leave its basin
 _IN_BASIN = 100  # the gap is plausible for a search that is near the optimum
 
+_MATTERS = 3e-3  # of a value: well within the 1% at which one design is as good as another
+_NEARLY = 10  # margins; an end that is short by less has stalled, or is a neighbour
 BLUR = 3  # resolutions; a search that sees only rounded or rough values often ends this far short
 _SETTLED = 1e-10  # of the value: ill conditioning can magnify its rounding error to this
 _ROUNDINGS = 25  # of `negligible`: a sum of many terms has that much rounding error
@@ -69,6 +71,11 @@ def never(point: Point, slack: float) -> bool:
     return False
 
 
+def gain_that_matters(value: float, spread: float) -> float:
+    """Without `tol`. Values that lie close together for their size are judged by their spread."""
+    return _MATTERS * min(abs(value), spread)
+
+
 @dataclass(eq=False)
 class Optimum:
     end: End
@@ -78,6 +85,7 @@ class Optimum:
     short: int = 0  # those that ended in its basin with a worse one
     twins: int = 0  # searches that ended with this value, but behind a hill
     trivial: bool | None = None  # see `basins.is_trivial`; None until that has been asked
+    bound: int = 0  # hits that were only on their way to it
 
     @property
     def is_in_doubt(self) -> bool:
@@ -111,6 +119,7 @@ class Optima:
         self.conclusive: int = tally.get("conclusive", 0)  # the starts that did not stall
         self.resolution: float = tally.get("resolution", 0.0)  # of values near the best optimum
         self.rounding: float = tally.get("rounding", 0.0)  # what the last bits of x do to them
+        self.spread: float = tally.get("spread", 0.0)  # by which values typically exceed the best
 
     @property
     def value(self) -> float:
@@ -168,11 +177,14 @@ class Optima:
     @property
     def summary(self) -> str:
         """The evidence, as a sentence."""
-        hits, others = (self.found[0].hits, self._others) if self.found else (0, 0)
+        best = self.found[0] if self.found else None
+        hits, bound, others = (best.hits, best.bound, self._others) if best else (0, 0, 0)
+        early = f", and {bound} ended on {'its' if bound == 1 else 'their'} way to it" * (bound > 0)
         seen = {0: "no other optimum was", 1: "1 other optimum was"}.get(
             others, f"{'at least ' * (others >= _RUNNERS_UP)}{others} other optima were"
         )
-        return f"{hits} of {self.starts} independent starts reached the best value; {seen} seen."
+        reached = f"{hits - bound} of {self.starts} independent starts reached the best value"
+        return f"{reached}{early}; {seen} seen."
 
     def match(self, end: End) -> Optimum | None:
         return next((each for each in self.found if self._agree(each.end, end)), None)
@@ -195,9 +207,7 @@ class Optima:
         elif optimum is not None:
             self._merge(optimum, end, votes)
         self.found.sort(key=lambda each: each.end.value)
-        self.found[1:] = [
-            each for each in self.found[1:_LISTED] if each.end.status is Status.CONVERGED
-        ]
+        self.found[1:] = [each for each in self.found[1:_LISTED] if self._is_a_rival(each.end)]
         for each in self.found[1:]:
             each.end = each.end._replace(axes=None)
         self.publish()
@@ -216,10 +226,23 @@ class Optima:
             "conclusive": self.conclusive,
             "resolution": self.resolution,
             "rounding": self.rounding,
+            "spread": self.spread,
         }
 
+    @property
+    def is_coarse(self) -> bool:
+        """Whether the values have few digits. Searches then agree by their values alone."""
+        return self.resolution > 0
+
     def margin(self, value: float) -> float:
-        """The largest difference from this value that does not matter, or cannot be seen."""
+        """The largest difference from this value that does not matter as evidence."""
+        if not self.is_coarse:
+            return self.finest(value)
+        matters = self._task.tol or gain_that_matters(value, self.spread)
+        return max(self.finest(value), matters, BLUR * self.resolution)
+
+    def finest(self, value: float) -> float:
+        """The same for the result: what is below `tol`, or cannot be seen."""
         return max(
             self._task.tol, self.resolution, self.rounding, _ROUNDINGS * negligible(value, 0)
         )
@@ -234,6 +257,11 @@ class Optima:
     def is_best(self, end: End) -> bool:
         """Whether a search has ended with the best value known."""
         return bool(self.found) and self._equal(self.found[0].end, end)
+
+    def is_nearly_best(self, end: End) -> bool:
+        """Whether it says nothing for the best optimum, nor against it."""
+        margin = self.margin(self.value)
+        return self.is_coarse and margin < end.value - self.value < _NEARLY * margin
 
     def hopeless(self, point: Point, slack: float) -> bool:
         """Whether a population has reached the best optimum, or has shrunk far short of it."""
@@ -260,6 +288,10 @@ class Optima:
         known, is_apart = optimum.end, not self._near(optimum.end.x, end.x, _APART)
         is_equal = self._equal(known, end)
         if not (is_equal and is_apart and end.status is Status.STALLED):  # as on a plateau
+            if not is_equal:
+                optimum.bound = (
+                    optimum.hits if end.value < known.value else optimum.bound + (votes > 0)
+                )
             optimum.hits += votes > 0
             optimum.votes += votes
         if end.status is not Status.CUT_SHORT:
@@ -276,11 +308,16 @@ class Optima:
     def _arrived(self, optimum: Optimum, point: Point, slack: float, radius: float) -> bool:
         end, trusted = optimum.end, optimum.hits > 1 or optimum is not self.found[0]
         gap = point.value - end.value
+        if self.is_coarse:
+            return optimum.is_settled and 0 <= gap <= self.margin(end.value)
         is_near = gap <= _IN_BASIN * slack and self._near(point.x, end.x, radius)
         is_equal = (
             optimum.reached > 1 and not optimum.twins and gap < BLUR * self.margin(point.value)
         )
         return trusted and gap >= 0 and (is_near or is_equal)
+
+    def _is_a_rival(self, end: End) -> bool:
+        return end.status is Status.CONVERGED and not self.is_nearly_best(end)
 
     def _near(self, a: Array, b: Array, distance: float) -> bool:
         """Discrete variables must be equal, however many values they have."""
@@ -292,7 +329,9 @@ class Optima:
         return abs(a.value - b.value) <= (blur if self.resolution else max(blur, _TWINS * slack))
 
     def _agree(self, a: End, b: End) -> bool:
-        if self._equal(a, b) or self._near(a.x, b.x, _SAME):
+        if self._equal(a, b) or self.is_coarse:
+            return self._equal(a, b)
+        if self._near(a.x, b.x, _SAME):
             return True
         gap, slack = abs(a.value - b.value), a.slack + b.slack
         radius = _SOLE if b.status is Status.CUT_SHORT and self.unanimous else _NEAR

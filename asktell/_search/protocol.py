@@ -86,6 +86,7 @@ class Findings:
     agreeing: int = 0
     optima: list[tuple[list[float], float]] = field(default_factory=list)
     estimate: tuple[list[float], float, float, float] | None = None  # x, mean, error, violation
+    believed: list[float] | None = None  # under noise, the point that a model names as the best
     noise: float | None = None  # its size, where it was seen though not declared
     chance: float | None = None  # that a much longer run finds a better value
     wall_penalty: float = 0.0  # on a point beyond the linear constraints, per range of distance

@@ -114,6 +114,6 @@ def test_work_per_evaluation_is_flat_and_memory_is_the_log(method):
             tracemalloc.stop()
         assert optimizer.result.nfev == 5000
         assert grown < 700 * 2000  # generous: a table that is resized counts in full
-        return late < 3 * early
+        return late < 5 * early  # work in proportion to the log would give 6.5
 
     assert usually(is_flat)  # a converged population may breed many copies for each new point

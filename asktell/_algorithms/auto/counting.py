@@ -10,7 +10,6 @@ from .choices import without_options
 from .evidence import StopEvidence
 from .precision import Precision, resolution_at, rounding_at
 
-_WIDE_BLUR = 30  # resolutions, by which a search in a flat valley may end short of its optimum
 _FOOT = 0.01  # of the costs' spread; on a longer way down, a few points could miss a hill
 _ALIKE = 0.25  # of two ends' distance in value from the best; nearer than this, they are one rival
 
@@ -22,8 +21,8 @@ def count(task: Task, evidence: StopEvidence, end: End, votes: int) -> Search[No
     if math.isfinite(end.value) and not evidence.noisy:
         if optima.found:
             basin = yield from _basin(task, evidence, end)
-        if not basin and 0 < end.value - optima.value < _WIDE_BLUR * optima.resolution:
-            end = end._replace(status=Status.STALLED)  # neither for the best optimum nor against it
+        if not basin and optima.is_nearly_best(end):
+            end = end._replace(status=Status.STALLED)
         if optima.beaten_by(end.value):  # the resolution often goes with the value
             optima.resolution = yield from resolution_at(task, evidence.precision, end.x)
             if evidence.precision == Precision.EXACT:
@@ -34,18 +33,19 @@ def count(task: Task, evidence: StopEvidence, end: End, votes: int) -> Search[No
 def _basin(task: Task, evidence: StopEvidence, end: End) -> Search[Optimum | None]:
     """The known optimum whose basin an end lies in."""
     optima, best, gap = evidence.optima, evidence.optima.found[0], end.value - evidence.optima.value
-    margin, resolution = optima.margin(end.value), optima.resolution
+    margin = optima.margin(end.value)
+    if optima.is_coarse:
+        alike = (
+            each for each in optima.found[1:] if abs(each.end.value - end.value) < _ALIKE * gap
+        )
+        return optima.match(end) or next(alike, None)
     if end.status is Status.CUT_SHORT:
         return best if 0 <= gap < BLUR * margin else optima.match(end)
     yield from note_twin(task, optima, end)
-    has_steps = evidence.precision != Precision.EXACT and not resolution  # they lead downhill too
+    has_steps = evidence.precision != Precision.EXACT  # they lead downhill too
     if (match := optima.match(end)) or has_steps:
         return match
-    if -_WIDE_BLUR * resolution < gap < BLUR * resolution:
-        return best
-    if abs(gap) < _FOOT * evidence.spread and (
-        yield from no_hill(task, best.end.point, end.point, margin)
-    ):
-        return best
-    alike = (each for each in optima.found[1:] if abs(each.end.value - end.value) < _ALIKE * gap)
-    return next(alike, None) if resolution else None
+    is_low = abs(gap) < _FOOT * evidence.spread
+    return (
+        best if is_low and (yield from no_hill(task, best.end.point, end.point, margin)) else None
+    )

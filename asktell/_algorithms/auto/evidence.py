@@ -16,12 +16,15 @@ class StopEvidence:
     spread: float = 0.0  # by which the costs typically exceed the best
     noisy: bool = False  # whether the noise is so loud that only populations see through it
     walled: bool = False  # whether there are linear constraints, or points have been declined
+    ridged: bool = False  # whether slopes have led on from where the first trust region crawled
     varies: bool = False  # whether any two values have differed
     # The searches.
     starts: int = 0  # independent ones, also those that met only failures
     untuned: list[list[int]] = field(default_factory=list)  # each choice's options that had none
     retries: int = 0  # searches for those that met only failures, or only one value
     sweeps: int = 0  # that have ended with a vote
+    may_average: bool = False  # whether a response surface has the next turn
+    averaged: int = 0  # response surfaces that have converged, under noise
     rounds: int = 0  # of populations
     last_gain: int = 0  # the round in which a better optimum was last found
     population: int = 0  # of the last round

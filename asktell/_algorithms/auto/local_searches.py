@@ -9,17 +9,17 @@ from ..._problem.discrete import options_at
 from ..._problem.space import Array
 from ..._search import Point, Search, Task, evaluate_best
 from ..._search.linear_algebra import solve
-from ..._search.optima import EarlyStop, End, Status, never
+from ..._search.optima import End, Status, never
 from ..local.descent import descent
-from ..local.model_search import model_search, reopened, suits_models
+from ..local.model_search import model_search, suits_models
 from ..local.sweep import sweep
 from ..local.trust_region import TrustRegion
-from ..local.valley import along_the_valley
 from .choices import holding_choices, with_options, without_options
 from .counting import count
 from .evidence import StopEvidence
-from .opening import RIPE_RADIUS, floor_for
-from .precision import Precision, coarse_task
+from .modelled import Modelled
+from .opening import RIPE_RADIUS
+from .precision import Precision
 from .separability import separable
 from .starts import POLISHING_RADIUS, anywhere, unexplored
 from .stop import Effort, has_options_left
@@ -40,8 +40,8 @@ class LocalSearches:
         return not allows_differences and suits_models(self.task.space)
 
     @property
-    def coarse_task(self) -> Task:
-        return coarse_task(self.task, self.evidence.optima.resolution, self.evidence.noisy)
+    def modelled(self) -> Modelled:
+        return Modelled(self.task, self.evidence)
 
     def new_start(self, since: int) -> Search[Array]:
         """A random point. While an option has had no search, one that is tuned for that option."""
@@ -50,7 +50,9 @@ class LocalSearches:
         x = draw(task, by_magnitude=evidence.starts % 2 == 1)
         if has_options_left(self.effort, evidence):
             x = with_options(space, x, evidence.untuned, evidence.retries)
-            end = yield from holding_choices(self.coarse_task, x, partial(self._tuned, since=since))
+            end = yield from holding_choices(
+                self.modelled.coarse_task, x, partial(self._tuned, since=since)
+            )
             if end.status is Status.STALLED and end.axes is None:  # it has found no slope
                 evidence.retries += 1
             else:
@@ -69,16 +71,6 @@ class LocalSearches:
         z = solve(best.axes, x - best.x)
         return best.axes if rise / _FORETOLD < z @ z / 2 < rise * _FORETOLD else None
 
-    def modelled(self, region: TrustRegion, may_stop: EarlyStop, phase: str) -> Search[End]:
-        """A search to its end, which is doubted unless another search has had the same."""
-        task, optima = self.coarse_task, self.evidence.optima
-        end = yield from self._model_search(task, region, may_stop, phase)
-        if not optima.is_best(end):
-            end = yield from reopened(task, region, end, phase)
-        if end.status is Status.CONVERGED and not optima.match(end):
-            end = yield from self._along_the_valley(end, region.since, may_stop, phase)
-        return end
-
     def follow_up(self, best: Point) -> Search[None]:
         """A best point that no search has ended at."""
         if self.evidence.optima.beaten_by(best.value):
@@ -88,9 +80,8 @@ class LocalSearches:
         """The best optimum, if its basin may hold more. Is a population needed as well?"""
         optima = self.evidence.optima
         best, end = optima.found[0], optima.found[0].end
-        if self.uses_models and optima.resolution:
-            if best.short or best.reached < 2:
-                end = yield from self._along_the_valley(end, 0, never, "polish")
+        if self.uses_models and optima.is_coarse:
+            end = yield from self.modelled.polished(end.x)
         elif best.is_in_doubt:
             return True
         elif end.status is not Status.CONVERGED:
@@ -98,6 +89,14 @@ class LocalSearches:
         if end is not best.end:
             yield from count(self.task, self.evidence, end, votes=0)
         return end.status is Status.STALLED
+
+    def try_neighbours(self) -> Search[None]:
+        """No whole number is confirmed before the other variables were tuned at its neighbours."""
+        space, optima = self.task.space, self.evidence.optima
+        is_mixed = space.levels.any() and (optima.is_coarse or not space.levels.all())
+        is_due = is_mixed and suits_models(space) and self.task.is_feasible(optima.value)
+        if is_due and (end := (yield from self.modelled.better_neighbour())):
+            yield from self.follow_up(end.point)
 
     def sweep(self, base: Point) -> Search[bool]:
         """From the base or, after the first, from a random point. Is another one worthwhile?"""
@@ -135,31 +134,13 @@ class LocalSearches:
     def _tuned(self, held: Task, x: Array, since: int) -> Search[End]:
         if self.uses_models:
             region = TrustRegion(held, x, since=since)
-            return (yield from self._model_search(held, region, never, "new start"))
+            return (yield from self.modelled.until_it_crawls(held, region, never, "new start"))
         x = yield from self._approached(held, x, since)
         return (yield from descent(held, x, never, "new start"))
 
     def _refined(self, x: Array, axes: Array | None = None) -> Search[End]:
         if self.uses_models:
-            return self.modelled(
-                TrustRegion(self.coarse_task, x, POLISHING_RADIUS), never, "polish"
+            return self.modelled.search(
+                TrustRegion(self.modelled.coarse_task, x, POLISHING_RADIUS), never, "polish"
             )
         return descent(self.task, x, never, "polish", axes)
-
-    def _along_the_valley(
-        self, end: End, since: int, may_stop: EarlyStop, phase: str
-    ) -> Search[End]:
-        task, optima = self.coarse_task, self.evidence.optima
-
-        def settle(x: Array, radius: float) -> Search[End]:
-            return self._model_search(task, TrustRegion(task, x, radius, since), may_stop, phase)
-
-        if not optima.resolution:
-            return end
-        return (yield from along_the_valley(task, end, optima.margin(end.value), since, settle))
-
-    def _model_search(
-        self, task: Task, region: TrustRegion, may_stop: EarlyStop, phase: str
-    ) -> Search[End]:
-        region.floor = floor_for(self.evidence.precision)
-        return model_search(task, region, may_stop, phase, independent=True)

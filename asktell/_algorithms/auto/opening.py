@@ -9,9 +9,11 @@ from ..._problem.space import Array
 from ..._search import Point, Search, Task, evaluate_best
 from ..._search.optima import EarlyStop, End, Status, never
 from ..._search.precision import RESOLUTION
-from ..local.model_search import model_search, suits_models
+from ..local.model_search import Crawl, model_search, suits_models
+from ..local.response_surface import suits_surfaces
 from ..local.trust_region import ENOUGH, SMALLEST_RADIUS, TrustRegion
-from .precision import Precision, noise_at, precision_of
+from .crawl import PATIENT, UNDER_NOISE, for_evidence
+from .precision import Precision, looks_printed, noise_at, precision_of, spread_of
 from .starts import anywhere, centre
 
 # With exact outputs, differences are the quicker way on from this radius, or after this many
@@ -33,10 +35,14 @@ def opening(task: Task) -> Search[Opening]:
     ripe_at += _RIPE_PER_WORKER * task.dim * (task.workers - 1)
 
     def is_ripe(point: Point, slack: float) -> bool:
-        is_long = np.count_nonzero(~task.read_log().is_added) > ripe_at
+        log = task.read_log()
+        is_long = np.count_nonzero(~log.is_added) > ripe_at or looks_printed(log)
         return not task.noisy and (region.radius < RIPE_RADIUS or bool(is_long))
 
-    while math.isinf((end := (yield from _advanced(task, region, is_ripe))).value):
+    crawl = (
+        for_evidence(task, math.inf, UNDER_NOISE) if task.noisy and suits_surfaces(task) else None
+    )
+    while math.isinf((end := (yield from _advanced(task, region, is_ripe, crawl))).value):
         region = TrustRegion(task, anywhere(task, by_magnitude=task.rng.random() < 0.5))
     if task.noisy:
         return Opening(end, Precision.ROUGH)
@@ -45,7 +51,8 @@ def opening(task: Task) -> Search[Opening]:
     if precision is Precision.EXACT and not is_walled(task):
         return Opening(end._replace(axes=region.axes), precision)
     region.floor = floor_for(precision)
-    end = yield from _advanced(task, region, never)
+    crawl = for_evidence(task, spread_of(task.read_log()), PATIENT)
+    end = yield from _advanced(task, region, never, crawl)
     noise = (yield from noise_at(task, end.x)) if precision is Precision.ROUGH else 0.0
     return Opening(end, precision, noise)
 
@@ -72,9 +79,11 @@ def _first_region(task: Task) -> Search[TrustRegion]:
     return TrustRegion(task, best.x)
 
 
-def _advanced(task: Task, region: TrustRegion, may_stop: EarlyStop) -> Search[End]:
+def _advanced(
+    task: Task, region: TrustRegion, may_stop: EarlyStop, crawl: Crawl | None = None
+) -> Search[End]:
     """A space that is too wide for models gets just the two points that the tests need."""
     if suits_models(task.space):
-        return (yield from model_search(task, region, may_stop, "model"))
+        return (yield from model_search(task, region, may_stop, "model", crawl=crawl))
     best = yield from evaluate_best(np.array([region.centre, anywhere(task)]), "start")
     return End(*best, 0.0, Status.STALLED)

@@ -9,6 +9,7 @@ from ..._search import Point
 
 LOCAL, POPULATIONS = "local searches", "populations"
 SHARES = {POPULATIONS: 1.0, LOCAL: 0.25}  # of the evaluations, once the function has proved rugged
+_COARSE_SHARES = {POPULATIONS: 1.0, LOCAL: 2.0}  # such a run is too short for large populations
 _REWARD = 4.0  # the factor on the share of the kind that has made the latest gain
 _SIGMA = 0.2  # a population's first spread, as a share of each range
 _REAL_GAIN = 1e-9  # of the value; the last digits earn no reward
@@ -42,12 +43,13 @@ class Plan:
     def turn(self) -> str:
         return POPULATIONS if self.rugged and self._lead >= 0 else LOCAL
 
-    def charge(self, kind: str, count: int, best: Point) -> None:
+    def charge(self, kind: str, count: int, best: Point, is_coarse: bool = False) -> None:
         """Count the points of one step, of which this was the best."""
         if best.value < self._value:
             if self._value - best.value > _REAL_GAIN * abs(best.value):
                 self._leader = kind
             self._x, self._value = best
         if self.rugged:
-            share = SHARES[kind] * (self._reward if kind == self._leader else 1)
+            shares = _COARSE_SHARES if is_coarse else SHARES
+            share = shares[kind] * (self._reward if kind == self._leader else 1)
             self._lead += count / share if kind == LOCAL else -count / share

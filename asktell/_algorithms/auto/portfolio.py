@@ -9,12 +9,14 @@ from ..._search import Point, Search, Task, best_of, better
 from ..._search.basins import is_trivial
 from ..._search.combinators import watched
 from ..._search.gene_matrix import GeneMatrix
-from ..._search.optima import Status
+from ..._search.optima import End, Status
 from ..._search.outcomes import Outcomes
 from ..._search.packing import Outdated, packed, unpack_into
 from ..local.descent import descent
 from ..local.model_search import near_the_best, suits_models
+from ..local.response_surface import suits_surfaces
 from ..local.trust_region import TrustRegion
+from .averaging import averaging
 from .chance import chance
 from .choices import every_option
 from .counting import count
@@ -52,6 +54,10 @@ class Portfolio:
         """The opening, one local search, or one generation of a population."""
         if not self._evidence.precision:
             return self._charged(LOCAL, self._open())
+        if self._evidence.may_average:
+            return self._charged(
+                LOCAL, averaging(self._task, self._effort, self._evidence, self._plan)
+            )
         if self._plan.is_polishing or self._is_populations_turn:
             return self._charged(POPULATIONS, self._populations.generation())
         return self._charged(LOCAL, self._local_search())
@@ -93,6 +99,7 @@ class Portfolio:
         spread = spread_of(task.read_log())
         report_noise(task, noise, spread)
         evidence.noisy = task.noisy or noise > (_LOUD * spread if suits_models(task.space) else 0)
+        evidence.optima.spread = spread
         if not evidence.noisy:  # or else populations average the noise away
             evidence.optima.resolution = yield from resolution_at(task, precision, end.x)
             evidence.optima.publish()
@@ -107,15 +114,16 @@ class Portfolio:
         if not evidence.starts:  # or else it has begun at an earlier optimum, and has no vote
             plan.start, plan.axes = end.x, end.storable.axes
             plan.phase = "model" if self._local.uses_models else "descent"
+        evidence.may_average = task.noisy and suits_surfaces(task)
         self._make_offers()
 
     def _local_search(self) -> Search[None]:
-        task, plan, local, optima = self._task, self._plan, self._local, self._evidence.optima
+        task, plan, local = self._task, self._plan, self._local
         if plan.may_sweep:
             plan.may_sweep = yield from local.sweep(plan.best)
         elif plan.start is not None:
             yield from self._independent(plan.start)
-        elif optima.has_majority and optima.found[0].is_in_doubt and self._is_unpolished:
+        elif self._is_unpolished and self._wants_polish:
             yield from self._polish()
         elif (log := task.read_log()).best.value < plan.best.value:
             plan.charge(LOCAL, 0, log.best)  # it was added, or given to a free worker
@@ -140,12 +148,17 @@ class Portfolio:
 
         if not local.uses_models:
             end = yield from descent(task, x, may_stop, plan.phase, plan.axes)
+        elif plan.phase == "model" and not self._evidence.noisy:  # the opening has crawled to here
+            best = better(plan.best, task.read_log().best)
+            has_slope = self._evidence.varies and task.is_feasible(best.value)
+            end = End(*best, 0.0, Status.CONVERGED if has_slope else Status.STALLED)
+            end = yield from local.modelled.continued(end, may_stop, plan.phase)
         elif plan.start is not None and (log := task.read_log()).told > plan.since:
-            region = TrustRegion.around_best(local.coarse_task, log, plan.since)
-            end = yield from local.modelled(region, may_stop, plan.phase)
+            region = TrustRegion.around_best(local.modelled.coarse_task, log, plan.since)
+            end = yield from local.modelled.search(region, may_stop, plan.phase)
         else:
-            region = TrustRegion(local.coarse_task, x, since=plan.since)
-            end = yield from local.modelled(region, may_stop, plan.phase)
+            region = TrustRegion(local.modelled.coarse_task, x, since=plan.since)
+            end = yield from local.modelled.search(region, may_stop, plan.phase)
         if steps > limit and end.status is Status.CUT_SHORT:
             plan.start, plan.axes, plan.rugged = end.x, end.storable.axes, True
             return
@@ -162,13 +175,15 @@ class Portfolio:
         if self._evidence.noisy:
             return
         yield from self._local.follow_up(better(plan.best, task.read_log().best))
-        if self._is_unpolished:
+        while self._is_unpolished and not plan.is_polishing:
             yield from self._polish()
+            if not plan.is_polishing:
+                yield from self._local.try_neighbours()
         is_agreed = has_the_votes(self._effort, self._evidence) and not plan.is_polishing
         if is_agreed and (best := optima.found[0]).trivial is None:
             is_exact = self._evidence.precision == Precision.EXACT
             best.trivial = yield from is_trivial(
-                task, best.end.x, optima.margin(optima.value), is_exact
+                task, best.end.x, optima.finest(optima.value), is_exact
             )
             optima.publish()
             plan.rugged &= not best.trivial
@@ -178,6 +193,14 @@ class Portfolio:
     def _is_unpolished(self) -> bool:
         optima = self._evidence.optima
         return self._plan.polished - optima.value > optima.margin(optima.value)
+
+    @property
+    def _wants_polish(self) -> bool:
+        """Before a stop is in sight."""
+        optima = self._evidence.optima
+        if optima.is_coarse:
+            return has_the_votes(self._effort, self._evidence)
+        return optima.has_majority and optima.found[0].is_in_doubt
 
     def _polish(self) -> Search[None]:
         plan, optima = self._plan, self._evidence.optima
@@ -203,7 +226,7 @@ class Portfolio:
         evidence.spent_locally += len(points) * (kind == LOCAL)
         if before - best.value > evidence.optima.margin(best.value):
             evidence.gained_at = evidence.spent
-        self._plan.charge(kind, len(points), best)
+        self._plan.charge(kind, len(points), best, evidence.optima.is_coarse)
         self._publish_evidence()
         if findings.coverage != 1:
             self._matrix.mark(points)

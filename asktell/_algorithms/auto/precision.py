@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from decimal import Decimal, DecimalTuple
 from enum import StrEnum
 
 import numpy as np
@@ -22,6 +23,7 @@ _SMOOTH = 1e-9  # of the value; a nudge that does less has met no noise
 _NUDGES = 5  # noise rises or falls steadily over so many only once in 60 times
 _FAR = 0.05  # of some range; points this far from the best show how much the costs vary
 _FAINT = 1e-11  # of the costs' spread: noise that is no mere rounding error, and worth a warning
+_PRINTED = 8  # significant digits; formats print up to seven by default, and a double has sixteen
 _LOWEST = 8  # distinct values, which show the last digit; higher ones may have a coarser one
 _SKIPPED = 20  # steps of the last digit that may lie between the two closest of them
 _OFF_GRID = 1e-4  # of a step
@@ -42,9 +44,9 @@ def precision_of(task: Task) -> Search[Precision]:
 
     Models work on any outputs, so these are called exact only once a nudge has shown it.
     """
-    if task.space.levels.all():
-        return Precision.EXACT
     log = task.read_log()
+    if task.space.levels.all():
+        return Precision.ROUNDED if looks_printed(log) else Precision.EXACT
     valid = log.outcomes.has_value
     x, outcomes = log.x[valid], log.outcomes[valid]
     # Two values may be a yes and a no, which say nothing about digits.
@@ -60,6 +62,8 @@ def precision_of(task: Task) -> Search[Precision]:
         change = (yield Step(nudged(task, x[row], 1), DIAGNOSIS))[0] - outcomes[row]
         if not np.isfinite(change.stacked).all():
             continue
+        if change.cost and looks_printed(task.read_log()):  # two nudges may move two digits
+            return Precision.ROUGH
         if abs(change.cost) > _STEEPEST * min(spread_of(log), abs(outcomes.cost[row])):
             double = (yield Step(nudged(task, x[row], 2), DIAGNOSIS)).cost[0] - outcomes.cost[row]
             if not abs(double / change.cost - 2) < _STRAIGHT:
@@ -69,6 +73,19 @@ def precision_of(task: Task) -> Search[Precision]:
         )
         return Precision.ROUNDED if is_stuck or not change.stacked.any() else Precision.EXACT
     return Precision.ROUNDED
+
+
+def looks_printed(log: LogView) -> bool:
+    """Whether the costs all have the few digits of a printed number, and are not just counts."""
+    costs = np.unique(log.outcomes.cost[log.outcomes.has_value])
+    if len(costs) < _LOWEST or (costs == np.rint(costs)).all():
+        return False
+    digits = (len(_decimal(cost).digits) for cost in costs.tolist())
+    return all(count <= _PRINTED for count in digits)
+
+
+def _decimal(value: float) -> DecimalTuple:
+    return Decimal(repr(value)).normalize().as_tuple()
 
 
 def noise_at(task: Task, x: Array) -> Search[float]:
@@ -91,7 +108,7 @@ def noise_at(task: Task, x: Array) -> Search[float]:
 def resolution_at(task: Task, precision: str, x: Array) -> Search[float]:
     """The difference in cost below which the outputs say nothing, next to a point."""
     if precision == Precision.ROUGH:
-        return _NOISE_WIDTH * (yield from noise_at(task, x))
+        return _NOISE_WIDTH * (yield from noise_at(task, x)) or _printed_digit(task.read_log())
     if precision == Precision.EXACT:
         return 0.0
     of_outputs = _output_resolution(task.read_log())
@@ -110,11 +127,22 @@ def _input_resolution(task: Task, x: Array) -> Search[float]:
     return float(np.nan_to_num(np.abs(costs[1:] - costs[0]), posinf=0).sum())
 
 
-def _output_resolution(log: LogView) -> float:
+def _lowest(log: LogView) -> Array:
     outcomes = log.outcomes
-    lowest = np.unique(outcomes.cost[outcomes.has_value & outcomes.is_feasible])[:_LOWEST]
-    if len(lowest) < _LOWEST // 2:
+    return np.unique(outcomes.cost[outcomes.has_value & outcomes.is_feasible])[:_LOWEST]
+
+
+def _printed_digit(log: LogView) -> float:
+    """The last one of the lowest costs, or 0 if they are not printed."""
+    places = [int(_decimal(cost).exponent) for cost in _lowest(log).tolist() if cost]
+    return _ALL_BUT * 10.0 ** min(places) if places and looks_printed(log) else 0.0
+
+
+def _output_resolution(log: LogView) -> float:
+    if len(lowest := _lowest(log)) < _LOWEST // 2:
         return 0.0
+    if digit := _printed_digit(log):
+        return digit
     grain = float(np.median(lowest) - lowest[0])  # as from rounded inputs
     return _last_digit(lowest) * _ALL_BUT or (grain if grain < _FINE * spread_of(log) else 0.0)
 

@@ -13,12 +13,16 @@ class Effort(NamedTuple):
     starts: int  # before giving up
     rounds: int  # of populations, before giving up
     idle_rounds: int  # of those, that must have brought nothing
+    patience: float  # evaluations per variable without a gain that matters, if the digits are few
+    surfaces: int  # that must agree, under noise
+    noise_share: float  # of its deviation, which they may leave to gain
+    evolves: bool  # whether populations follow them
 
 
 EFFORTS = {
-    "quick": Effort(2, 6, 2, 0),
-    "normal": Effort(4, 60, 4, 2),
-    "thorough": Effort(6, 300, 6, 3),
+    "quick": Effort(2, 6, 2, 0, 15, 1, 0.25, False),
+    "normal": Effort(4, 60, 4, 2, 60, 2, 0.25, False),
+    "thorough": Effort(6, 300, 6, 3, 1500, 3, 0.1, True),
 }
 # The factor on the votes for 0, 1, 2, 3, and 4 or more rivals. The more optima have been seen,
 # the more are unseen, and the smaller are their basins.
@@ -32,6 +36,7 @@ _EXTRA_ROUNDS = 1  # for a search that is still gaining
 _EXPLAINED = 4  # times the votes: starts that look for a rival to a fit that leaves only noise
 _PEAKED = 3  # times the votes, for a fit that has missed a peak, whose basin is narrow
 _FAILED_STARTS = 5  # of a fit, which cost and count as much as one that finds a value
+_SLOW_GAINS = 1.5  # times the evaluations up to the last gain, since a late one foretells others
 _NOISY_ROUNDS = 2  # the fewest that can be compared
 
 
@@ -39,6 +44,11 @@ def verdict(task: Task, effort: Effort, evidence: StopEvidence) -> Reason | None
     optima = evidence.optima
     if not task.auto_stop:
         return None
+    if evidence.averaged:
+        if not (evidence.rounds or effort.evolves) and optima.votes >= effort.surfaces:
+            return Reason.STAGNATED
+        if not evidence.rounds:
+            return None
     is_ready = has_the_votes(effort, evidence) and not has_options_left(effort, evidence)
     if is_ready and (optima.found[0].is_settled or evidence.noisy):
         if not optima.found[0].trivial:
@@ -46,6 +56,8 @@ def verdict(task: Task, effort: Effort, evidence: StopEvidence) -> Reason | None
             return Reason.CONFIRMED if is_clear else Reason.STAGNATED
         if optima.votes >= TRIVIAL * effort.votes:
             return Reason.STAGNATED
+    if is_out_of_patience(task, effort, evidence):
+        return Reason.STAGNATED
     starts = max(evidence.starts, evidence.spent_locally / (_START_COST * task.dim))
     if rounds_are_done(effort, evidence) and (starts >= effort.starts or evidence.noisy):
         return Reason.STAGNATED
@@ -95,6 +107,13 @@ def has_options_left(effort: Effort, evidence: StopEvidence) -> bool:
     return any(evidence.untuned) and evidence.retries < _RETRIES * effort.votes
 
 
+def is_out_of_patience(task: Task, effort: Effort, evidence: StopEvidence) -> bool:
+    """Few digits are those of a simulator, whose user will not wait for large populations."""
+    due = _SLOW_GAINS * evidence.gained_at + effort.patience * task.dim
+    is_ready = evidence.optima.starts >= effort.votes and not has_options_left(effort, evidence)
+    return bool(evidence.optima.is_coarse and is_ready and evidence.spent > due)
+
+
 def rounds_are_done(effort: Effort, evidence: StopEvidence) -> bool:
     fewest = _NOISY_ROUNDS if evidence.noisy else effort.rounds
     enough = max(fewest, evidence.last_gain + effort.idle_rounds - evidence.repeated)
@@ -110,7 +129,15 @@ def explanation(task: Task, effort: Effort, evidence: StopEvidence) -> str:
     sentences += [PLATEAU] * bool(optima.found and optima.found[0].trivial)
     if any(evidence.untuned) and not evidence.noisy:
         sentences.append("For some option of a choice, no search could tune the other variables.")
-    if evidence.noisy or not has_the_votes(effort, evidence):
+    if evidence.averaged and not evidence.rounds:
+        sentences.append(
+            f"A model of the values leaves little to gain beyond their noise, "
+            f"which is about {optima.found[0].end.slack:.2g}."
+        )
+    elif not has_the_votes(effort, evidence) and is_out_of_patience(task, effort, evidence):
+        idle = evidence.spent - evidence.gained_at
+        sentences.append(f"The last {idle} evaluations gained nothing that matters.")
+    elif evidence.noisy or not has_the_votes(effort, evidence):
         largest = f"Of populations up to {evidence.population}, the largest"
         if evidence.rounds <= evidence.last_gain:
             sentences.append(f"{largest} still gained, so a higher effort may find more.")

@@ -35,19 +35,20 @@ class Frame:
         radius: float,
         stretch: Array,
         warp: Magnitudes | None = None,
+        held: int | None = None,
     ) -> None:
         """``stretch`` is each variable's unit in radii, and 1 for a discrete one."""
         self.space, self.centre, self.radius = space, centre, radius
         self._warp, self._origin = warp, warp.of(centre) if warp else centre
         self._ordered = np.flatnonzero(~space.unordered)
-        self.stretch = stretch
+        self.stretch, self.held = stretch, held
         self._units = radius * stretch
         self.movable = space.levels == 0
         if space.levels.any():
             ends = stepped(space, np.tile(centre, (2, 1)), np.outer([-1.0, 1.0], space.levels > 0))
             steps = np.where(space.unordered, _OPTION_STEP, np.abs(ends - centre).max(axis=0))
             self._units = np.clip(steps, self._units, _WHOLE_STEP * self._units)
-            self.movable |= steps <= self._units
+            self.movable |= (steps <= self._units) & (np.arange(space.dim) != held)
 
     def offsets(self, x: Array) -> Array:
         """Of (n, d) points in the cube."""

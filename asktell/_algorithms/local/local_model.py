@@ -91,7 +91,8 @@ class LocalModel:
         if not (frame.movable & ~reals).any():
             return x
         for _ in range(frame.space.dim):  # rounding is blind, so search along each variable
-            points = np.vstack([x, neighbours(frame.space, x)[0]])
+            others, variable = neighbours(frame.space, x)
+            points = np.vstack([x, others[variable != frame.held]])
             z = frame.offsets(points)
             predicted = models(z)
             violation = (np.maximum(predicted[:, 1:], 0) / self.rises).sum(axis=1)

@@ -1,17 +1,17 @@
 """A trust region as a search: it learns from every value that arrives, and serves free workers."""
 
+from collections.abc import Callable
 from copy import copy
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._problem.space import Array, Space
 from ..._search import LogView, Search, Step, Task
-from ..._search.optima import EarlyStop, End, Optima, Status, never
+from ..._search.optima import EarlyStop, End, Optima, Status
 from ..._search.precision import FINER
-from .descent import compass
 from .frame import width
-from .scan import scan
 from .trust_region import TrustRegion
 
 _WIDEST = 64  # coordinates; the time of a step grows with their cube
@@ -19,9 +19,14 @@ _SETTLED = 8  # steps per variable without a gain that matters, after which a se
 # The same while it has no feasible point, and steps in all, after which it has stalled. That
 # happens at a wall that no quadratic resembles, such as a constraint that says only yes or no.
 _IDLE, _LONGEST = 30, 100
-_REOPENINGS = 3  # a search that needs this many is creeping
-_UNEVEN = 30  # the ratio between two variables' steps that one radius does not serve
 _ROUNDING = 1e-9  # by which a point may move on its way into the user's units and back
+
+
+class Crawl(NamedTuple):
+    """A search crawls if it gains no more than is ``worth`` while, in so many evaluations."""
+
+    worth: Callable[[float], float]  # at a score
+    evaluations: float
 
 
 def suits_models(space: Space) -> bool:
@@ -29,9 +34,14 @@ def suits_models(space: Space) -> bool:
 
 
 def model_search(
-    task: Task, region: TrustRegion, may_stop: EarlyStop, phase: str, independent: bool = False
+    task: Task,
+    region: TrustRegion,
+    may_stop: EarlyStop,
+    phase: str,
+    independent: bool = False,
+    crawl: Crawl | None = None,
 ) -> Search[End]:
-    """Until the region has converged, or ``may_stop`` says so. It can then be taken up again.
+    """Until the region has converged or crawls, or ``may_stop`` says so. It can be taken up again.
 
     An ``independent`` search moves only to points of its own.
     """
@@ -66,36 +76,17 @@ def model_search(
             if (end := region.end).status is Status.CONVERGED and may_stop(end.point, end.slack):
                 return end._replace(status=Status.CUT_SHORT)
             steps += 1
-            if end.value < before - task.tol / FINER:
+            if end.value < before - (crawl.worth(end.value) if crawl else task.tol / FINER) or (
+                crawl and region.model is None
+            ):
                 before, gained_at = end.value, steps
+            if crawl and steps > gained_at + 1 + crawl.evaluations / task.workers:
+                return end if task.is_feasible(end.value) else end._replace(status=Status.STALLED)
             if task.is_feasible(end.value) and steps > gained_at + _SETTLED * task.dim:
                 return end
             if steps > min(gained_at + _IDLE * task.dim, _LONGEST * task.dim):
                 return end._replace(status=Status.STALLED)
     return region.end
-
-
-def reopened(task: Task, region: TrustRegion, end: End, phase: str) -> Search[End]:
-    """Go on from a search that seems to have converged, for as long as a look around gains.
-
-    It also goes on once if its variables prove to need steps of very different sizes.
-    """
-    reals, margin = task.space.levels == 0, task.tol / FINER
-    for count in range(_REOPENINGS):
-        if end.status is not Status.CONVERGED:
-            return end
-        shortest = region.radius / _UNEVEN
-        best, steps = yield from scan(task.space, end.point, shortest, margin, phase)
-        if not reals.all():
-            best, _ = yield from compass(task.space, best, phase, wide=False)
-        is_uneven = count == 0 and steps.max() > _UNEVEN * steps.min()
-        if not best.value < end.value - margin and not is_uneven:
-            return end
-        floor = min(region.floor, steps.min() / _UNEVEN)
-        region = TrustRegion(task, best.x, steps.min(), region.since)
-        region.floor, region.stretch[reals] = floor, steps / steps.min()
-        end = yield from model_search(task, region, never, phase, independent=True)
-    return end._replace(status=Status.STALLED)
 
 
 def near_the_best(task: Task, optima: Optima, log: LogView) -> Step | None:

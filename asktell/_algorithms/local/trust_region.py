@@ -58,6 +58,7 @@ class TrustRegion:
         self.best = Point(centre, math.inf)  # the centre may be infeasible though this is not
         self.radius, self.floor = radius or _FIRST_RADIUS * task.dim**0.3, SMALLEST_RADIUS
         self.stretch = np.ones(task.dim)  # see `Frame`
+        self.held: int | None = None  # a discrete variable that is to stay
         self.design = None if radius else AxisDesign(task.space, task.rng, centre)
         self.merit = Merit(np.zeros(task.n_constraints))
         self.model: LocalModel | None = None
@@ -187,7 +188,7 @@ class TrustRegion:
 
     @property
     def _frame(self) -> Frame:
-        return Frame(self.space, self.centre, self.radius, self.stretch)
+        return Frame(self.space, self.centre, self.radius, self.stretch, held=self.held)
 
     def _fit(self, log: LogView) -> LocalModel:
         frame, stiff = self._frame, self.stiff

@@ -79,8 +79,11 @@ class _Audit:
         """Re-evaluate the contenders among the latest points, beside the last winner.
 
         The middle of the better recent points comes first, as it averages out their luck. It
-        loses only to a point that is clearly better.
+        loses only to a point that is clearly better. A model that names a point has averaged more.
         """
+        if (believed := self._task.findings.believed) is not None:
+            yield from self._follow(np.array(believed))
+            return
         recent = max(20, len(points) // 5)
         good = points[-recent:][values[-recent:].argsort(kind="stable")]
         good = good[: (len(good) + 1) // 2]
@@ -98,6 +101,11 @@ class _Audit:
             if not winner.score - lowest.score <= math.hypot(winner.error, lowest.error):
                 winner = lowest
         self._publish(winner)
+
+    def _follow(self, x: Array) -> Search[None]:
+        if self._winner is None or (self._winner.x != x).any():
+            yield from self._measure([named := _Contender(x, self._task.n_constraints)], 2)
+            self._publish(named)
 
     def conclude(self, repeats: int) -> Search[bool]:
         """Measure the winner afresh, since the values that made it win were lucky on average."""

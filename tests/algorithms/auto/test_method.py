@@ -1,5 +1,7 @@
 """What `auto` finds, what it pays, and what it says about its stop."""
 
+import re
+
 import numpy as np
 import pytest
 from driving import finish, solve, usually
@@ -78,7 +80,9 @@ def test_the_runners_up_are_listed():
         assert camel(optimum.x[None]) == pytest.approx([optimum.fun])
     evidence = result.evidence
     assert 1 < evidence.agreeing < evidence.starts
-    assert f"{evidence.agreeing} of {evidence.starts} independent starts" in result.message
+    counts = re.match(r"(\d+) of (\d+) independent starts[^;\d]*(\d*)", result.message).groups()
+    reached, starts, on_their_way = (int(each or 0) for each in counts)
+    assert (reached + on_their_way, starts) == (evidence.agreeing, evidence.starts)
     assert 0.5 < evidence.coverage <= 1
 
 

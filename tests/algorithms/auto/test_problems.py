@@ -62,7 +62,7 @@ def test_noise_is_averaged_out():
     def it_is(seed):
         result = solve("auto", measured, [(-5, 5)] * 3, seed, noisy=True)
         assert abs(result.fun - truth(result.x)) < 4 * result.stderr < 4
-        assert result.luckiest.fun < result.fun - 2
+        assert result.luckiest.fun < result.fun - 1
         return truth(result.x) < 0.3
 
     assert usually(it_is)

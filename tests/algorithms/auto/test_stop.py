@@ -42,11 +42,6 @@ OUTPUTS = {
     "other units": (lambda values: 3 * printed(values) - 7, 0.003),
     "single precision": (lambda values: values.astype(np.float32), 1e-7),
 }
-OVERSTATED = pytest.mark.xfail(
-    reason="With four digits, about one run in seven states twice the last digit: the lowest "
-    "values all lay on every other step when it was measured, and later ones do not correct it.",
-    strict=False,
-)
 
 
 def stated_digits(kind, seed):
@@ -63,21 +58,13 @@ def stated_digits(kind, seed):
         long("small"),
         "decimals",
         "single precision",
-        *(
-            pytest.param(kind, marks=[pytest.mark.long, OVERSTATED])
-            for kind in ("digits", "huge", "other units")
-        ),
+        "digits",
+        long("huge"),
+        long("other units"),
     ],
 )
 def test_the_message_gives_the_last_digit(kind):
     assert usually(lambda seed: stated_digits(kind, seed) == 1)
-
-
-@pytest.mark.parametrize("kind", ["digits", long("huge"), long("other units")])
-def test_with_four_digits_the_message_gives_the_last_or_twice_that(kind):
-    stated = sorted(stated_digits(kind, seed) for seed in range(5))
-    assert stated[0] == 1
-    assert stated[3] <= 2
 
 
 @pytest.mark.parametrize(("digits", "tol"), [(4, 0.01), (17, None)])

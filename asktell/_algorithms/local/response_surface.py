@@ -1,0 +1,95 @@
+"""Under noise: a quadratic that averages all the points near the optimum, and names its place.
+
+It is the method of Box and Wilson, "On the Experimental Attainment of Optimum Conditions". Points
+lie on an ellipsoid on which the value has risen clearly above the noise. There they tell most about
+the optimum's place, while points at the optimum tell nothing.
+"""
+
+import math
+
+import numpy as np
+
+from ..._problem.space import Array
+from ..._search import Search, Step, Task
+from ..._search.linear_algebra import solve
+from ..._search.optima import End, Status
+from ..._search.posterior import Posterior, posteriors
+from .quadratic_program import newton_step
+
+_WIDEST = 12  # variables; a full quadratic has half their square in coefficients
+_FIRST_AXIS, _LONGEST_AXIS = 0.12, 0.2  # of a range
+_RISE = 2  # deviations of the noise, from the centre to the ellipsoid
+_MISFIT = 0.15  # of that rise: what a quadratic may leave out there
+_CHANGE = 1.5  # the most by which an axis changes in a round, and the longest step, in axes
+# Of noise and remainder. The ellipsoid keeps both within a few decades of the coefficients.
+_VARIANCES = [(v, v * share) for v in np.logspace(-4, 0, 5) for share in np.logspace(-2, 1, 7)]
+_FITTED = 400  # of the nearest points
+_OUTLIER = 8  # times the upper quartile of the rises from the centre, over the squared distance
+_ROUNDS = 30  # after which the function is taken to be no quadratic at the scale of its noise
+_FAILING = 0.25  # of the points; with more failures than this, the optimum may lie among them
+
+
+def suits_surfaces(task: Task) -> bool:
+    space = task.space
+    return not (task.n_constraints or space.has_walls or space.levels.any() or task.dim > _WIDEST)
+
+
+def response_surface(task: Task, x: Array, share: float, phase: str) -> Search[End]:
+    """Until the gain that is left is below `tol`, or this ``share`` of the noise.
+
+    The end is the model's lowest point and its value there, and has the noise for its slack.
+    """
+    axes, failures, quiet = _FIRST_AXIS * np.eye(task.dim), [], 0
+    variances: list[float] = []
+    count = math.ceil((2 * task.dim + 2) / task.workers) * task.workers
+    for _ in range(_ROUNDS):
+        outcomes = yield Step(np.clip(x + _design(task.rng, task.dim, count) @ axes.T, 0, 1), phase)
+        failures += list(~outcomes.has_value)
+        if np.mean(failures) > _FAILING:
+            break
+        variances += [outcomes.cost[:2].var(ddof=1)] * bool(outcomes.has_value[:2].all())
+        level, model = _fitted(task, x, axes)
+        # The model may take its own misfit for noise, which repeats of the centre cannot.
+        noise = min(model.noise, math.sqrt(np.mean([model.noise**2, *variances])))
+        slope, hessian = model.slopes.mean(axis=0), model.hessians.mean(axis=0)
+        curvatures, turn = np.linalg.eigh(hessian)
+        # A direction that bends less than the noise over an axis is not known to be flat.
+        root = turn / np.sqrt(np.maximum(np.abs(curvatures), noise))
+        if (
+            step := newton_step(x, axes @ root, solve(axes.T, slope)[:, None], np.empty(0))
+        ) is None:
+            break
+        z = solve(axes, step[0])
+        z /= max(1, float(np.linalg.norm(z)) / _CHANGE)
+        x, gain = np.clip(x + axes @ z, 0, 1), -(slope + hessian @ z / 2) @ z
+        errors = (model.slopes - slope + (model.hessians - hessian) @ z) @ root
+        left = np.square(errors).sum(axis=1).mean() / 2
+        is_quiet = max(gain, left) <= max(task.tol, share * noise)
+        if (quiet := is_quiet * (quiet + 1)) >= 2:  # rounds, since one may be so by chance
+            return End(x, float(level + model.levels.mean() - gain), noise, Status.CONVERGED)
+        rise = max(_RISE * noise, gain)
+        factors = np.sqrt(2 * rise / np.fmax(np.abs(curvatures), 1e-300))
+        factors = np.minimum(factors, np.cbrt(_MISFIT * rise / model.remainder))
+        left_axes, lengths, _ = np.linalg.svd(axes @ turn * np.clip(factors, 1 / _CHANGE, _CHANGE))
+        axes = left_axes * np.minimum(lengths, _LONGEST_AXIS)
+    return End(x, math.inf, 0.0, Status.STALLED)
+
+
+def _design(rng: np.random.Generator, dim: int, count: int) -> Array:
+    """The centre twice, and opposite pairs on the unit sphere, along random orthogonal axes."""
+    frames = np.linalg.qr(rng.standard_normal((count // dim, dim, dim)))[0].reshape(-1, dim)
+    return np.vstack([np.zeros((2, dim)), np.hstack([frames, -frames]).reshape(-1, dim)])[:count]
+
+
+def _fitted(task: Task, x: Array, axes: Array) -> tuple[float, Posterior]:
+    """A level, and the model of the values' excess over it."""
+    log = task.read_log()
+    log = log.only(log.outcomes.has_value)
+    z = solve(axes, (log.x - x).T).T
+    rows = np.linalg.norm(z, axis=1).argsort(kind="stable")[:_FITTED]
+    z, costs = z[rows], log.outcomes.cost[rows]
+    level = float(np.median(costs[: 2 * task.dim + 2]))
+    # A false value would swamp the fit. Few points are far lower or higher than most beside them.
+    rises = np.abs(costs - level) / (1 + np.square(z).sum(axis=1))
+    is_sound = rises <= _OUTLIER * np.quantile(rises, 0.75)
+    return level, posteriors(z[is_sound], costs[is_sound, None] - level, _VARIANCES, task.rng)[0]
