@@ -4,6 +4,7 @@
 2. Local searches from new starts follow, alone for as long as they converge and agree.
 3. If they do not, they take turns with CMA-ES, whose population grows in each round.
 
+With few digits the local searches are those of `modelled`, and under noise those of `averaging`.
 Each search that ends votes for the optimum that it has reached, until one has enough votes.
 A sum of squares first goes through `fitting`, which mostly settles it.
 """

@@ -26,7 +26,7 @@ class Evidence:
 
     Attributes:
         starts: Independent local searches that have ended.
-        agreeing: How many of them reached the best value.
+        agreeing: How many of them reached the best value, or ended on their way to it.
         optima: The distinct optima that they converged to, best first.
         coverage: The share of the gene matrix that was visited, if the method keeps one.
         phases: The evaluations spent in each phase.
