@@ -288,7 +288,7 @@ class Optima:
         known, is_apart = optimum.end, not self._near(optimum.end.x, end.x, _APART)
         is_equal = self._equal(known, end)
         if not (is_equal and is_apart and end.status is Status.STALLED):  # as on a plateau
-            if not is_equal:
+            if not (is_equal or self._task.residuals):  # a fit has a wider margin of its own
                 optimum.bound = (
                     optimum.hits if end.value < known.value else optimum.bound + (votes > 0)
                 )
