@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from stored import held
 from stored.archive import ARCHIVES, replay
+from tiers import long
 
 import asktell
 from asktell._cli import main
@@ -25,7 +26,7 @@ EXACT = ("de", "iamlga", "cnrga-ol")
 PAID_FOR = ("history", "nfev", "nfail", "phases", "best", "luckiest", "feasible", "violation")
 
 
-@pytest.fixture(params=["pickle", "open_study", "the same call"])
+@pytest.fixture(params=["pickle", "open_study", long("the same call")])
 def opened(request, name, tmp_path):
     method, space, keywords = RUNS[name]["call"]
     study = tmp_path / f"{name}.db"

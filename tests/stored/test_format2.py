@@ -8,6 +8,7 @@ import pytest
 from stored import held, held2
 from stored.archive import ARCHIVES, replay
 from stored.writing import printed_by
+from tiers import long
 
 import asktell
 
@@ -28,7 +29,7 @@ def is_exact(name):
     return name in FINISHED or (method == "de" and problem != "linear")
 
 
-@pytest.fixture(params=["pickle", "open_study", "the same call"])
+@pytest.fixture(params=["pickle", "open_study", long("the same call")])
 def opened(request, name, tmp_path):
     method, problem, more = RUNS[name]["call"]
     study = tmp_path / f"{name}.db"

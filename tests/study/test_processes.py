@@ -34,6 +34,7 @@ def python(script, folder):
     return subprocess.Popen([sys.executable, "-c", script], cwd=folder, text=True, **pipes)
 
 
+@pytest.mark.long
 def test_eight_processes_at_once_lose_and_repeat_nothing(tmp_path):
     processes = [python(SHARER, tmp_path) for _ in range(8)]
     for process in processes:

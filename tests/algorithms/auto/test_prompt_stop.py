@@ -75,6 +75,7 @@ def test_with_few_digits_every_start_that_agrees_has_the_best_value():
     assert "on their way" not in result.message and "on its way" not in result.message
 
 
+@pytest.mark.long
 def test_a_minimax_design_stops_within_500_evaluations_for_each_variable():
     t = np.linspace(-1, 1, 41)
 
@@ -123,6 +124,7 @@ def test_under_noise_a_model_names_the_best_point_and_stops():
     assert usually(it_does)
 
 
+@pytest.mark.long
 def test_under_noise_populations_go_on_at_a_thorough_effort():
     rng = np.random.default_rng(0)
 

@@ -57,7 +57,7 @@ def stated_digits(kind, seed):
     [
         long("small"),
         "decimals",
-        "single precision",
+        long("single precision"),
         "digits",
         long("huge"),
         long("other units"),
