@@ -15,7 +15,7 @@ from .record.failures import (
     unretried_failures,
 )
 from .record.limits import Limits, finite
-from .record.log import Log, Origin, as_rows, fingerprint
+from .record.log import Correction, Log, Origin, as_rows, fingerprint
 from .record.outputs import Outputs, Units
 from .record.residuals import MOST_RESIDUALS, read_residuals
 from .record.snapshot import Progress, Snapshot
@@ -44,6 +44,7 @@ __all__ = [
     "RUNNING",
     "SHARED_KEYWORDS",
     "Config",
+    "Correction",
     "Earlier",
     "Evaluation",
     "Evidence",

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Self
 from .._checks import whole
 from .._problem.points import read_evaluated_point
 from .record.config import Config, Method
+from .record.reader import Reader
 from .record.snapshot import Snapshot
 from .results.earlier import Earlier, Source
 from .results.history import History
@@ -49,6 +50,8 @@ class Optimizer:
         linear: Linear constraints that every point meets: a ``scipy.optimize.LinearConstraint``,
             a text such as ``"a + 2*b <= 1"``, or a list of them.
         residuals: Each value is told as a vector of residuals, whose sum of squares is minimized.
+        absolute_sigma: The residuals are divided by known standard deviations, so their scatter
+            does not rescale the standard errors.
         study: A file that keeps the run. If it exists, the run in it is resumed. A pickle or a
             copy of the optimizer does not write to the file.
         earlier: A result, a history or a study's path. Its evaluations that still apply seed the
@@ -112,6 +115,18 @@ class Optimizer:
                 run.tell(ids, [run.reader.evaluation(values, constraints)])
             else:
                 run.tell(ids, run.reader.evaluations(ids, values, constraints))
+
+    def correct(self, trial: Trial | int, value: Any, constraints: Any = None) -> None:
+        """Replace a value that was told or added wrongly. None turns it into a failure.
+
+        The search goes back to where that value has misled it, and goes on as if this one had been
+        told. Every evaluation since then is kept. A study also keeps the old value.
+        """
+        if not is_single(trial):
+            raise TypeError(f"correct takes one trial or id, got {trial!r}.")
+        with self._store as run:
+            reader = Reader(run.config.new_log())  # the number of residuals may be the mistake
+            run.correct(read_ids(trial, run.log)[0], reader.evaluation(value, constraints))
 
     def add(self, x: Any, value: Any, constraints: Any = None) -> int:
         """Record an evaluation made elsewhere, and return its id.

@@ -15,9 +15,11 @@ _PATIENCE = 600.0  # seconds to wait for another process's lock
 
 # docs/studies.md describes these tables. Changing their meaning needs a new FORMAT.
 CASE = '"case" INTEGER NOT NULL DEFAULT 0'
-TELLS = """CREATE TABLE tells (
+_EVALUATIONS = """(
     position INTEGER PRIMARY KEY, id INTEGER NOT NULL, state TEXT NOT NULL, value REAL,
     outputs TEXT, recorded TEXT, doubles BLOB)"""
+TELLS = f"CREATE TABLE tells {_EVALUATIONS}"
+REPLACED = f"CREATE TABLE IF NOT EXISTS replaced {_EVALUATIONS}"  # at the first correction
 _SCHEMA = [
     f"PRAGMA application_id = {_APPLICATION_ID}",
     f"PRAGMA user_version = {FORMAT}",
@@ -107,6 +109,7 @@ def _lock(db: sqlite3.Connection, exclusive: bool) -> None:
         try:
             if not db.in_transaction:
                 db.execute("PRAGMA synchronous = EXTRA")  # a commit outlasts a power cut
+                db.execute("PRAGMA fullfsync = ON")  # on macOS, fsync leaves it in the disk's cache
                 db.execute("BEGIN EXCLUSIVE" if exclusive else "BEGIN")
             db.execute("PRAGMA schema_version").fetchone()
             return

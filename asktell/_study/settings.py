@@ -52,7 +52,7 @@ def resumed(path: Path, data: dict[str, Any], config: Config, given: Mapping[str
             kept.append("objectives")
         options = replace(config.options, **{name: getattr(theirs.options, name) for name in kept})
         config = replace(config, options=options)
-        limits = {name: getattr(options, name) for name in LIMITS}
+        limits = {name: getattr(options, name) for name in (*LIMITS, "absolute_sigma")}
         if is_alike and None in (theirs.options.objectives, options.objectives):
             limits["objectives"] = options.objectives  # the value gets a name, or loses it
         theirs = replace(theirs, options=replace(theirs.options, **limits))

@@ -63,6 +63,8 @@ class StudyStore:
             if config.options.objectives != data["options"].get("objectives"):
                 check_new_name(path, run.log)
                 store._write(run, "objectives")
+            if config.options.absolute_sigma != data["options"].get("absolute_sigma", False):
+                store._write(run, "absolute_sigma")
         return store
 
     def __enter__(self) -> Run:
@@ -188,6 +190,8 @@ class StudyStore:
             return run
         if run is not None and head.revision < self._head.revision:  # an older copy was put back
             run = None
+        if run is not None and head.corrections != self._head.corrections:
+            run = None
         self._head, self._idle_asks = head, 0
         log = run.log if run else config.new_log()
         tables.read_log(db, log, head)
@@ -205,7 +209,9 @@ class StudyStore:
         holders = {i: head.holders.get(i) or self._own_name() for i in sorted(progress.pending)}
         tables.write_log(self._db, run.log, head)
         counts = len(run.log), len(run.log.told)
-        self._head = Head(head.revision + 1, time.time(), *counts, progress, holders)
+        self._head = Head(
+            head.revision + 1, time.time(), *counts, progress, holders, len(run.log.corrections)
+        )
         self._head.write(self._db)
         data = tables.get(self._db, "config")
         if (changed := with_changes(data, run.config, [*LIMITS, *options])) != data:
@@ -243,4 +249,5 @@ def _start(db: sqlite3.Connection, run: Run) -> None:
 def _marks(run: Run) -> tuple[Any, ...]:
     """Everything that is worth a write when it changes. The clock alone is not."""
     progress = run.progress.to_data() | {"elapsed": run.is_out_of_time}
-    return len(run.log), len(run.log.told), run.config.options, run.config.units, repr(progress)
+    counts = len(run.log), len(run.log.told), len(run.log.corrections)
+    return *counts, run.config.options, run.config.units, repr(progress)

@@ -1,4 +1,4 @@
-"""Moves a run between its tables and memory. The log's tables only ever grow."""
+"""Moves a run between its tables and memory. The log's tables only grow, but for a correction."""
 
 import json
 import sqlite3
@@ -9,9 +9,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._shell.operations import Evaluation, Log, Origin, Progress, State, as_rows, fingerprint
+from .._shell.operations import (
+    Correction,
+    Evaluation,
+    Log,
+    Origin,
+    Progress,
+    State,
+    as_rows,
+    fingerprint,
+)
 from .._text import as_utf8
-from .database import is_outdated
+from .database import REPLACED, is_outdated
 from .rows import Row
 from .settings import to_json
 from .upgrade import old_evaluations, renew_tables
@@ -27,6 +36,7 @@ class Head:
     tells: int
     progress: Progress
     holders: dict[int, str]  # by the id of a pending point
+    corrections: int = 0
 
     @classmethod
     def read(cls, db: sqlite3.Connection) -> "Head":
@@ -34,7 +44,14 @@ class Head:
         holders = {int(id_): name for id_, name in data["holders"].items()}
         progress = Progress.from_data(data["progress"])
         counts = data["points"], data["tells"]
-        return cls(data["revision"], data["written"], *counts, progress, holders)
+        return cls(
+            data["revision"],
+            data["written"],
+            *counts,
+            progress,
+            holders,
+            data.get("corrections", 0),
+        )
 
     def write(self, db: sqlite3.Connection) -> None:
         put(db, "head", vars(self) | {"progress": self.progress.to_data()})
@@ -68,7 +85,10 @@ def read_log(db: sqlite3.Connection, log: Log, head: Head) -> None:
     """Extend a log by what the file holds beyond it."""
     is_old = is_outdated(db)
     _read_points(db, log, case="0" if is_old else '"case"')
-    for id_, evaluation in (old_evaluations if is_old else _evaluations)(db, log):
+    if head.corrections > len(log.corrections):
+        log.corrections = [Correction(*each) for each in _evaluations(db, log, "replaced", 0)]
+    told = old_evaluations(db, log) if is_old else _evaluations(db, log, "tells", len(log.told))
+    for id_, evaluation in told:
         is_short = len(evaluation.values) != len(log.columns)
         if log.outputs.residuals and evaluation.state is State.VALID:
             count = len(log.outputs.residuals_of(evaluation))
@@ -83,9 +103,13 @@ def read_log(db: sqlite3.Connection, log: Log, head: Head) -> None:
         )
 
 
-def _evaluations(db: sqlite3.Connection, log: Log) -> Iterator[tuple[int, Evaluation]]:
-    query = f"SELECT id, {', '.join(Row._fields)} FROM tells WHERE position >= ? ORDER BY position"
-    for id_, *row in db.execute(query, [len(log.told)]):
+def _evaluations(
+    db: sqlite3.Connection, log: Log, table: str, first: int
+) -> Iterator[tuple[int, Evaluation]]:
+    query = (
+        f"SELECT id, {', '.join(Row._fields)} FROM {table} WHERE position >= ? ORDER BY position"
+    )
+    for id_, *row in db.execute(query, [first]):
         try:
             yield id_, Row(*row).evaluation(log.outputs)
         except (LookupError, TypeError, ValueError) as error:
@@ -114,17 +138,27 @@ def write_log(db: sqlite3.Connection, log: Log, head: Head) -> None:
     """Append what a log holds beyond the file. One of an earlier release takes today's format."""
     if is_old := is_outdated(db):
         renew_tables(db)
-    for i in range(head.points, len(log)):
-        x = to_json(array("d", log.rows[i]).tolist())
-        point = (i, x, log.origins[i], log.phases[i], log.cases.get(i, 0))
-        db.execute("INSERT INTO points VALUES (?, ?, ?, ?, ?)", point)
-    for position in range(0 if is_old else head.tells, len(log.told)):
-        evaluation = log.evaluation(id_ := log.told[position])
+    if is_corrected := len(log.corrections) > head.corrections:
+        db.execute(REPLACED)
+        db.execute("DELETE FROM points WHERE id >= ?", [len(log)])
+    for i in range(0 if is_corrected else head.points, len(log)):
+        if log.rows[i]:  # the log drops only what the file has
+            x = to_json(array("d", log.rows[i]).tolist())
+            point = (i, x, log.origins[i], log.phases[i], log.cases.get(i, 0))
+            db.execute("INSERT OR REPLACE INTO points VALUES (?, ?, ?, ?, ?)", point)
+
+    def write(table: str, position: int, id_: int, evaluation: Evaluation) -> None:
         state, *row = Row.of(evaluation)
         value = log.outputs.value(evaluation)  # for a user's own queries; NaN becomes NULL
-        db.execute(
-            "INSERT INTO tells VALUES (?, ?, ?, ?, ?, ?, ?)", (position, id_, state, value, *row)
-        )
+        query = f"INSERT INTO {table} VALUES (?, ?, ?, ?, ?, ?, ?)"
+        db.execute(query, (position, id_, state, value, *row))
+
+    for position in range(0 if is_old else head.tells, len(log.told)):
+        write("tells", position, id_ := log.told[position], log.evaluation(id_))
+    for position, (id_, old) in enumerate(log.corrections[head.corrections :], head.corrections):
+        write("replaced", position, id_, old)
+        db.execute("DELETE FROM tells WHERE position = ?", [log.position[id_]])
+        write("tells", log.position[id_], id_, log.evaluation(id_))
 
 
 def read_notes(db: sqlite3.Connection) -> list[Note]:

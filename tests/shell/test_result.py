@@ -55,11 +55,13 @@ def test_stop_reasons(reason, success, method, keywords):
 def test_a_feasible_sample_beats_an_infeasible_estimate_of_another_point(sample, feasible):
     optimizer = asktell.DE(BOX, noisy=True, n_constraints=1)
     optimizer.add(sample, 3.0, [-1])
+    for g in (0.75, 1.0):
+        optimizer.add([0, 0], 1.5, [g])
     with optimizer._store as run:
         run.progress.findings.estimate = ([0.5, 0.5], 2.0, 0.1, 0.25)
     result = optimizer.result
     assert (result.x.tolist(), result.feasible) == (sample, feasible)
-    assert (result.fun, result.stderr) == ((3, None) if feasible else (2, 0.1))
+    assert (result.fun, result.stderr) == ((3, None) if feasible else pytest.approx((2, 0.5)))
     assert "No feasible point" not in result.message
 
 

@@ -62,6 +62,7 @@ class Options(Checked):
     auto_stop: bool = checked(True, flag)
     n_constraints: int = checked(0, whole, 0)
     residuals: bool = checked(False, flag)
+    absolute_sigma: bool = checked(False, flag)
     specs: Specs | None = None
     objectives: dict[str, str] | None = None
 
@@ -79,6 +80,8 @@ class Options(Checked):
             if self.maximize and direction == Role.MINIMIZE:
                 raise ValueError(f"objectives minimizes {name!r}, so maximize cannot be True.")
             object.__setattr__(self, "maximize", direction == Role.MAXIMIZE)
+        if self.absolute_sigma and not self.residuals:
+            raise ValueError("absolute_sigma is about the errors of a fit: give residuals=True.")
         if self.residuals and self.maximize:
             raise ValueError(
                 "residuals=True minimizes their sum of squares; it cannot be maximized."

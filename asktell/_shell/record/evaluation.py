@@ -38,6 +38,11 @@ class Evaluation(NamedTuple):
     recorded: Recorded | None = None
 
 
+def records_the_same(a: Evaluation, b: Evaluation) -> bool:
+    ours, theirs = a.recorded or {}, b.recorded or {}
+    return ours.keys() == theirs.keys() and all(np.array_equal(ours[k], theirs[k]) for k in ours)
+
+
 def recordable(given: Any) -> float | str | Array | None:
     """A number, a text or an array, and for anything else a text that describes it.
 

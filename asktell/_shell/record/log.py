@@ -54,8 +54,13 @@ class Best(NamedTuple):
     id: int = -1  # until a point has worked
 
 
+class Correction(NamedTuple):
+    id: int
+    old: Evaluation
+
+
 class Log:
-    """Columns that only grow, so that a copy can share them (see `Prefix`).
+    """Columns that only grow, so that a copy can share them. A correction makes a new log.
 
     It holds what was paid for, and keeps beside that what is often asked of it. Coordinates would
     outweigh all else, so beyond the latest ``window`` points those that the search can propose
@@ -76,6 +81,7 @@ class Log:
         self.states = bytearray()
         self.columns: list[Any] = [array("d") if out.shape == () else [] for out in outputs.columns]
         self.recorded: dict[int, Recorded] = {}
+        self.corrections: list[Correction] = []  # in the order made
         # Derived, and never stored.
         self.costs = array("d")  # in the order told
         self.n_residuals: int | None = None  # once a valid point has had any
@@ -163,9 +169,6 @@ class Log:
         """In the order in which they first came."""
         return list({name: None for each in self.recorded.values() for name in each})
 
-    def cost(self, id_: int) -> float:
-        return self.costs[self.position[id_]]
-
     def has_failed(self, id_: int) -> bool:
         return self.states[self.position[id_]] == _FAILED
 
@@ -216,15 +219,27 @@ class Log:
         return Prefix(self, len(self), len(self.told))
 
     @classmethod
-    def from_data(cls, data: Mapping[str, Any], width: int, outputs: Outputs) -> "Log":
+    def from_data(
+        cls,
+        data: Mapping[str, Any],
+        width: int,
+        outputs: Outputs,
+        corrected: Mapping[int, Evaluation] | None = None,
+    ) -> "Log":
         log = cls(width, outputs)
         log.rows, log.phases = list(data["rows"]), list(data["phases"])
         log.origins, log.prints = bytearray(data["origins"]), array("Q", data["prints"])
         log.position = array("i", [-1]) * len(log)
         log.cases = dict(data["cases"])
+        for id_, state, *rest in data.get("corrections", ()):
+            log.corrections.append(Correction(id_, Evaluation(_STATES[state], *rest)))
         rows = zip(data["told"], data["states"], zip(*data["columns"], strict=True), strict=True)
         for i, (id_, state, values) in enumerate(rows):
-            log.record(id_, Evaluation(_STATES[state], values, data["recorded"].get(i)))
+            evaluation = Evaluation(_STATES[state], values, data["recorded"].get(i))
+            if corrected and id_ in corrected:
+                log.corrections.append(Correction(id_, evaluation))
+                evaluation = corrected[id_]
+            log.record(id_, evaluation)
         return log
 
 
@@ -247,7 +262,8 @@ class Prefix(NamedTuple):
             "states": list(log.states[:tells]),
             "columns": [list(column[:tells]) for column in log.columns],
             "recorded": {i: each for i, each in log.recorded.copy().items() if i < tells},
+            "corrections": [(id_, int(old.state), *old[1:]) for id_, old in log.corrections],
         }
 
-    def copy(self) -> Log:
-        return Log.from_data(self.to_data(), self.log.width, self.log.outputs)
+    def copy(self, corrected: Mapping[int, Evaluation] | None = None) -> Log:
+        return Log.from_data(self.to_data(), self.log.width, self.log.outputs, corrected)

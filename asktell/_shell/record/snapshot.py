@@ -23,6 +23,15 @@ class Checkpoint:
     tells: int = 0  # the values that it may read at once
     rng: dict[str, Any] | None = None  # the generator's state, if that has been drawn from
 
+    def to_data(self, now: Mapping[str, Any]) -> dict[str, Any]:
+        """Of its findings, only those that differ from today's."""
+        changed = {name: value for name, value in vars(self.findings).items() if value != now[name]}
+        return vars(self) | {"findings": changed}
+
+    @classmethod
+    def from_data(cls, data: dict[str, Any] | None, now: dict[str, Any]) -> "Checkpoint | None":
+        return replace(cls(**data), findings=_findings(now | data["findings"])) if data else None
+
 
 @dataclass
 class Progress:
@@ -31,6 +40,7 @@ class Progress:
     pending: set[int] = field(default_factory=set)
     released: set[int] = field(default_factory=set)
     checkpoint: Checkpoint | None = None  # None before the first ask
+    start: Checkpoint | None = None  # the search's first one, to which a correction may go back
     stop: Stop | None = None
     elapsed: float = 0.0
     findings: Findings = field(default_factory=Findings)
@@ -57,16 +67,13 @@ class Progress:
         )
 
     def to_data(self) -> dict[str, Any]:
-        """Plain data, fit for JSON. Of the findings, a checkpoint has those that changed since."""
-        findings, checkpoint = dict(vars(self.findings)), None
-        if self.checkpoint:
-            then = vars(self.checkpoint.findings)
-            changed = {name: value for name, value in then.items() if value != findings[name]}
-            checkpoint = vars(self.checkpoint) | {"findings": changed}
+        """Plain data, fit for JSON."""
+        findings = dict(vars(self.findings))
         return {
             "pending": sorted(self.pending),
             "released": sorted(self.released),
-            "checkpoint": checkpoint,
+            "checkpoint": self.checkpoint and self.checkpoint.to_data(findings),
+            "start": self.start and self.start.to_data(findings),
             "stop": self.stop and [self.stop.reason.value, self.stop.message],
             "elapsed": self.elapsed,
             "findings": findings,
@@ -83,13 +90,11 @@ class Progress:
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> "Progress":
         data = upgraded_progress(data)
-        if checkpoint := data["checkpoint"]:
-            then = _findings(data["findings"] | checkpoint["findings"])
-            checkpoint = Checkpoint(**checkpoint | {"findings": then})
         return cls(
             pending=set(data["pending"]),
             released=set(data["released"]),
-            checkpoint=checkpoint,
+            checkpoint=Checkpoint.from_data(data["checkpoint"], data["findings"]),
+            start=Checkpoint.from_data(data.get("start"), data["findings"]),
             stop=data["stop"] and Stop(Reason(data["stop"][0]), data["stop"][1]),
             elapsed=data["elapsed"],
             findings=_findings(data["findings"]),

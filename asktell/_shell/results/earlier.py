@@ -23,7 +23,10 @@ from ..record.snapshot import Snapshot
 from .history import History, failed_in
 from .result import Result
 
-_FREE_TO_DIFFER = {"seed", "x0", "max_evals", "max_time", "target", "tol", "workers", "auto_stop"}
+_FREE_TO_DIFFER = {
+    *("seed", "x0", "max_evals", "max_time", "target", "tol", "workers", "auto_stop"),
+    "absolute_sigma",
+}
 
 
 class Source(NamedTuple):

@@ -63,7 +63,8 @@ def fit_of(snapshot: Snapshot, x: Array) -> Fit:
     alternatives: tuple[Solution, ...] = ()
     if Sensitivity.is_known(space, evaluations, unit):
         with np.errstate(all="ignore"):
-            errors = _Errors(Sensitivity(space, evaluations, unit), len(residuals))
+            sensitivity = Sensitivity(space, evaluations, unit)
+            errors = _Errors(sensitivity, len(residuals), snapshot.config.options.absolute_sigma)
             sizes, correlations = errors.of(_slopes(space, errors.sensitivity)[reals])
             alternatives = _alternatives(space, evaluations, errors, snapshot.config.options.tol)
         own = space.free[errors.sensitivity.reals]
@@ -92,10 +93,12 @@ class _Errors:
     others would set its error, so it has none.
     """
 
-    def __init__(self, sensitivity: Sensitivity, count: int) -> None:
+    def __init__(self, sensitivity: Sensitivity, count: int, is_absolute: bool) -> None:
         self.sensitivity, inverse = sensitivity, sensitivity.inverse
         freedom, squares = count - sensitivity.rank, sensitivity.residuals @ sensitivity.residuals
         self.variance = squares / freedom if freedom > 0 else math.nan
+        if is_absolute:
+            self.variance = sensitivity.unit**-2
         sizes = np.sqrt(inverse.diagonal())
         self.correlation = np.clip(inverse / np.outer(sizes, sizes), -1, 1)
         scatter, drift = math.sqrt(self.variance) * sizes, _UNIFORM * sensitivity.drift

@@ -11,7 +11,8 @@ from ..._problem.space import Array, Space
 from ..._search import SUCCESSES, Reason, Stop
 from ..record.failures import evident_outage, no_value, unretried_failures
 from ..record.limits import finite
-from ..record.log import Log, fingerprint
+from ..record.log import Log, Origin, fingerprint
+from ..record.replicates import Mean, means
 from ..run.restarts import missed_the_best
 from ..run.state_machine import Run
 from .fit import fit_of
@@ -21,6 +22,7 @@ from .solution import Solution
 
 RUNNING = "Still running"
 _MISSES = 5  # that a message names
+_CLEARLY = 2  # standard errors, by which added replicates must beat the search's estimate
 
 
 class _Best(NamedTuple):
@@ -90,14 +92,39 @@ def _found(run: Run, unit: list[float], cost: float) -> Solution:
 def _best(run: Run, luckiest: Solution | None) -> _Best:
     """The best evaluation, or under noise the point that is believed best."""
     log = run.log
-    if not run.progress.findings.estimate:
+    believed = _believed(run) if run.config.options.noisy else None
+    if believed is None or believed.solution is None or luckiest is None:
         return _Best(luckiest, log.best.violation, _repeats(log))
-    unit, mean, stderr, violation = run.progress.findings.estimate
-    believed = _found(run, unit, mean)
-    has_feasible_sample = luckiest and log.best.violation == 0
-    if violation > 0 and luckiest and has_feasible_sample and (luckiest.x != believed.x).any():
+    if believed.violation > 0 == log.best.violation and (luckiest.x != believed.solution.x).any():
         return _Best(luckiest, 0.0, _repeats(log), is_stand_in=True)
-    return _Best(believed, violation, _repeats(log, believed.x), stderr)
+    return believed
+
+
+def _believed(run: Run) -> _Best | None:
+    """The search's estimate, unless the user's replicates show more. Until then, the best mean."""
+    log = run.log
+    if not run.progress.findings.estimate:
+        ranked = means(log, (i for i in log.told if log.rows[i]))
+        return _averaged(run, ranked[0]) if ranked else None
+    unit, cost, stderr, violation = run.progress.findings.estimate
+    point = _found(run, unit, cost)
+    believed = _Best(point, violation, _repeats(log, point.x), stderr)
+    added = np.flatnonzero(np.array(log.origins) == Origin.ADDED).tolist()
+    cost = log.outputs.searched_cost(cost)
+    for mean in means(log, added):
+        if mean.ids[0] in believed.ids:
+            return _averaged(run, means(log, believed.ids)[0])
+        if mean.stderr is not None:
+            (mean,) = means(log, log.measurements(log.prints[mean.ids[0]]))
+            doubt = _CLEARLY * math.hypot(mean.stderr or 0, stderr)
+            if (mean.violation, mean.cost + doubt) < (violation, cost):
+                return _averaged(run, mean)
+    return believed
+
+
+def _averaged(run: Run, mean: Mean) -> _Best:
+    solution = _solution(run, run.log.x(mean.ids[:1])[0], mean.cost)
+    return _Best(solution, mean.violation, sorted(mean.ids), mean.stderr)
 
 
 def _verdict(run: Run, stop: Stop, best: Solution | None) -> tuple[Stop, bool]:

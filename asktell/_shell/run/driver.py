@@ -65,7 +65,7 @@ class Driver:
         log, progress = self.log, self.progress
         tells = len(log.told) if progress.checkpoint else progress.inherited
         progress.checkpoint = Checkpoint(len(log), start_ids, replace(progress.findings), tells)
-        progress.own_best, self._search = None, None
+        progress.start, progress.own_best, self._search = progress.checkpoint, None, None
 
     def run(self) -> None:
         """Run the search until it needs a value that is not there yet, or ends."""
@@ -90,6 +90,11 @@ class Driver:
                 raise Diverged from None
             self.progress.own_best, self.progress.stop = self._own_best(), end.value
         self._search, self.progress.findings = search, self._findings
+
+    @property
+    def replayed(self) -> int:
+        """The search has accounted for the ids below this."""
+        return self._cursor.reached()
 
     @property
     def wants_workers(self) -> bool:

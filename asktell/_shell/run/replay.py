@@ -74,7 +74,7 @@ class Cursor:
         if self.newest == self._marked:  # or `repeats` could never grow
             return None
         self._marked, self.repeats, self._read = self.newest, 0, self._tells
-        return self._reached(), self._tells
+        return self.reached(), self._tells
 
     def outcomes(self, ids: list[int]) -> Outcomes:
         """Those of a step that is complete."""
@@ -84,7 +84,7 @@ class Cursor:
 
     def read_log(self) -> LogView:
         """The log up to the tell that completed the last step, which replay can find again."""
-        points = self._reached()
+        points = self.reached()
         if not self._noisy:
             ids, unit = self._view.unit(points)
             new = max(0, self._shown - ids.start)
@@ -113,7 +113,7 @@ class Cursor:
         own = id_ >= self._first and log.origins[id_] == _SEARCH
         return own or id_ in self._borrowed or 0 <= log.position[id_] < self._read
 
-    def _reached(self) -> int:
+    def reached(self) -> int:
         logged = self.next_logged()
         return len(self._log) if logged is None else logged
 

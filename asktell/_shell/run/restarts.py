@@ -3,6 +3,7 @@ box has become too small, or failures have misled it.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import compress
 
@@ -11,6 +12,7 @@ import numpy as np
 from ..._errors import ReplayWarning, warn
 from ..._search import Findings
 from ..record.log import Origin
+from ..record.replicates import means
 from ..record.snapshot import Snapshot
 from .driver import Driver, all_rows
 from .replay import Diverged
@@ -27,13 +29,21 @@ _BEYOND_NOISE = 10  # standard deviations, which not even the luckiest of many s
 
 def begin_search(driver: Driver) -> None:
     """Begin a search from x0, or from the best points so far."""
-    log = driver.log
-    starts = log.best_of([i for i in log.told if log.rows[i]], _MAX_WARM_STARTS)
-    if driver.config.space.box:
-        starts = list(compress(starts, driver.config.space.spans(log.x(starts))))
-    if driver.progress.checkpoint is None and driver.config.options.x0 is not None:
-        starts = [0, *(i for i in starts if i != 0)]
-    driver.begin(starts)
+    is_from_x0 = driver.progress.checkpoint is None and driver.config.options.x0 is not None
+    driver.begin(starts_among(driver, driver.log.told, is_from_x0))
+
+
+def starts_among(driver: Driver, ids: Iterable[int], is_from_x0: bool) -> list[int]:
+    """The best of these told points, best first. Replicates count once, by their mean."""
+    log, space = driver.log, driver.config.space
+    ids = [i for i in ids if log.rows[i]]
+    starts = log.best_of(ids, _MAX_WARM_STARTS)
+    if driver.config.options.noisy:
+        valid = [mean.ids[0] for mean in means(log, ids)]
+        starts = [*valid, *filter(log.lacks_value, starts)][:_MAX_WARM_STARTS]
+    if space.box:
+        starts = list(compress(starts, space.spans(log.x(starts))))
+    return [0, *(i for i in starts if i != 0)] if is_from_x0 else starts
 
 
 def advance(driver: Driver) -> None:

@@ -11,15 +11,17 @@ from ..._errors import ConflictError, NoiseWarning, UnknownTrialError, warn
 from ..._problem.space import Array
 from ..._search import SUCCESSES, Reason, Stop
 from ..record.config import Config
-from ..record.evaluation import Evaluation, State
+from ..record.evaluation import Evaluation, State, records_the_same
 from ..record.failures import is_hopeless, latest_failures, no_value
 from ..record.inheritance import Inheritance
 from ..record.log import Log, Origin, fingerprint
 from ..record.outputs import Units
 from ..record.reader import Reader
+from ..record.residuals import check_lengths
 from ..record.snapshot import Progress, Snapshot
 from ..supervision.supervisor import exhausted
 from .busy_waiting import SpinWatch
+from .corrections import corrected
 from .driver import Driver, all_rows
 from .fillers import extra_points, log_extra
 from .restarts import abandon, advance, begin_search
@@ -29,12 +31,16 @@ _MEASURE_AGAIN = (
     "To record a second measurement, use add() in Python, or a row without an id in "
     "`asktell tell --file`."
 )
+_CORRECT = "If the first was a mistake, use correct() in Python, or `asktell tell --replace`."
 
 
 class Run:
     """One run, in ids and evaluations. `Optimizer` checks the arguments and holds the lock."""
 
     def __init__(self, config: Config, log: Log, progress: Progress) -> None:
+        self._take_up(config, log, progress)
+
+    def _take_up(self, config: Config, log: Log, progress: Progress) -> None:
         self.log, self.driver = log, Driver(config, log, progress)
         self._spin, self.reader = SpinWatch(), Reader(log)
         self.refresh(config, progress)
@@ -161,9 +167,25 @@ class Run:
             if not (outputs.agree(known, told) or (has_failed and told.state is State.DECLINED)):
                 raise ConflictError(
                     f"Trial {id_} was already told {outputs.describe(known)}; got "
-                    f"{outputs.describe(told)}. {_RETRY if has_failed else _MEASURE_AGAIN}"
+                    f"{outputs.describe(told)}. {_RETRY if has_failed else _MEASURE_AGAIN} "
+                    f"{_CORRECT}"
                 )
         return news
+
+    def correct(self, id_: int, new: Evaluation) -> None:
+        """Recorded outputs that are not given again stay."""
+        log, outputs = self.log, self.log.outputs
+        while id_ in self.progress.retried:
+            id_ = self.progress.retried[id_]
+        if id_ in self._ready or self._is_out(id_):
+            raise ValueError(f"Trial {id_} has no value to correct. Tell it one.")
+        if any(i != id_ and not log.lacks_value(i) for i in log.told):
+            check_lengths([len(outputs.residuals_of(new))], log.n_residuals)
+        old = log.evaluation(id_)
+        new = new._replace(recorded={**(old.recorded or {}), **(new.recorded or {})} or None)
+        if not (outputs.agree(old, new) and records_the_same(old, new)):
+            after = corrected(self.snapshot(), id_, new)
+            self._take_up(after.config, after.prefix.log, after.progress)
 
     def release(self, ids: Sequence[int]) -> None:
         out = [id_ for id_ in ids if self._is_out(id_)]  # a value that came in time stands
