@@ -60,6 +60,7 @@ def parser() -> argparse.ArgumentParser:
     ask = command("ask", "hand out points to evaluate")
     ask.add_argument("-n", type=int, default=1, help="at most this many; default: 1")
     ask.add_argument("--fill", action="store_true", help="top up to N with extra points")
+    ask.add_argument("-o", "--output", type=Path, help="write a sheet to fill in: CSV or xlsx")
     formats(ask, "json", "csv")
 
     tell = command("tell", "record one value, or a table of them")
@@ -72,6 +73,10 @@ def parser() -> argparse.ArgumentParser:
     )
     tell.add_argument("--file", type=Path, help="a CSV file or a workbook, or - for standard input")
     tell.add_argument("--decimal", choices=("point", "comma"), help="where a file leaves it open")
+    tell.add_argument("--value", metavar="COLUMN", help="the file's column that holds the value")
+    tell.add_argument(
+        "--replace", action="store_true", help="correct values that were told wrongly"
+    )
     tell.add_argument("--ignore-ids", action="store_true", help="add the rows as new experiments")
 
     release = command("release", "put the points of lost jobs back")

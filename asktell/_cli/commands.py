@@ -2,12 +2,16 @@
 
 import io
 import os
+import re
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from enum import IntEnum
+from functools import partial
 from pathlib import Path
+from typing import Any, TextIO
 
 from .._files import replacing
 from .._methods import class_of, methods
@@ -25,13 +29,15 @@ from .._study.database import is_database
 from .._study.opening import as_it_stands, open_study, read_study
 from . import records
 from .arguments import parser
-from .files.columns import Columns, write
+from .ask_tell.asking import ask, sheet
+from .ask_tell.telling import FileOptions, tell_file, tell_words
+from .columns import Columns
 from .files.numerals import DECIMAL_MARKS
 from .files.text import say
 from .files.workbook import write_workbook
+from .files.writing import write_csv
 from .problem_file.problem import Problem, read_problem, study_in
 from .status_text import status_text, trial_text
-from .telling import tell_file, tell_words
 
 _SPREADSHEETS = ".xlsx", ".xls", ".xlsm", ".ods"
 
@@ -51,7 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     _prepare_output()
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            warnings.showwarning = partial(_show_warning, set())
             return int(_COMMANDS[arguments.command](arguments))
     except KeyboardInterrupt:
         return Exit.INTERRUPTED.value
@@ -62,6 +68,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         cause = f"{error.filename}: {error.strerror}." if named else str(error)  # type: ignore[union-attr]
         say("\n".join([f"error: {cause}", *getattr(error, "__notes__", [])]))
     return Exit.ERROR.value
+
+
+def _show_warning(shown: set[str], message: Warning | str, *_: object, **__: object) -> None:
+    """Once, though every trial may give it, and with another count each time."""
+    if (kind := re.sub(r"\d+ times", "", str(message))) not in shown:
+        shown.add(kind)
+        say(f"warning: {message}")
 
 
 def _prepare_output() -> None:
@@ -92,11 +105,9 @@ def _run(arguments: Namespace) -> Exit:
 
 
 def _check(problem: Problem) -> Exit:
-    from .problem_file.program_table import first_point, read_program
-    from .run.recheck import try_point
+    from .run.running import check
 
-    program = read_program(problem)
-    attempt = try_point(program, first_point(problem.config), problem.trials)
+    attempt = check(problem)
     if attempt.error:
         say(f"error: {describe(attempt.error)}\n{last_output(attempt.error)}".rstrip())
         return Exit.ERROR
@@ -114,19 +125,25 @@ def _init(arguments: Namespace) -> Exit:
 def _ask(arguments: Namespace) -> Exit:
     if arguments.n < 1:
         arguments.usage_error("-n must be at least 1.")
-    optimizer = open_study(_study(arguments))
+    path, optimizer = arguments.output, open_study(_study(arguments))
+    if path and path.is_file():
+        raise ValueError(f"{path} exists, and may hold results. Choose another name.")
     with atomically(optimizer):
-        batch, columns = optimizer.ask(arguments.n, arguments.fill), Columns(config_of(optimizer))
-        ending = optimizer.result.message if not batch and optimizer.done else None
+        trials = ask(optimizer, arguments.n, arguments.fill)
+        ending = optimizer.result.message if not trials and optimizer.done else None
         pending = list(optimizer.pending.ids)
-    if not batch:
+    if not trials:
         say(f"the run is over. {ending}" if ending else f"waiting for trials {pending}.")
         return Exit.OVER if ending else Exit.WAIT
     try:
-        trials = [{"id": trial.id, "params": trial.params} for trial in batch]
-        write(sys.stdout, arguments.format, columns, trials[0], trials)
+        if path:
+            _write_table(path, _form_of(path, None), sheet(optimizer, trials))
+            say(f"fill in the results, and run `asktell tell {arguments.study} --file {path}`.")
+        else:
+            asked = [{"id": trial.id, "params": trial.params} for trial in trials]
+            Columns(config_of(optimizer)).write(sys.stdout, arguments.format, asked[0], asked)
     except BaseException:
-        optimizer.release(batch)  # nobody has received them
+        optimizer.release(trials)  # nobody has received them
         raise
     return Exit.FINE
 
@@ -137,10 +154,14 @@ def _tell(arguments: Namespace) -> Exit:
     optimizer = open_study(_study(arguments))
     if arguments.file:
         decimal = DECIMAL_MARKS.get(arguments.decimal)
-        new = tell_file(optimizer, arguments.file, decimal, arguments.ignore_ids)
-        say(f"recorded {new} new {'value' if new == 1 else 'values'}.")
+        options = FileOptions(decimal, arguments.ignore_ids, arguments.value)
+        teller = tell_file(optimizer, arguments.file, options, arguments.replace)
     else:
-        tell_words(optimizer, arguments.id, " ".join(arguments.numbers).split() or [""])
+        words = " ".join(arguments.numbers).split() or [""]
+        teller = tell_words(optimizer, arguments.id, words, arguments.replace)
+    if arguments.file or arguments.replace:
+        replaced = f", and replaced {teller.replaced}" * arguments.replace
+        say(f"recorded {teller.new} new {'value' if teller.new == 1 else 'values'}{replaced}.")
     return Exit.FINE
 
 
@@ -174,24 +195,39 @@ def _status(arguments: Namespace) -> Exit:
 
 def _export(arguments: Namespace) -> Exit:
     record, path = read_study(_study(arguments)), arguments.output and _output(arguments.output)
-    suffix = path.suffix.lower() if path else ""
-    by_name = "jsonl" if ".json" in suffix else "csv"
-    form = arguments.format or ("xlsx" if suffix == ".xlsx" else by_name)
-    is_workbook = suffix in _SPREADSHEETS or form == "xlsx"
-    if is_workbook and (form, suffix) != ("xlsx", ".xlsx"):
-        raise ValueError("A workbook is written as xlsx, to a file whose name ends in .xlsx.")
-    columns = records.columns_of(record.snapshot, with_residuals=True)
-    keys, evaluations = records.evaluation_keys(record), records.evaluations(record)
+    form, columns = _form_of(path, arguments.format), Columns.at(record.snapshot, True)
+    keys, evaluations = records.evaluations(record)
     if path is None:
-        write(sys.stdout, form, columns, keys, evaluations)
-        return Exit.FINE
-    with replacing(path) as draft:
-        if form == "xlsx":
-            write_workbook(draft, columns.table(keys, evaluations))
-        else:
-            with draft.open("w", encoding="utf-8", newline="") as out:
-                write(out, form, columns, keys, evaluations)
+        columns.write(sys.stdout, form, keys, evaluations)
+    elif form == "jsonl":
+        with _new_text(path) as out:
+            columns.write(out, form, keys, evaluations)
+    else:
+        _write_table(path, form, columns.table(keys, evaluations))
     return Exit.FINE
+
+
+def _form_of(path: Path | None, given: str | None) -> str:
+    suffix = path.suffix.lower() if path else ""
+    form = given or ("xlsx" if suffix == ".xlsx" else "jsonl" if ".json" in suffix else "csv")
+    if (suffix in _SPREADSHEETS or form == "xlsx") and (form, suffix) != ("xlsx", ".xlsx"):
+        raise ValueError("A workbook is written as xlsx, to a file whose name ends in .xlsx.")
+    return form
+
+
+def _write_table(path: Path, form: str, rows: Iterable[Iterable[Any]]) -> None:
+    if form == "xlsx":
+        with replacing(path) as draft:
+            write_workbook(draft, rows)
+    else:
+        with _new_text(path) as out:
+            write_csv(out, rows)
+
+
+@contextmanager
+def _new_text(path: Path) -> Iterator[TextIO]:
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as out:
+        yield out
 
 
 def _report(arguments: Namespace) -> Exit:
@@ -230,6 +266,6 @@ def _show_status(optimizer: Optimizer, result: Result, form: str) -> None:
         phase, snapshot = optimizer.phase, snapshot_of(optimizer)
     state = records.status(snapshot, result, phase)
     if form == "text":
-        print(status_text(state, result))
+        print(status_text(state, result, snapshot.progress.waived))
     else:
-        write(sys.stdout, form, records.columns_of(snapshot), state, [state])
+        Columns.at(snapshot).write(sys.stdout, form, state, [state])

@@ -1,55 +1,86 @@
 """A study's state and evaluations as plain data."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._problem.space import Array
 from .._shell.operations import Outputs, Result, Snapshot, State, finite, limited_of
 from .._study.opening import Record
-from .files.columns import Columns
 
 
-def columns_of(snapshot: Snapshot, with_residuals: bool = False) -> Columns:
-    log = snapshot.prefix.log
-    return Columns(snapshot.config, (log.n_residuals or 0) * with_residuals, log.recorded_names())
+class Evaluated(NamedTuple):
+    """One line of an export."""
+
+    id: int
+    params: dict[str, Any]
+    value: float | None
+    constraints: Any
+    state: str
+    phase: str
+    seconds: float | None
+    error: str | None
+    residuals: list[float] | None
+    outputs: dict[str, Any] | None
 
 
-def evaluation_keys(record: Record) -> list[str]:
-    keys = ["id", "params", "value", "constraints", "state", "phase", "seconds", "error"]
-    keys += ["residuals"] * record.snapshot.config.options.residuals
-    return keys + ["outputs"] * _has_more_outputs(record.snapshot)
+class Status(NamedTuple):
+    method: str
+    done: bool
+    reason: str | None
+    message: str
+    success: bool
+    phase: str
+    nfev: int
+    nfail: int
+    pending: list[int]
+    value: float | None
+    stderr: float | None
+    feasible: bool
+    violation: float | None
+    params: dict[str, Any] | None
+    constraints: Any
+    fit: dict[str, Any] | None
+    outputs: dict[str, Any]
 
 
-def _has_more_outputs(snapshot: Snapshot) -> bool:
-    """Than a bare value and its constraints."""
-    return bool(snapshot.config.options.objectives or columns_of(snapshot).recorded)
+def _keys(kind: type[Evaluated | Status], snapshot: Snapshot) -> list[str]:
+    """Some are only for a fit, or for more outputs than a bare value and its constraints."""
+    config = snapshot.config
+    named = {*config.units.outputs, *snapshot.prefix.log.recorded_names()}
+    has_more = bool(config.options.objectives or named.difference(config.outputs.names))
+    is_fit = config.options.residuals
+    applies = {"residuals": is_fit, "fit": is_fit, "outputs": has_more}
+    return [key for key in kind._fields if applies.get(key, True)]
 
 
-def evaluations(record: Record) -> Iterator[dict[str, Any]]:
-    """In the order told. This needs no replay."""
-    config, log, keys = record.snapshot.config, record.snapshot.prefix.log, evaluation_keys(record)
+def evaluations(record: Record) -> tuple[list[str], Iterator[dict[str, Any]]]:
+    """The keys, and the records in the order told. This needs no replay."""
+    keys = _keys(Evaluated, record.snapshot)
+    lines = _evaluated(record, with_outputs="outputs" in keys)
+    return keys, ({key: getattr(line, key) for key in keys} for line in lines)
+
+
+def _evaluated(record: Record, with_outputs: bool) -> Iterator[Evaluated]:
+    config, log = record.snapshot.config, record.snapshot.prefix.log
     outputs, notes = config.outputs, {note.id: note for note in record.notes}  # the last attempt
     for id_, x in zip(log.told, log.x(log.told), strict=True):
         evaluation, note = log.evaluation(id_), notes.get(id_)
-        failed, (violation, _) = (
-            evaluation.state is State.FAILED,
-            outputs.rank(evaluation.state, evaluation.values),
+        failed = evaluation.state is State.FAILED
+        violation, _ = outputs.rank(evaluation.state, evaluation.values)
+        yield Evaluated(
+            id=id_,
+            params=config.space.params(x),
+            value=None if evaluation.state is State.DECLINED else outputs.value(evaluation),
+            constraints=None if failed else _constraints(outputs, outputs.limited(evaluation)),
+            state="failed" if failed else "infeasible" if violation else "ok",
+            phase=log.phases[id_],
+            seconds=round(note.seconds, 6) if note else None,
+            error=note.error if note and failed else None,
+            residuals=outputs.residuals_of(evaluation).tolist() or None,
+            outputs=_named(outputs.named(evaluation)) if with_outputs else None,
         )
-        fields = {
-            "id": id_,
-            "params": config.space.params(x),
-            "value": None if evaluation.state is State.DECLINED else outputs.value(evaluation),
-            "constraints": None if failed else _constraints(outputs, outputs.limited(evaluation)),
-            "state": "failed" if failed else "infeasible" if violation else "ok",
-            "phase": log.phases[id_],
-            "seconds": note and round(note.seconds, 6),
-            "error": note.error if note and failed else None,
-            "residuals": outputs.residuals_of(evaluation).tolist() or None,
-            "outputs": _named(outputs.named(evaluation)),
-        }
-        yield {key: fields[key] for key in keys}
 
 
 def _plain(output: Any) -> Any:
@@ -70,25 +101,26 @@ def _constraints(outputs: Outputs, limited: Array) -> Any:
 
 def status(snapshot: Snapshot, result: Result, phase: str) -> dict[str, Any]:
     limited = None if result.x is None else _constraints(result._roles, limited_of(result))
-    more: dict[str, Any] = {"fit": _fit(result)} if snapshot.config.options.residuals else {}
-    more |= {"outputs": _named(result.outputs)} if _has_more_outputs(snapshot) else {}
-    return {
-        "method": snapshot.config.method.name,
-        "done": result.reason is not None,
-        "reason": result.reason and result.reason.value,
-        "message": result.message,
-        "success": result.success,
-        "phase": phase,
-        "nfev": result.nfev,
-        "nfail": result.nfail,
-        "pending": sorted(snapshot.progress.pending),
-        "value": result.fun,
-        "stderr": result.stderr,
-        "feasible": result.feasible,
-        "violation": result.violation,
-        "params": result.params,
-        "constraints": limited,
-    } | more
+    state = Status(
+        method=snapshot.config.method.name,
+        done=result.reason is not None,
+        reason=result.reason.value if result.reason else None,
+        message=result.message,
+        success=result.success,
+        phase=phase,
+        nfev=result.nfev,
+        nfail=result.nfail,
+        pending=sorted(snapshot.progress.pending),
+        value=result.fun,
+        stderr=result.stderr,
+        feasible=result.feasible,
+        violation=result.violation,
+        params=result.params,
+        constraints=limited,
+        fit=_fit(result),
+        outputs=_named(result.outputs),
+    )
+    return {key: getattr(state, key) for key in _keys(Status, snapshot)}
 
 
 def _fit(result: Result) -> dict[str, Any] | None:

@@ -79,7 +79,7 @@ def _answer_lines(found: Answers, units: Units) -> list[str]:
     ]
 
 
-def status_text(state: dict[str, Any], result: Result) -> str:
+def status_text(state: dict[str, Any], result: Result, waived: int) -> str:
     outputs, units = result._roles, result._units
     lines = {
         "method": state["method"],
@@ -87,6 +87,8 @@ def status_text(state: dict[str, Any], result: Result) -> str:
         "message": state["message"],
         "evaluations": count_text(state["nfev"], state["nfail"]),
     }
+    if waived:
+        lines["not run"] = f"{waived} of them, which formulas had ruled out"
     if state["pending"]:
         lines["pending"] = " ".join(map(str, state["pending"]))
     if state["value"] is not None:

@@ -98,6 +98,7 @@ def _summary(optimizer: Optimizer, result: Result, phase: str, running: int) -> 
     """A line that fits beside the clock, and one more for the best point's outputs."""
     with atomically(optimizer) as run:
         log, cap, inherited = run.log, run.config.options.max_evals, run.progress.inherited
+        inherited += run.progress.waived
         found = log.position[log.best.id] + 1 - inherited if log.best.id >= 0 else 0
     best = "no value yet" if result.fun is None else f"best {result.fun:.6g}"
     best += " (infeasible)" if result.violation else ""

@@ -90,6 +90,8 @@ __all__ = [
 
 Kind = TypeVar("Kind")
 
+_MOST_WAIVED = 10_000  # so that max_evals still ends a run in which no point is allowed
+
 
 def atomically(optimizer: Optimizer) -> Store:
     """A block that makes several calls one: nobody comes between them, and a study takes all or
@@ -114,6 +116,12 @@ def evaluation_of(
     with optimizer._store as run:
         evaluation = run.reader.evaluation(value, constraints)
         return evaluation._replace(recorded=run.log.outputs.recorded_in(recorded))
+
+
+def waive(optimizer: Optimizer) -> None:
+    """Leave a point that was just told out of ``max_evals``, since it has cost nothing."""
+    with optimizer._store as run:
+        run.progress.waived = min(run.progress.waived + 1, _MOST_WAIVED)
 
 
 def cut_short(optimizer: Optimizer, stop: Stop | None = None) -> Result:

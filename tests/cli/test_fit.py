@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import brentq, curve_fit
 
 import asktell
-from asktell._cli.files.number_table import read_numbers
+from asktell._cli.files.table import Table
 from asktell._cli.program.curves import read_curves
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "diode"
@@ -41,7 +41,8 @@ def test_measurements_as_people_save_them(text, keys, tmp_path):
     ("text", "keys", "said"),
     [
         ("t,v\n1,2\n2,x\n3,4", {}, "Line 3, column 'v'"),
-        ("t,v\n1,2\nmean,2", {}, "Line 3 is no row"),
+        ("t,v\n1,2\nmean,2\n3,4", {}, "Line 3 is no row"),
+        ("t,v\n1,2\nO.5,2", {}, "Line 3 is no row"),
         ("t,v\n1,2\n#DIV/0!,2", {}, "Line 3 is no row"),
         ("t,v\nO.5,2\n1,2", {}, "Line 2 is no row"),
         ("t,v\n0,5,1,2\n1,5,2,2", {"x": "t", "y": "v"}, "Line 2 has 4 cells"),
@@ -194,4 +195,15 @@ def test_a_revision_gets_past_another_number_of_residuals(cli, problem):
 )
 def test_a_faulty_row_is_not_passed_over(text, strict):
     with pytest.raises(ValueError, match="Line 2 is no row"):
-        read_numbers(text, [1, 2], strict)
+        Table(text, [1, 2], is_log=not strict).rows([1], [2])
+
+
+def test_known_deviations_give_the_errors_of_curve_fit(cli, problem):
+    t, y, sigma = np.arange(1.0, 5), np.array([2.01, 3.99, 6.01, 8]), np.full(4, 0.5)
+    np.savetxt("m.txt", np.column_stack([t, y, sigma]))
+    fit = '[fit]\nmeasured = { file = "m.txt", sigma = 3 }\nabsolute_sigma = true'
+    script = "awk -v k=$1 'BEGIN { OFMT = \"%.15g\"; print 0, 0; print 4, 4 * k }'"
+    problem(script, search=f"max_evals = 8\n{fit}", variables="x = [0, 3]")
+    (state,) = cli("run", "p.toml", "--format", "json").records
+    _, covariance = curve_fit(lambda t, k: k * t, t, y, sigma=sigma, absolute_sigma=True)
+    assert state["fit"]["stderr"]["x"] == pytest.approx(covariance.item() ** 0.5, rel=1e-3)

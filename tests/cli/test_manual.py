@@ -26,5 +26,7 @@ def test_the_page_runs(tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, check=True)
     assert asktell.open_study(tmp_path / "manual.db").result.nfev == 2
-    assert ",180.5,3,0.25,ok,added," in (tmp_path / "all.csv").read_text()
+    assert asktell.open_study(tmp_path / "tank.db").history.fun[0] == pytest.approx(816.9, abs=0.1)
+    assert asktell.open_study(tmp_path / "lab.db").history.fun.tolist() == [61.5, 63.1, 58, 64.2]
+    assert ",180.0,30.0,61.5,ok,added," in (tmp_path / "all.csv").read_text()
     assert (tmp_path / "oven.html").exists()

@@ -57,6 +57,9 @@ def test_encodings_and_line_ends(tmp_path, encoding, end):
         ("timeout = 30", "value = { pattern = '(' }", "pattern of value is not valid"),
         ("timeout = 30", "value = { file = '../out' }", "inside the trial's folder"),
         ("timeout = 30", "templates = ['in.txt']", "there is no file"),
+        ("timeout = 30", "files = { case = '.' }", "copied into itself"),
+        ("timeout = 30", "value = { take = 'worst' }", "needs a name"),
+        ("seed = 1", "n_constraints = 1000000000", "n_constraints must be"),
         ("{gas}", "{gas} > out", "no shell runs it"),
         ("{gas}", "'{gas}", "command has an unclosed quote"),
         ("sh sim.sh", "no-such-program", "'no-such-program' was not found"),
@@ -93,3 +96,10 @@ def test_changed_bounds_are_refused_and_a_deleted_limit_is_lifted(cli, problem):
     problem(search="")
     cli("init", "p.toml")
     cli("ask", "p.db")
+
+
+def test_a_copied_folder_may_not_lead_back_to_itself(cli, problem):
+    Path("case/mesh").mkdir(parents=True)
+    Path("case/mesh/up").symlink_to("..")
+    problem(program="files = ['case']")
+    assert "leads back" in cli("run", "p.toml", code=1).err

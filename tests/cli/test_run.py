@@ -225,3 +225,8 @@ def test_minus_infinity_meets_a_constraint_and_is_no_value(cli, problem, output,
     assert ("The last error: The program gave NaN or an infinity." in status) == bool(code)
     [record] = cli("export", "p.db", "--format", "jsonl").records
     assert record["constraints"] == (None if code else [-1e300])
+
+
+def test_a_huge_limit_on_the_output_reserves_nothing(cli, problem):
+    problem("echo 2 > out", "value = { file = 'out' }\nmax_output_mb = 1e9")
+    assert cli("run", "p.toml", "--check").out == "value 2.0\n"

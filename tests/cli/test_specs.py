@@ -118,3 +118,56 @@ def test_a_format_keeps_the_input_within_the_bounds(cli, problem):
 def test_a_format_that_the_search_cannot_follow_is_named(variable, search, is_coarse, cli, problem):
     problem("echo $1", 'command = "sh sim.sh {x:.3f}"', search, f"x = {variable}")
     assert ("more digits" in cli("run", "p.toml", "--check").err) == is_coarse
+
+
+def checked(cli, problem, output, entry, code=0):
+    Path("out").write_text(f"{output}\n1.0\n")
+    problem("cat ../../out", f"constraints = [{{ {entry} }}]")
+    return cli("run", "p.toml", "--check", code=code)
+
+
+@pytest.mark.parametrize(
+    "other",
+    ["eff: pload/p=0.68", "eff: pload / p = 0.68", "2*p = 0.5", "v(a) - p = 0", "--p=0", "(1-p=0"],
+)
+def test_a_name_inside_an_expression_is_no_label(cli, problem, other):
+    answer = checked(cli, problem, f"p=2.5\n{other}", "name = 'p', max = 1")
+    assert "p = 2.5, at most 1: MISSED" in answer.out
+    assert "a pattern" in checked(cli, problem, other, "name = 'p', max = 1", code=1).err
+
+
+@pytest.mark.parametrize(
+    "line", ["- p = 2.5", " * p: 2.5", "5ms/step - loss: 0.3 - p: 2.5", "q = 1 V / p = 2.5"]
+)
+def test_a_bullet_or_a_separator_is_no_operator(cli, problem, line):
+    assert "p = 2.5," in checked(cli, problem, line, "name = 'p', max = 1").out
+
+
+@pytest.mark.parametrize(
+    ("form", "place"),
+    [("gain = {}", ""), ("G {}", ", pattern = 'G (.*)'"), ('{{"g": {}}}', ", json = 'g'")],
+)
+def test_an_output_that_is_printed_for_each_corner(cli, problem, form, place):
+    output, entry = "\n".join(map(form.format, (58, 52, 99, 71))), f"name = 'gain'{place}"
+    answer = checked(cli, problem, output, f"{entry}, min = 70")
+    assert all(words in answer.err for words in ("gain is printed 4 times", 'take = "worst"'))
+    for more, value in [
+        ("min = 70, take = 'worst'", 52),
+        ("min = 50, max = 90, take = 'worst'", 99),
+        ("min = 70, take = 'first'", 58),
+        ("min = 70, take = 'last'", 71),
+    ]:
+        answer = checked(cli, problem, output, f"{entry}, {more}")
+        assert (f"gain = {value}," in answer.out, "warning" in answer.err) == (True, False)
+
+
+@pytest.mark.parametrize(("search", "worst"), [("", "3.0"), ("maximize = true", "1.0")])
+def test_the_worst_value_follows_the_direction(cli, problem, search, worst):
+    problem("echo p=1 p=3 p=2", "value = { name = 'p', take = 'worst' }", search)
+    assert cli("run", "p.toml", "--check").out == f"value {worst} (p)\n"
+
+
+def test_a_remark_on_the_output_comes_once(cli, problem):
+    script = "seq $((2 + $2)) | sed 's/^/p = /'"
+    problem(script, 'command = "sh sim.sh {x} {trial.id}"\nvalue = { name = "p" }', "max_evals = 3")
+    assert cli("run", "p.toml", "--quiet").err.count("is printed") == 1

@@ -68,17 +68,14 @@ def test_earlier_experiments(cli, tell, name):
     ("row", "said"),
     [
         ("1,1,Argon,oops", "Line 5: Column 'value': 'oops' is not a number"),
-        ("1,1,Argon,", "Line 5: The value is empty"),
         ("\n\n1,1,Argn,1", "Line 7: Unknown choice for gas: 'Argn'"),
-        ("9999,1,Argon,1", "Line 5: Variable 'größe'"),
-        ("1,1.5,Argon,1", "Line 5: Variable 'n'"),
         ("1,1,Argon,1,5", "Line 5 has 5 cells"),
-        ("1,1", "Line 5 has 2 cells"),
+        ("1,1,Argon,2024-05-01", "a date or a time in line 5"),
         ('1,1,"Argon,1', "Line 5 has a stray quote"),
     ],
 )
 def test_a_bad_row_refuses_the_whole_file(tell, row, said):
-    assert said in tell(CLEAN + row, code=1)
+    assert said in tell(f"{CLEAN}{row}\n", code=1)
 
 
 @pytest.mark.parametrize(

@@ -3,10 +3,12 @@
 import codecs
 import re
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 MB = 1_000_000
 
+_COLOURS = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 _BYTE_ORDER_MARKS = {  # the longer first, since they begin alike
     codecs.BOM_UTF32_LE: "utf-32-le",
     codecs.BOM_UTF32_BE: "utf-32-be",
@@ -17,14 +19,13 @@ _BYTE_ORDER_MARKS = {  # the longer first, since they begin alike
 
 def read_bytes(path: Path, limit: int) -> bytes:
     """A file's contents, or those of standard input for ``-``."""
-    if str(path) == "-":
-        data = sys.stdin.buffer.read(limit + 1)
-    else:
-        with path.open("rb") as file:
-            data = file.read(limit + 1)
+    data = bytearray()
+    with nullcontext(sys.stdin.buffer) if str(path) == "-" else path.open("rb") as file:
+        while len(data) <= limit and (chunk := file.read(MB)):  # one read would reserve the limit
+            data += chunk
     if len(data) > limit:
         raise ValueError(f"{path} is larger than the limit of {limit / MB:g} MB.")
-    return data
+    return bytes(data)
 
 
 def encoding_of(data: bytes) -> str:
@@ -39,9 +40,10 @@ def encoding_of(data: bytes) -> str:
 
 
 def decode(data: bytes) -> str:
-    """Text with plain line ends. Bytes that are no UTF-8 are kept, as surrogates."""
+    """Text with plain line ends and no colours. Bytes that are no UTF-8 are kept, as surrogates."""
     encoding = encoding_of(data)
     text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace")
+    text = _COLOURS.sub("", text)
     return re.sub(r"\r+\n?", "\n", text.replace("\ufeff", "").removesuffix("\x1a"))
 
 

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable
+from datetime import UTC, datetime
 
 from ..._text import shorten
 
@@ -18,6 +19,14 @@ _NO_VALUE = re.compile(
 )
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
+# What a table may mean for a number, with any decimal mark and separators.
+NUMERAL = re.compile(
+    r"[-+\u2212]?[.,]?\d(?:[\d.,'\u2019\u00a0\u202f]| (?=\d{3}\b))*(?:[edq]?[-+]?\d+)?", re.I
+)
+_CLOCK = re.compile(r"(-?)(\d+):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
+DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:[.,]\d+)?)?(?:Z|[-+][\d:]+)?)?")
+
+_USUAL = re.compile(r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)?", re.ASCII)
 _WORD = re.compile(r"[^\W\dedq]", re.IGNORECASE)  # a letter that marks no exponent
 _AMBIGUOUS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234 may be about 1 or 1000
 _GROUPED = re.compile(
@@ -35,7 +44,24 @@ def number(text: str) -> float:
     if match and (not match["long"] or "." in plain):
         return float(f"{match['digits']}e{match['exponent'] or match['long'] or 0}")
     hint = " Use a decimal point, and no separators." if re.search(r"\d,\d", text) else ""
+    hint = " Write a date as 2024-03-01." if re.fullmatch(r"\d\d?\.\d\d?\.\d{4}", plain) else hint
+    hint = " Write a time as 0:01:30." if re.fullmatch(r"\d+:\d\d(\.\d+)?", plain) else hint
     raise ValueError(f"{shorten(text)!r} is not a number.{hint}")
+
+
+def is_time(cell: str) -> bool:
+    """Whether this is a time such as 0:01:30, or an ISO date."""
+    return bool(_CLOCK.fullmatch(cell) or DATE.fullmatch(cell))
+
+
+def is_figure(cell: str) -> bool:
+    return bool(NUMERAL.fullmatch(cell)) or is_time(cell)
+
+
+def unix_time(date: str) -> float:
+    """A date that names no zone is in UTC, so that every machine reads it alike."""
+    moment = datetime.fromisoformat(date)
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
 
 
 def is_none(text: str) -> bool:
@@ -51,7 +77,7 @@ class Numbers:
     ) -> None:
         """``hint`` says how the user can name the decimal mark."""
         self._hint = hint
-        clear = (cell for cell in cells if not _AMBIGUOUS.fullmatch(cell))
+        clear = (cell for cell in cells if not (_AMBIGUOUS.fullmatch(cell) or is_time(cell)))
         shown = set(filter(None, map(_decimal_mark, clear)))
         self._marks = {decimal} if decimal else shown or {"," if delimiter == ";" else "."}
         self._declared = decimal is not None
@@ -71,10 +97,18 @@ class Numbers:
         return cell.replace(",", ".") if cell.count(",") == 1 and "." not in cell else cell
 
     def __call__(self, cell: str) -> float:
+        """A time gives seconds. A date is refused, since a spreadsheet makes one of "1.5"."""
+        if _USUAL.fullmatch(cell) and not _AMBIGUOUS.fullmatch(cell):  # as below, but quicker
+            return float(cell)
+        if clock := _CLOCK.fullmatch(cell):
+            seconds = (
+                3600 * float(clock[2]) + 60 * int(clock[3]) + float(clock[4].replace(",", "."))
+            )
+            return -seconds if clock[1] else seconds
         plain = self.plain(cell)
         return number(cell if _WORD.search(plain) else plain)  # an error quotes the cell as it is
 
 
 def _decimal_mark(cell: str) -> str | None:
-    marks = re.findall("[.,]", cell)
-    return marks[-1] if marks and marks.count(marks[-1]) == 1 and "#" not in cell else None
+    last = max(cell.rfind("."), cell.rfind(","))
+    return cell[last] if last >= 0 and cell.count(cell[last]) == 1 and "#" not in cell else None

@@ -77,9 +77,10 @@ def _limits(constraints: list[Any]) -> dict[str, Any]:
             raise ValueError(
                 f"Two constraints have the name {name!r}. One entry takes both min and max."
             )
-        specs[name] = (
-            entry.get("min"),
-            entry.get("max", None if "min" in entry else 0),
-            entry.get("tolerance"),
-        )
+        specs[name] = (*limits_in(entry), entry.get("tolerance"))
     return {"specs": specs}
+
+
+def limits_in(constraint: Any) -> tuple[Any, Any]:
+    entry = _entry(constraint)
+    return entry.get("min"), entry.get("max", None if "min" in entry else 0)

@@ -12,9 +12,11 @@ from ..._shell.operations import SHARED_KEYWORDS, Config, atomically
 from ..._shell.optimizer import Optimizer
 from ..._study.database import is_database
 from ..._study.opening import study_of
-from ..._study.settings import LIMITS
+from ..._study.settings import LIMITS, OtherStudyError
+from ..._study.store import StudyStore
 from ..files.toml import blaming, read_toml, table, typed
-from ..program.curves import Curve, read_curves
+from ..program.curves import Curve, has_absolute_sigma, read_curves
+from ..program.derived import Derived
 from .outputs import read_units, with_roles
 
 PROGRAM_KEYS = (
@@ -22,6 +24,7 @@ PROGRAM_KEYS = (
     *("workers", "timeout", "retries", "max_output_mb", "keep"),
 )
 _SEARCH_KEYS = "method", *SHARED_KEYWORDS
+_TEXTS = "study", "command", "method"  # keys whose text would pass for a formula
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class Problem:
     keywords: dict[str, Any]
     program: dict[str, Any]  # the table, which only `asktell run` needs
     curves: list[Curve]
+    derived: Derived
     earlier: dict[str, float]  # the coordinates that added variables had before a revision
 
     @property
@@ -50,9 +54,27 @@ class Problem:
         )
         with atomically(optimizer) as run:
             run.set_units(self.config.units)
-        if self.curves and (study := study_of(optimizer)):
+        study = study_of(optimizer)
+        assert study is not None
+        if self.curves:
             study.set_measurements([curve.measured for curve in self.curves])
+        self._store_formulas(study, is_revision="earlier" in overrides)
         return optimizer
+
+    def _store_formulas(self, study: StudyStore, is_revision: bool) -> None:
+        """For `ask` and `tell`. Those that have a role are fixed once a value is told."""
+        texts = {name: formula.text for name, formula in self.derived.formulas.items()}
+        with study as run:
+            then, now = study.entry("formulas", {}), self.derived.settings
+            changed = [name for name in then | now if then.get(name) != now.get(name)]
+            if changed and run.log.told and not is_revision:
+                raise OtherStudyError(
+                    f"The values in {self.study} belong to another formula for {changed[0]}. "
+                    "Restore that, or keep what still applies with `asktell run --revise`."
+                )
+            if changed or texts != study.entry("derived", {}):
+                study.set_entry("formulas", now)
+                study.set_entry("derived", texts)
 
 
 def study_in(path: Path) -> Path:
@@ -73,7 +95,7 @@ def read_problem(path: Path) -> Problem:
             raise ValueError(f"{path} is a study, not a problem file.")
         data = read_toml(path)
         study = _study(path, data)
-        table("the file", data, ("study", "variables", "program", "fit", "search"))
+        table("the file", data, ("study", "variables", "derived", "program", "fit", "search"))
         if "variables" not in data:
             raise ValueError("There is no [variables] table.")
         variables = typed("[variables]", data["variables"], dict, "a table")
@@ -94,12 +116,17 @@ def read_problem(path: Path) -> Problem:
         curves = read_curves(data["fit"], path.parent) if "fit" in data else []
         if curves and ("value" in program or keywords.setdefault("residuals", True) is False):
             raise ValueError("With [fit] the value is the sum of squares: give no other.")
+        if curves and has_absolute_sigma(data["fit"]):
+            keywords["absolute_sigma"] = True
         config = Config.parse(method, space, keywords)
         config = replace(config, units=read_units(variables, program, config))
+        derived = Derived(typed("[derived]", data.get("derived", {}), dict, "a table"), config)
+        if curves and config.outputs.objective.name in derived:
+            raise ValueError("With [fit] the value is the sum of squares: give no other.")
         earlier = read_coordinates(config.space, stated, "earlier")
         # The space holds the linear constraints now.
         keywords |= {"linear": None, "x0": config.options.x0}
-    return Problem(path, study, config, keywords, program, curves, earlier)
+    return Problem(path, study, config, keywords, program, curves, derived, earlier)
 
 
 def _check_places(data: dict[str, Any]) -> None:
@@ -107,10 +134,11 @@ def _check_places(data: dict[str, Any]) -> None:
     homes = {"study": "above the first table"}
     homes |= dict.fromkeys(_SEARCH_KEYS, "under [search]")
     homes |= dict.fromkeys(PROGRAM_KEYS, "under [program]")
-    for header in ("", "variables", "program", "search"):
+    for header in ("", "variables", "derived", "program", "search"):
         entries = data.get(header) if header else data
         for key, entry in entries.items() if isinstance(entries, dict) else ():
             is_variable = header == "variables" and isinstance(entry, list | dict)
+            is_variable |= header == "derived" and isinstance(entry, str) and key not in _TEXTS
             at_home = key == "study" if not header else f"[{header}]" in homes.get(key, "")
             either = (header, key) == ("search", "workers")
             if key in homes and not (is_variable or at_home or either):

@@ -1,9 +1,10 @@
 """The problem file's [program] table, checked before the first evaluation is paid for."""
 
+import os
 import re
 import shlex
 import shutil
-from dataclasses import replace
+from collections.abc import Collection
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -14,17 +15,20 @@ from ..._checks import one_of, real, whole
 from ..._errors import unknown, warn
 from ..._problem.space import Array, Space
 from ..._shell.operations import Config
-from ..files.decoding import MB, encoding_of, read_bytes
+from ..files.decoding import MB
 from ..files.toml import blaming, inside, table, typed
+from ..program.curves import Curve
+from ..program.derived import Derived
 from ..program.placeholders import Placeholders
-from ..program.program import PARAMS, STDERR, STDOUT, Program, Template
+from ..program.program import PARAMS, Program, Template
 from ..program.readings import Label, Reading
-from .outputs import SPEC_KEYS, recorded_entries
+from ..program.results import STDERR, STDOUT
+from ..program.sources import is_file
+from .outputs import SPEC_KEYS, limits_in, recorded_entries
 from .problem import Problem
 
-_TEMPLATE_LIMIT = 16 * MB
-_READING_KEYS = "json", "pattern", "file"
-_SCRIPTS = {".py", ".sh", ".jl", ".R", ".r", ".m", ".pl", ".rb", ".js", ".lua", ".tcl", ".jar"}
+_READING_KEYS = "json", "pattern", "file", "take"
+SCRIPTS = {".py", ".sh", ".jl", ".R", ".r", ".m", ".pl", ".rb", ".js", ".lua", ".tcl", ".jar"}
 _SHELL_WORDS = {"|", "||", "&", "&&", ";", "<", ">", ">>", "2>", "2>&1"}
 
 _PROBES = 8  # points at which the formats are tried
@@ -36,33 +40,29 @@ def read_program(problem: Problem) -> Program:
     with blaming(problem.path):
         if "command" not in given:
             raise ValueError("`asktell run` needs a command under [program].")
-        placeholders = Placeholders([*problem.config.space.variables, *problem.config.space.shapes])
+        space, derived = problem.config.space, problem.derived
+        placeholders = Placeholders([*space.variables, *space.shapes, *derived.formulas])
         outputs, recorded = problem.config.outputs, recorded_entries(given, problem.config)
-        limits, names = outputs.limits, (*outputs.names, *recorded)
+        names = (*outputs.names, *recorded)
         templates = _inputs("templates", given.get("templates", []), home)
         files = _inputs("files", given.get("files", []), home)
-        constraints = typed("constraints", given.get("constraints", []), list, "a list of tables")
-        if problem.curves and len(limits.names) != len(constraints):
-            raise ValueError("With [fit], give one entry in constraints for each constraint.")
-        value = _reading("value", given.get("value", {}), names)
-        # A label stands before one number, which will not do for residuals or further constraints.
-        is_alone = not outputs.residuals and len(constraints) == len(limits.names)
-        name = outputs.objective.name
-        value = replace(value, label=Label(name, names) if name and is_alone else None)
+        for name, source in files.items():
+            _check_folder(name, source, problem.trials)
         program = Program(
             command=_command(given["command"], home, {*templates, *files}, placeholders),
             home=home,
             placeholders=placeholders,
-            templates={name: _template(source) for name, source in templates.items()},
+            templates={name: Template.read(source) for name, source in templates.items()},
             files=files,
-            readings=[
-                *problem.curves,
-                *[value] * (not problem.curves),
-                *(_reading("constraints", each, names, *SPEC_KEYS) for each in constraints),
-            ],
-            recorded={name: _reading("outputs", each, names) for name, each in recorded.items()},
+            readings=_readings(problem, names),
+            derived=derived,
+            recorded={
+                name: reading
+                for name, each in recorded.items()
+                if (reading := _reading("outputs", each, names, derived, None))
+            },
             outputs=outputs,
-            space=problem.config.space,
+            space=space,
             timeout=real("timeout", given["timeout"], 0.001) if "timeout" in given else None,
             retries=whole("retries", given.get("retries", 0), 0),
             keeps_all=one_of("keep", given.get("keep", "all"), ("all", "best")) == "all",
@@ -70,6 +70,41 @@ def read_program(problem: Problem) -> Program:
         )
         _check_placeholders(program)
     return program
+
+
+def _readings(problem: Problem, names: tuple[str, ...]) -> list[Reading | Curve | None]:
+    given, outputs, derived = problem.program, problem.config.outputs, problem.derived
+    constraints = typed("constraints", given.get("constraints", []), list, "a list of tables")
+    is_listed = len(constraints) == len(outputs.limits.names)
+    name, entry = outputs.objective.name, given.get("value", {})
+    if (problem.curves or name in derived) and not is_listed:
+        reason = "[fit]" if problem.curves else "a value from [derived]"
+        raise ValueError(f"With {reason}, give one entry in constraints for each constraint.")
+    # A label stands before one number, which will not do for residuals or further constraints.
+    is_alone = is_listed and not outputs.residuals
+    if isinstance(entry, dict) and name and (is_alone or name in derived):
+        entry = {"name": name} | entry
+    best = (0, None) if outputs.maximize else (None, 0)
+    value = _reading("value", entry, names, derived, best if is_alone else None, is_alone)
+    limited = [
+        _reading("constraints", each, names, derived, limits_in(each), more_keys=SPEC_KEYS)
+        for each in constraints
+    ]
+    return [*problem.curves, *limited] if problem.curves else [value, *limited]
+
+
+def _check_folder(name: str, source: Path, trials: Path) -> None:
+    if trials.is_relative_to(source.resolve()):
+        raise ValueError(
+            f"files: {name!r} holds the trials' folders, so it would be copied into itself. Name "
+            "the files within it, or move them to a folder of their own."
+        )
+    for parent, folders, _ in os.walk(source):
+        for link in (Path(parent, each) for each in folders):
+            if any(
+                each.is_relative_to(link.resolve()) for each in (Path(parent).resolve(), trials)
+            ):
+                raise ValueError(f"files: {link} leads back to a folder above it.")
 
 
 def first_point(config: Config) -> Array:
@@ -104,7 +139,7 @@ def _command(given: Any, home: Path, inputs: set[str], placeholders: Placeholder
         # The command runs in the trial's folder, and its script lies beside the problem file.
         beside = home / word
         if i > 0:
-            if beside.suffix in _SCRIPTS and _is_file(beside):
+            if beside.suffix in SCRIPTS and is_file(beside):
                 words[i] = str(beside)
         elif "/" in word or not shutil.which(word):
             if not shutil.which(beside):
@@ -112,13 +147,6 @@ def _command(given: Any, home: Path, inputs: set[str], placeholders: Placeholder
                 raise ValueError(f"The program {word!r} {fault}.")
             words[i] = str(beside)
     return words
-
-
-def _is_file(path: Path) -> bool:
-    try:
-        return path.is_file()
-    except OSError:  # a word too long to be a name
-        return False
 
 
 def _inputs(key: str, given: Any, home: Path) -> dict[str, Path]:
@@ -140,22 +168,31 @@ def _inputs(key: str, given: Any, home: Path) -> dict[str, Path]:
     return inputs
 
 
-def _template(source: Path) -> Template:
-    """Its encoding and line ends are the program's business, and are kept."""
-    data = read_bytes(source, _TEMPLATE_LIMIT)
-    encoding = encoding_of(data)
-    return Template(source, data.decode(encoding, "surrogateescape"), encoding)
-
-
-def _reading(key: str, given: Any, names: tuple[str, ...], *more_keys: str) -> Reading:
-    """``names`` are those of all the outputs."""
+def _reading(
+    key: str,
+    given: Any,
+    names: tuple[str, ...],
+    derived: Derived,
+    limits: tuple[float | None, float | None] | None,
+    has_label: bool = True,
+    more_keys: Collection[str] = (),
+) -> Reading | None:
+    """None for a formula. ``names`` has all the outputs, and ``limits`` say what is worst."""
     typed(key, given, dict, "a table such as { json = 'loss' } or { pattern = 'loss = (\\S+)' }")
     entry = table(key, given, dict.fromkeys([*_READING_KEYS, "name", "unit", *more_keys]))
     name = typed(f"name of {key}", entry["name"], str, "text") if "name" in entry else None
-    label = None if name is None else Label(name, names)
+    label = Label(name, names) if name is not None and has_label else None
     entry = {name: text for name, text in entry.items() if name in _READING_KEYS}
-    for name, text in entry.items():
-        typed(f"{name} of {key}", text, str, "text")
+    if name in derived:
+        if entry:
+            raise ValueError(f"{name!r} is a formula under [derived], so it takes no {min(entry)}.")
+        return None
+    for part, text in entry.items():
+        typed(f"{part} of {key}", text, str, "text")
+    if "take" in entry:
+        one_of(f"take of {key}:", entry["take"], ("last", "first", *["worst"] * bool(limits)))
+        if not (label or "json" in entry or "pattern" in entry):
+            raise ValueError(f"take of {key} needs a name, a pattern or json.")
     if "json" in entry and "pattern" in entry:
         raise ValueError(f"{key} takes json or pattern, not both.")
     if "file" in entry:
@@ -165,12 +202,15 @@ def _reading(key: str, given: Any, names: tuple[str, ...], *more_keys: str) -> R
             entry["pattern"] = re.compile(entry["pattern"], re.MULTILINE)
         except re.error as error:
             raise ValueError(f"The pattern of {key} is not valid: {error}.") from None
-    return Reading(**entry, label=label)
+    return Reading(**entry, label=label, limits=limits or (None, 0))
 
 
 def _check_placeholders(program: Program) -> None:
     placeholders, space = program.placeholders, program.space
     command, text = "\n".join(program.command), program.input_text
+    for name, _ in program.placeholders_used:
+        if needed := program.derived.outputs_in([name]):
+            raise ValueError(f"{{{name}}} depends on {min(needed)!r}, which only a run can give.")
     placeholders.fill(text, program.values(0, _middle(space), program.home))
     unused = [name for name, formats in program.formats_used().items() if not formats]
     # Templates have braces of their own, so theirs are suspect only if a variable is missing.

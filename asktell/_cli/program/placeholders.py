@@ -29,11 +29,13 @@ class Placeholders:
         return re.findall(r"\{\s*([\w.]+)\s*(?::[^{}]*)?\}", self._pattern.sub("", text))
 
     def fill(self, text: str, values: Mapping[str, Any]) -> str:
-        """In one pass, so that a value is never read as a placeholder."""
+        """In one pass, so that a value is never read as a placeholder. Any without one stay."""
 
         def replacement(match: re.Match[str]) -> str:
             if match["plain"]:
                 return match["plain"]
+            if match["name"] not in values:
+                return match[0]
             value = values[match["name"]]
             try:
                 return " ".join(

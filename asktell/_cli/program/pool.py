@@ -7,42 +7,53 @@ from pathlib import Path
 
 from ..._running.objective import Attempt
 from ..._running.pools import LocalPool
-from ..._shell.operations import snapshot_of
+from ..._shell.operations import snapshot_of, waive
 from ..._shell.optimizer import Optimizer
 from ..._shell.trial import Batch
-from .digests import Edited, Watch
-from .program import Program
+from .version import Version
 
 
 class ProgramPool(LocalPool):
-    def __init__(self, program: Program, trials: Path, workers: int, watch: Watch) -> None:
+    def __init__(self, version: Version, trials: Path, workers: int) -> None:
         super().__init__(workers)
-        self._program, self._trials, self._watch = program, trials, watch
+        self._version, self._trials = version, trials
         self._kept: dict[int, Path] = {}  # the folders of attempts that worked, until removed
+        self._not_run: set[int] = set()  # trials that the formulas have settled, until waived
+        self.was_interrupted = False
 
-    def tidier(self, optimizer: Optimizer) -> Callable[[object], None]:
-        """A callback that removes the folders of told trials that worked, and are not the best."""
+    def callback(self, optimizer: Optimizer) -> Callable[[object], None] | None:
+        """For told trials: it waives those that were not run, and removes needless folders."""
+        program = self._version.program
+        if program.keeps_all and not program.derived.inputs:
+            return None
         best = snapshot_of(optimizer).prefix.log.best.id
         tries = [*self._trials.glob(f"{best:06d}"), *self._trials.glob(f"{best:06d}.*")]
-        if tries:
+        if tries and not program.keeps_all:
             self._kept[best] = max(tries, key=lambda folder: (len(folder.name), folder.name))
 
-        def tidy(result: object) -> None:
+        def after_a_tell(result: object) -> None:
             log = snapshot_of(optimizer).prefix.log
+            for id_ in [each for each in list(self._not_run) if log.position[each] >= 0]:
+                self._not_run.remove(id_)
+                waive(optimizer)
             for id_ in list(self._kept):
                 if log.position[id_] >= 0 and id_ != log.best.id:
                     shutil.rmtree(self._kept.pop(id_), ignore_errors=True)
 
-        return tidy
+        return after_a_tell
 
     def _run(self, batch: Batch) -> Attempt:
-        if self._watch.touched():
-            raise Edited
-        trial = batch[0]
+        trial, program = batch[0], self._version.program
+        if verdict := program.derived.verdict(trial.x):
+            self._not_run.add(trial.id)
+            return verdict
+        self._version.check()
         folder = new_folder(self._trials, f"{trial.id:06d}")
-        command = self._program.prepare(trial.id, trial.x, folder)
-        attempt = self._program.run(self._children, command, folder)
-        if not (attempt.error or self._program.keeps_all):
+        try:
+            attempt = self._version.evaluate(self._children, trial.id, trial.x, folder)
+        finally:
+            self.was_interrupted |= self._children.closed
+        if not (attempt.error or program.keeps_all):
             self._kept[trial.id] = folder
         return attempt
 

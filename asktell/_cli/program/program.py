@@ -9,7 +9,7 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -20,22 +20,36 @@ from ..._problem.variables import Real
 from ..._running.children import Children, how_it_ended
 from ..._running.objective import Attempt, EvaluationFailed, TimedOut
 from ..._shell.operations import Evaluation, Outputs, State, read_residuals
-from ..files.decoding import decode, read_bytes
-from .capture import CUT_MARK, Capture
+from ..files.decoding import MB, encoding_of, read_bytes
+from .capture import Capture
 from .curves import Curve
+from .derived import Derived, Read
 from .placeholders import Placeholders
 from .readings import Reading
+from .results import STDERR, STDOUT, Results
 
-STDOUT, STDERR, PARAMS = "stdout.txt", "stderr.txt", "params.json"
+PARAMS = "params.json"
 
+_TEMPLATE_LIMIT = 16 * MB
+_NOT_FINITE = "The program gave NaN or an infinity."
 _DIGITS = re.compile(r"(\.\d+[eEfFgG]?|[eEfFgG])$")  # the part of a format that rounds
-_SHOWN = 900  # characters of each stream that a failure keeps
 
 
 class Template(NamedTuple):
     source: Path
     text: str
     encoding: str
+
+    @classmethod
+    def read(cls, source: Path) -> Self:
+        """Its encoding and line ends are the program's business, and are kept."""
+        data = read_bytes(source, _TEMPLATE_LIMIT)
+        encoding = encoding_of(data)
+        return cls(source, data.decode(encoding, "surrogateescape"), encoding)
+
+    @property
+    def is_current(self) -> bool:
+        return self == self.read(self.source)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +59,9 @@ class Program:
     placeholders: Placeholders
     templates: Mapping[str, Template]  # by their names in the trial's folder
     files: Mapping[str, Path]
-    readings: Sequence[Reading | Curve]  # the value's or the residuals', then the constraints'
+    # The value's or the residuals', then the constraints'. None stands for a formula.
+    readings: Sequence[Reading | Curve | None]
+    derived: Derived
     recorded: Mapping[str, Reading]
     space: Space
     outputs: Outputs
@@ -60,17 +76,29 @@ class Program:
         """All that holds placeholders."""
         return "\n".join([*self.command, *(template.text for template in self.templates.values())])
 
+    @property
+    def placeholders_used(self) -> list[tuple[str, str]]:
+        return self.placeholders.formats_in(self.input_text)
+
     def formats_used(self) -> dict[str, set[str]]:
         """For each variable, those that the program receives it in. An empty one has all digits."""
-        text, space = self.input_text, self.space
-        uses = self.placeholders.formats_in(text)
+        text, space, uses = self.input_text, self.space, self.placeholders_used
         is_whole = PARAMS in text or any(name == "trial.params" for name, _ in uses)
         formats: dict[str, set[str]] = {
             name: {""} if is_whole else set() for name in space.variables
         }
+
+        def entries(name: str) -> list[set[str]]:
+            names = entries_of(name, space.shapes[name]) if name in space.shapes else [name]
+            return [formats[each] for each in names if each in formats]
+
         for name, spec in uses:
-            for entry in entries_of(name, space.shapes[name]) if name in space.shapes else [name]:
-                formats.get(entry, set()).add(spec)
+            for used in entries(name):
+                used.add(spec)
+        formulas = [*(name for name, _ in uses if name in self.derived), *self.derived.settings]
+        for name in self.derived.needs(formulas):  # they take a value as the search has rounded it
+            for used in entries(name):
+                used.update([] if used else [""])
         return formats
 
     def single_formats(self) -> dict[str, str]:
@@ -97,11 +125,21 @@ class Program:
             "problem.folder": str(self.home),
             **self.space.scalars(x),
             **self.space.params(x),
+            **self.derived.values(x, {})[0],
         }
 
-    def prepare(self, id_: int, x: Array, folder: Path) -> list[str]:
-        """Write the input files, and return the command."""
+    def prepare(
+        self, id_: int, x: Array, folder: Path, moved: Mapping[str, Path] | None = None
+    ) -> list[str]:
+        """Write the input files, and return the command. ``moved`` has stand-ins for some paths."""
         values = self.values(id_, x, folder)
+
+        def filled(text: str) -> str:
+            text = self.placeholders.fill(text, values)
+            for path, other in (moved or {}).items():
+                text = str(other).join(re.split(rf"{re.escape(path)}(?![-\w./])", text))
+            return text
+
         (folder / PARAMS).write_text(
             json.dumps(self.space.params(x), default=np.ndarray.tolist) + "\n"
         )
@@ -110,18 +148,19 @@ class Program:
         for name, source in self.files.items():
             (shutil.copytree if source.is_dir() else shutil.copy)(source, folder / name)
         for name, (source, text, encoding) in self.templates.items():
-            filled = self.placeholders.fill(text, values)
-            (folder / name).write_bytes(filled.encode(encoding, "surrogateescape"))
+            (folder / name).write_bytes(filled(text).encode(encoding, "surrogateescape"))
             shutil.copymode(source, folder / name)
-        return [self.placeholders.fill(word, values) for word in self.command]
+        return list(map(filled, self.command))
 
-    def run(self, children: Children, command: list[str], folder: Path) -> Attempt:
-        start = time.monotonic()
+    def run(self, children: Children, command: list[str], x: Array, folder: Path) -> Attempt:
+        readings = [*self.readings, *self.recorded.values()]
+        files = (each.file for each in readings if each and each.file)
+        results, start = Results(folder, files, self.max_output), time.monotonic()
         try:
             self._execute(children, command, folder)
-            return Attempt(self._read(folder), None, time.monotonic() - start)
+            return Attempt(self._evaluation(results, x), None, time.monotonic() - start)
         except EvaluationFailed as failure:
-            failure = type(failure)(f"{failure} See {folder}.", _last_output(folder))
+            failure = type(failure)(f"{failure} See {folder}.", results.last_output())
             return Attempt(None, failure, time.monotonic() - start)
 
     def _execute(self, children: Children, command: list[str], folder: Path) -> None:
@@ -145,67 +184,49 @@ class Program:
         if code:
             raise EvaluationFailed(f"The program {how_it_ended(code)}.")
 
-    def _read(self, folder: Path) -> Evaluation:
-        """One reading may give the value and the constraints' outputs together."""
-        numbers, fault = self._all_numbers(folder)
-        outputs, k = self.outputs, len(self.outputs.limits.names)
-        value, limited = numbers[: len(numbers) - k], numbers[len(numbers) - k :]
-        is_counted = len(numbers) == k + 1 or (outputs.residuals and len(numbers) > k)
-        evaluation = outputs.failure()
-        if len(numbers) > k and not all(map(math.isfinite, value)):
+    def _evaluation(self, results: Results, x: Array) -> Evaluation:
+        outputs, missed = self.outputs, dict[str, str]()
+        read = self._read(results, missed)
+        value, limited, recorded, fault = self.derived.completed(read, x)
+        if not all(map(math.isfinite, value)):
             evaluation = outputs.evaluation(None, limited)
-        elif fault:
-            raise fault
-        elif is_counted:
+        else:
             objective = read_residuals(value) if outputs.residuals else value[0]
             evaluation = outputs.evaluation(objective, limited)
-        elif all(map(math.isfinite, numbers)):
-            wanted = f" and {k} for constraints" if k else ""
-            raise EvaluationFailed(f"Expected 1 value{wanted}, and read {numbers[:10]}.")
         if evaluation.state is State.FAILED:
-            raise fault or EvaluationFailed("The program gave NaN or an infinity.")
-        return evaluation._replace(recorded=self._recorded(folder, evaluation.state))
+            causes = [missed[name] for name in missed.keys() & self.derived.needs(outputs.names)]
+            cause = " ".join([fault, *sorted(causes)]) if fault else None
+            raise EvaluationFailed(cause or _NOT_FINITE)
+        for name in missed.keys() - self._missed if evaluation.state is State.VALID else ():
+            self._missed.add(name)
+            warn(f"A trial has no {name!r} to record. {missed[name]}", UserWarning)
+        return evaluation._replace(recorded=outputs.recorded_in(recorded))
 
-    def _recorded(self, folder: Path, state: State) -> Mapping[str, Any] | None:
-        """One that cannot be read is missing, and the trial stands."""
-        found = {}
-        for name, reading in self.recorded.items():
-            try:
-                numbers = self._numbers(reading, folder)
-                found[name] = numbers[0] if len(numbers) == 1 else numbers
-            except EvaluationFailed as fault:
-                if state is State.VALID and name not in self._missed:
-                    self._missed.add(name)
-                    warn(f"A trial has no {name!r} to record. {fault}", UserWarning)
-        return self.outputs.recorded_in(found)
+    def _read(self, results: Results, missed: dict[str, str]) -> Read:
+        """One reading may give the value and the constraints' outputs together.
 
-    def _all_numbers(self, folder: Path) -> tuple[list[float], EvaluationFailed | None]:
-        """With NaN for each reading that fails, and the first such fault."""
-        numbers, first = [], None
+        A recorded output that cannot be read is noted in ``missed``, and the trial stands.
+        """
+        numbers, fault, recorded = [], None, {}
         for reading in self.readings:
             try:
-                numbers += self._numbers(reading, folder)
-            except EvaluationFailed as fault:
+                numbers += results.numbers(reading) if reading else [math.nan]
+            except EvaluationFailed as error:
                 numbers.append(math.nan)
-                first = first or fault
-        return numbers, first
-
-    def _numbers(self, reading: Reading | Curve, folder: Path) -> list[float]:
-        cut = False
-        try:
-            if reading.file:
-                data = read_bytes(folder / reading.file, self.max_output)
-            else:  # a match before the cut need not be the program's last
-                *head, data = CUT_MARK.split((folder / STDOUT).read_bytes())
-                cut = bool(head)
-            return reading.numbers(decode(data))
-        except FileNotFoundError:
-            raise EvaluationFailed(f"The program wrote no {reading.file or STDOUT}.") from None
-        except (ValueError, IsADirectoryError) as error:
-            hint = " Only its end was read, since it is longer than max_output_mb." * cut
-            raise EvaluationFailed(f"{error}{hint}") from None
-
-
-def _last_output(folder: Path) -> str:
-    ends = (decode((folder / name).read_bytes()).strip()[-_SHOWN:] for name in (STDOUT, STDERR))
-    return "\n".join(filter(None, ends))
+                fault = fault or str(error)
+        k = len(self.outputs.limits.names)
+        value, limited = numbers[: len(numbers) - k], numbers[len(numbers) - k :]
+        is_counted = len(numbers) == k + 1 or (self.outputs.residuals and len(numbers) > k)
+        is_declined = len(numbers) > k and all(self.readings) and not math.isfinite(sum(value))
+        if not (is_counted or is_declined):
+            wanted = f" and {k} for constraints" if k else ""
+            expected = f"Expected 1 value{wanted}, and read {numbers[:10]}."
+            is_finite = all(map(math.isfinite, numbers)) or not all(self.readings)
+            raise EvaluationFailed(fault or (expected if is_finite else _NOT_FINITE))
+        for name, each in self.recorded.items():
+            try:
+                found = results.numbers(each)
+                recorded[name] = found[0] if len(found) == 1 else found
+            except EvaluationFailed as error:
+                missed[name] = str(error)
+        return Read(value, limited, recorded, fault)

@@ -3,16 +3,19 @@
 import json
 import math
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ..._text import shorten
 from ..files.numerals import NUMBER, number
+from ..files.text import note
 
-_COLOURS = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 _WITH_COMMA = re.compile(r"[-+]?\d+(,)(?:\d+(?![\d.])|\d{3}(?:,\d{3})*\.\d*)")
-_JSON_CANDIDATES = 1000  # lines that open an object, counted from the end
+_JSON_FAULTS = 1000  # lines that open no valid object, each of which may take long to refuse
+_GOES_ON = re.compile(r"\s*[,\]}]")
+_OPERAND = 80  # characters before a label, in which an operator and its operand are looked for
 
 
 class Label(NamedTuple):
@@ -22,45 +25,106 @@ class Label(NamedTuple):
 
 @dataclass(frozen=True)
 class Reading:
-    """Where numbers stand: under a JSON key, at a pattern, after a label, or on the last line."""
+    """Where numbers stand: under a JSON key, at a pattern, after a label, or on the last line.
+
+    ``take`` chooses among several. The worst is the one farthest beyond the ``limits``.
+    """
 
     json: str | None = None
     pattern: re.Pattern[str] | None = None
     file: str | None = None  # in the trial's folder; by default, standard output
     label: Label | None = None
+    take: str | None = None
+    limits: tuple[float | None, float | None] = (None, 0)
 
     @property
     def is_by_label(self) -> bool:
         return bool(self.label) and self.json is None and not self.pattern
 
     def numbers(self, text: str) -> list[float]:
-        text = _COLOURS.sub("", text)
         if self.json is not None:
-            return _under_key(self.json, text)
+            return self._taken(_under_key(self.json, text), _json_numbers, self.json)
         if self.pattern:
-            return _at_pattern(self.pattern, text)
-        return _after_label(self.label, text) if self.label else _on_last_line(text)
+            return self._taken(_at_pattern(self.pattern, text), _groups, self.pattern.pattern)
+        if self.label:
+            return self._taken(_after_label(self.label, text), _groups, self.label.name)
+        return _on_last_line(text)
+
+    def _taken(
+        self, found: list[Any], read: Callable[[Any], list[float]], sign: str
+    ) -> list[float]:
+        if self.take == "worst":
+            return [max((each for one in found for each in read(one)), key=self._excess)]
+        taken = read(found[0 if self.take == "first" else -1])
+        if self.take is None and any(_differs(read, one, taken) for one in found[:-1]):
+            name = self.label.name if self.label else sign
+            note(
+                f"{name} is printed {len(found)} times with different values, and only the last "
+                'counts. Give it take = "worst" if each must hold, as for corners, or else '
+                'take = "last".'
+            )
+        return taken
+
+    def _excess(self, value: float) -> float:
+        low, high = self.limits
+        sides = [
+            value - high if high is not None else None,
+            low - value if low is not None else None,
+        ]
+        return math.inf if math.isnan(value) else max(each for each in sides if each is not None)
 
 
-def _after_label(label: Label, text: str) -> list[float]:
-    """The last number after "gain =". One after "loop gain =" may belong to something else."""
+def _differs(read: Callable[[Any], list[float]], found: Any, taken: list[float]) -> bool:
+    with suppress(ValueError):  # such as "gain: computing"
+        return repr(read(found)) != repr(taken)
+    return False
+
+
+def _after_label(label: Label, text: str) -> list[re.Match[str]]:
+    """Each number after "gain =". One after "loop gain =" may belong to something else."""
     name = re.escape(label.name)
-    pattern = rf"(?<![\w.])(?P<before>[^\W\d]\w*[ -])?{name}[ \t]*[=:][ \t]*([^\s,;]+(?:,\d+)?)"
+    pattern = rf"(?<![\w.])(?:[^\W\d]\w*[ -])?{name}[ \t]*[=:][ \t]*([^\s,;]+(?:,\d+)?)"
     longer = tuple(
         each for each in label.all_names if each.endswith(label.name) and each != label.name
     )
-    matches = [
-        match
-        for match in re.finditer(pattern, text)
-        if not text.endswith(longer, 0, max(match.end("before"), match.start()) + len(label.name))
-    ]
-    if not matches:
-        raise ValueError(f"The output has no number after '{label.name} =' or '{label.name}:'.")
-    if len(forms := sorted({f"{match['before'] or ''}{label.name}" for match in matches})) > 1:
-        raise ValueError(
-            f"The output has both {forms[0]!r} and {forms[1]!r}. Give {label.name!r} a pattern."
+    forms: dict[str, list[re.Match[str]]] = {}
+    expressions = []
+    for match in re.finditer(pattern, text):
+        form = text[match.start() : match.start(1)].rstrip(" \t")[:-1].rstrip(" \t")
+        if text.endswith(longer, 0, match.start() + len(form)):
+            continue
+        line = text[text.rfind("\n", 0, match.start()) + 1 : match.start(1)]
+        if _is_expression(line[: match.start() - match.start(1)], is_equation="=" in line[-3:]):
+            expressions.append(shorten(line.strip()))
+        else:
+            forms.setdefault(form, []).append(match)
+    remedy = f"Give {label.name!r} a pattern."
+    if len(forms) > 1:
+        first, second, *_ = sorted(forms)
+        raise ValueError(f"The output has both {first!r} and {second!r}. {remedy}")
+    if not forms:
+        doubt = (
+            f" In {expressions[0]!r} it is part of an expression. {remedy}" if expressions else ""
         )
-    return [number(_in_full(matches[-1], 2))]
+        raise ValueError(
+            f"The output has no number after '{label.name} =' or '{label.name}:'.{doubt}"
+        )
+    ((form, matches),) = forms.items()
+    if form.removesuffix(label.name).endswith("-"):
+        note(f"{form!r} is read as {label.name!r}. If that is a difference, give it a pattern.")
+    return matches
+
+
+def _is_expression(before: str, is_equation: bool) -> bool:
+    """Whether an operator joins a name to what stands before it on its line.
+
+    With spaces it may be a bullet, or part "loss: 0.3 - gain: 7" into two.
+    """
+    before = before[-_OPERAND:]
+    if re.search(r"[-+*/^]$", before):
+        return True
+    operand = re.search(r"([=:]\s*[-+]?[\d.]\S*(?: \w+)?|[\w)\]])\s*([-+*/^]+)\s+$", before)
+    return operand is not None and operand[1][0] not in "=:" and (is_equation or operand[2] != "-")
 
 
 def _on_last_line(text: str) -> list[float]:
@@ -77,13 +141,15 @@ def _on_last_line(text: str) -> list[float]:
         ) from None
 
 
-def _at_pattern(pattern: re.Pattern[str], text: str) -> list[float]:
-    """Each group of the last match is a number."""
-    matches = list(pattern.finditer(text))
-    if not matches:
-        raise ValueError(f"Nothing in the output matches the pattern {pattern.pattern!r}.")
-    match, groups = matches[-1], range(1, pattern.groups + 1) or [0]
-    # A group is None on the other side of an alternative.
+def _at_pattern(pattern: re.Pattern[str], text: str) -> list[re.Match[str]]:
+    if matches := list(pattern.finditer(text)):
+        return matches
+    raise ValueError(f"Nothing in the output matches the pattern {pattern.pattern!r}.")
+
+
+def _groups(match: re.Match[str]) -> list[float]:
+    """Each is a number. A group is None on the other side of an alternative."""
+    groups = range(1, match.re.groups + 1) or [0]
     return [number(_in_full(match, group)) for group in groups if match[group] is not None]
 
 
@@ -102,19 +168,23 @@ def _in_full(match: re.Match[str], group: int) -> str:
     return comma[0] if comma and comma.start(1) == end == match.end() else match[group]
 
 
-def _under_key(key: str, text: str) -> list[float]:
-    """From the last object that begins a line and has the key. Dots reach into nested ones."""
+def _under_key(key: str, text: str) -> list[Any]:
+    """From each object that begins a line and has the key. Dots reach into nested ones."""
     starts = [match.end() - 1 for match in re.finditer(r"^[ \t]*\{", text, re.MULTILINE)]
-    decoder = json.JSONDecoder()
-    for start in reversed(starts[-_JSON_CANDIDATES:]):
+    decoder, found, faults = json.JSONDecoder(), [], 0
+    for start in reversed(starts):
         try:
             document, end = decoder.raw_decode(text, start)
-            found = _look_up(document, key)
-        except (ValueError, LookupError, TypeError, RecursionError):
+        except (ValueError, RecursionError):
+            if (faults := faults + 1) == _JSON_FAULTS:
+                break
             continue
-        if not text[end:].lstrip().startswith((",", "]", "}")):  # else it is part of another
-            return list(map(_json_number, found if isinstance(found, list) else [found]))
-    raise ValueError(f"The output holds no JSON object with the key {key!r}.")
+        with suppress(LookupError, TypeError, ValueError):
+            if not _GOES_ON.match(text, end):  # else it is part of another
+                found.append(_look_up(document, key))
+    if not found:
+        raise ValueError(f"The output holds no JSON object with the key {key!r}.")
+    return found[::-1]
 
 
 def _look_up(document: Any, key: str) -> Any:
@@ -123,6 +193,10 @@ def _look_up(document: Any, key: str) -> Any:
     for part in key.split("."):
         document = document[int(part) if isinstance(document, list) else part]
     return document
+
+
+def _json_numbers(found: Any) -> list[float]:
+    return list(map(_json_number, found if isinstance(found, list) else [found]))
 
 
 def _json_number(item: Any) -> float:

@@ -1,7 +1,9 @@
-"""Runs a point outside the search, to see whether the program works, and as it did before."""
+"""Runs points outside the search, to see whether the program works, and as it did before."""
 
-import shlex
+import math
+from collections.abc import Callable
 from contextlib import closing, suppress
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -9,85 +11,138 @@ import numpy as np
 from ..._problem.space import Array
 from ..._running.children import Children
 from ..._running.objective import Attempt, describe
-from ..._shell.operations import Evaluation, Log, Outputs, atomically, finite
+from ..._shell.operations import Evaluation, Log, Outputs, Snapshot, finite, snapshot_of
 from ..._shell.optimizer import Optimizer
 from ..._study.opening import study_of
 from ..files.text import say
 from ..problem_file.program_table import first_point
 from ..program.pool import new_folder
 from ..program.program import Program
+from ..program.version import Version
 
 _EQUAL = 1e-6  # of an output; another compiler or thread count moves its last digits
 _ZERO = 1e-9  # of its typical size, which is what counts where the output is nearly 0
+_TYPICAL = 25  # evaluations that show that size
 _NOISE_WIDTH = 10  # standard deviations, between the luckiest of many values and a new one
 _NOISY_RUNS = 5  # at most; their scatter shows the noise
 
 
-def try_point(program: Program, x: Array, trials: Path) -> Attempt:
-    for _ in range(1 + program.retries):
-        folder = new_folder(trials, "check")
-        command = program.prepare(0, x, folder)
-        say(f"running {shlex.join(command)} in {folder}")
+def tried(retries: int, trials: Path, evaluate: Callable[[Children, Path], Attempt]) -> Attempt:
+    """Each try has a folder of its own."""
+    for _ in range(1 + retries):
         with closing(Children()) as children:
-            attempt = program.run(children, command, folder)
+            attempt = evaluate(children, new_folder(trials, "check"))
         if not attempt.error:
             break
     return attempt
 
 
-def discrepancy(optimizer: Optimizer, program: Program, trials: Path) -> str | None:
-    """Run the best point again, and say how its outputs differ from the study's, if they do."""
-    with atomically(optimizer) as run:
-        log, config, outputs = run.log, run.config, run.log.outputs
-        if log.best.id < 0:
-            return None
-        x, then = log.x([log.best.id])[0], _numbers(outputs, log.evaluation(log.best.id))
-        every = [_numbers(outputs, log.evaluation(i)) for i in log.told]
-        typical = np.median(np.nan_to_num(np.abs(every)), axis=0)
-        allowed = np.fmax(_EQUAL * np.abs(then), _ZERO * typical)
-        allowed[0] = max(allowed[0], _NOISE_WIDTH * (run.progress.findings.noise or 0))
+def witnesses(snapshot: Snapshot, program: Program) -> list[int]:
+    """The best point, and the one farthest from it, since an edit may spare an optimum."""
+    log, space = snapshot.prefix.log, snapshot.config.space
 
-    samples = []
+    def is_run(id_: int) -> bool:
+        return program.derived.verdict(log.x([id_])[0]) is None
+
+    valid = np.array([i for i in log.told if not log.lacks_value(i)], int)
+    best = next(filter(is_run, [log.best.id, *valid.tolist()] if log.best.id >= 0 else []), None)
+    if best is None or snapshot.config.options.noisy:  # noise takes several runs at each point
+        return [] if best is None else [best]
+    distances = np.linalg.norm(space.encode(log.x(valid)) - space.encode(log.x([best])), axis=1)
+    farthest = valid[np.argsort(-distances, kind="stable")[: np.count_nonzero(distances)]]
+    return [best, *islice(filter(is_run, farthest.tolist()), 1)]
+
+
+def discrepancy(optimizer: Optimizer, version: Version, trials: Path) -> str | None:
+    """Run known points again, and say how their outputs differ from the study's, if they do."""
+    snapshot = snapshot_of(optimizer)
+    log, repeats = snapshot.prefix.log, {}
+    for id_ in witnesses(snapshot, version.program):
+        if isinstance(found := _repeated(snapshot, version, trials, id_), str):
+            return found
+        repeats[id_] = found
+    changed = {name for id_, now in repeats.items() for name in _unlike(log, id_, now)}
+    if (study := study_of(optimizer)) and (names := sorted(changed)):
+        say(f"{', '.join(names)} may have changed, so a revision will not use the values so far.")
+        study.outdate(names)
+    return None
+
+
+def _repeated(snapshot: Snapshot, version: Version, trials: Path, id_: int) -> Evaluation | str:
+    """The new evaluation if it agrees with the old one, and otherwise how they differ."""
+
+    def run(x: Array) -> Attempt:
+        return tried(
+            version.program.retries,
+            trials,
+            lambda children, folder: version.evaluate(children, None, x, folder),
+        )
+
+    log, config = snapshot.prefix.log, snapshot.config
+    count = len(log.outputs.residuals_of(log.evaluation(id_)))
+    then, allowed = (
+        _numbers(log.outputs, log.evaluation(id_), count),
+        _allowed(snapshot, id_, count),
+    )
+    place, samples = "the best point" if id_ == log.best.id else f"trial {id_}", []
     for _ in range(_NOISY_RUNS if config.options.noisy else 1):
-        if (attempt := try_point(program, x, trials)).error:
-            return _failure(attempt, try_point(program, first_point(config), trials))
-        count = len(outputs.residuals_of(attempt.returned))
-        if log.n_residuals and count and count != log.n_residuals:
-            return f"it gave {log.n_residuals} residuals, and now gives {count}"
-        samples.append(now := _numbers(outputs, attempt.returned))
+        if (attempt := run(log.x([id_])[0])).error:
+            if id_ == log.best.id:
+                _require_working(attempt, run(first_point(config)))
+            return f"it now fails at {place}"
+        given = len(log.outputs.residuals_of(attempt.returned))
+        if log.n_residuals and given and given != log.n_residuals:
+            return f"it gave {log.n_residuals} residuals, and now gives {given}"
+        samples.append(now := _numbers(log.outputs, attempt.returned, count))
         with np.errstate(all="ignore"):
-            margin = np.fmax(
-                allowed, np.nan_to_num(_NOISE_WIDTH * np.std(samples, axis=0), posinf=0)
-            )
+            scatter = np.nan_to_num(np.std(samples, axis=0), posinf=0)
+            if count:  # so few samples would understate it for some of many residuals
+                scatter[-count:] = np.fmax(scatter[-count:], np.mean(scatter[-count:]))
+            margin = np.fmax(allowed, _NOISE_WIDTH * scatter)
             differs = ~np.isclose(now, then, rtol=0, atol=margin, equal_nan=True)
         if not differs.any():
-            _outdate(optimizer, log, attempt.returned)
-            return None
+            return attempt.returned
+    names = [each.name or "the value" for each in log.outputs.columns]
     i = int(differs.argmax())
-    name = outputs.columns[i].name or "the value"
-    return f"{name} at the best point was {then[i]:.10g}, and is now {now[i]:.10g}"
+    name = names[i] if i < len(names) else f"residual {i - len(names) + 1}"
+    return f"{name} at {place} was {then[i]:.10g}, and is now {now[i]:.10g}"
 
 
-def _outdate(optimizer: Optimizer, log: Log, now: Evaluation) -> None:
+def _allowed(snapshot: Snapshot, id_: int, count: int) -> Array:
+    """By how much each number of an evaluation may differ in the same model."""
+    log = snapshot.prefix.log
+    some = [
+        _numbers(log.outputs, log.evaluation(i), count)
+        for i in log.told[:: 1 + len(log.told) // _TYPICAL]
+    ]
+    sizes = np.abs(_numbers(log.outputs, log.evaluation(id_), count))
+    allowed = np.fmax(_EQUAL * sizes, _ZERO * np.median(np.nan_to_num(np.abs(some)), axis=0))
+    allowed[0] = max(allowed[0], _NOISE_WIDTH * (snapshot.progress.findings.noise or 0))
+    if count:  # a residual may change by the root of what their sum of squares may
+        allowed[-count:] = np.fmax(allowed[-count:], math.sqrt(allowed[0]))
+    return allowed
+
+
+def _numbers(outputs: Outputs, evaluation: Evaluation, count: int) -> Array:
+    """The value, the limited outputs, and that many residuals."""
+    residuals = outputs.residuals_of(evaluation)
+    residuals = residuals if len(residuals) == count else np.full(count, np.nan)
+    return finite([outputs.value(evaluation), *outputs.limited(evaluation), *residuals])
+
+
+def _unlike(log: Log, id_: int, now: Evaluation) -> list[str]:
     """A recorded output may be a time, so one that differs does not halt the study."""
-    then, study = log.evaluation(log.best.id).recorded or {}, study_of(optimizer)
+    old, new = log.evaluation(id_).recorded or {}, now.recorded or {}
 
     def is_unchanged(name: str) -> bool:
         with suppress(KeyError, TypeError, ValueError):
-            return bool(np.allclose((now.recorded or {})[name], then[name], _EQUAL, 0, True))
-        return False
+            return bool(np.allclose(new[name], old[name], _EQUAL, 0, True))
+        return id_ != log.best.id and name not in old  # it may have been added since
 
-    if study and (names := [name for name in log.recorded_names() if not is_unchanged(name)]):
-        say(f"{', '.join(names)} may have changed, so a revision will not use the values so far.")
-        study.outdate(names)
+    return [name for name in log.recorded_names() if not is_unchanged(name)]
 
 
-def _numbers(outputs: Outputs, evaluation: Evaluation) -> Array:
-    """One for each output that has a role."""
-    return finite([outputs.value(evaluation), *outputs.limited(evaluation)])
-
-
-def _failure(at_the_best: Attempt, elsewhere: Attempt) -> str:
+def _require_working(at_the_best: Attempt, elsewhere: Attempt) -> None:
     """A program that fails everywhere is broken, which says nothing of its outputs."""
     assert at_the_best.error is not None
     if elsewhere.error:
@@ -95,4 +150,3 @@ def _failure(at_the_best: Attempt, elsewhere: Attempt) -> str:
             "The program has changed, and now fails at the best point and at the first one. Mend "
             f'it, or name another study with study = "new.db". {describe(at_the_best.error)}'
         )
-    return "it now fails at the best point"

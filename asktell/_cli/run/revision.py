@@ -17,19 +17,21 @@ from ..._study.settings import OtherStudyError
 from ..._study.store import StudyStore
 from ..files.text import say
 from ..problem_file.problem import Problem
-from ..program.digests import changes, digests_of, recorded_digests
 from ..program.program import Program
-from .recheck import discrepancy
+from ..program.version import Version, changes, recorded_digests
+from .recheck import discrepancy, witnesses
+from .rederiving import rederive
 
 
-def resumed(problem: Problem, program: Program, overrides: dict[str, Any]) -> Optimizer:
+def resumed(problem: Problem, version: Version, overrides: dict[str, Any]) -> Optimizer:
     """The study, unless its settings or its program's outputs have changed."""
-    optimizer = problem.optimizer(program.rounding(), **overrides)
-    study, digests = study_of(optimizer), digests_of(program)
+    optimizer = problem.optimizer(version.program.rounding(), **overrides)
+    study = study_of(optimizer)
     assert study is not None
-    if changed := changes(known := study.entry("program", {}), digests):
-        say(f"{', '.join(changed)} changed since the last run; checking the best point.")
-        if found := discrepancy(optimizer, program, problem.trials):
+    digests = version.digests(known := study.entry("program", {}))
+    if (changed := changes(known, digests)) and witnesses(snapshot_of(optimizer), version.program):
+        say(f"{', '.join(changed)} changed since the last run; running known points again.")
+        if found := discrepancy(optimizer, version, problem.trials):
             raise OtherModelError(
                 f"The program has changed ({', '.join(changed)}): {found}. Either undo the change, "
                 f"or run `asktell run {problem.path} --revise`, which keeps this study and begins "
@@ -38,7 +40,7 @@ def resumed(problem: Problem, program: Program, overrides: dict[str, Any]) -> Op
         say("nothing differs there, so the study goes on.")
     if digests != known:
         study.set_entry("program", digests)
-    _note_readings(study, program)
+    _note_readings(study, version.program)
     return optimizer
 
 
@@ -55,35 +57,38 @@ class OtherModelError(ValueError):
     """The program no longer gives the outputs that the study holds."""
 
 
-def revised(problem: Problem, program: Program, overrides: dict[str, Any]) -> Optimizer:
+def revised(problem: Problem, version: Version, overrides: dict[str, Any]) -> Optimizer:
     """If need be the study is set aside whole, and a new one takes what still applies of it."""
     try:
-        return resumed(problem, program, overrides)
+        return resumed(problem, version, overrides)
     except (OtherStudyError, OtherModelError) as refusal:
         is_same_model = not isinstance(refusal, OtherModelError)
-    path = problem.study.resolve()
+    path, program = problem.study.resolve(), version.program
     record = read_study(path)
     if is_anyone_alive(path) or record.waiting:
         raise ValueError(f"{path} is in use, or waits for trials. Let them end, or release them.")
     is_same_model &= are_same([curve.measured for curve in problem.curves], record.measurements)
     lineage = [name for name in record.lineage if path.with_name(name).exists()]
     sources = sources_of([path, *map(path.with_name, lineage)])
+    for source in sources:
+        rederive(source, problem.derived, problem.earlier)
+    digests = version.digests(record.program)
     earlier = Earlier(sources, problem.earlier, is_same_model)
     numbered = (path.with_stem(f"{path.stem}.{i}") for i in itertools.count(1))
     archive = next(each for each in numbered if not each.exists())
     with replacing(path) as draft:
         optimizer = _seeded(problem, draft, earlier, program, overrides)
-        is_edited = is_same_model and changes(record.program, digests_of(program))
+        is_edited = is_same_model and changes(record.program, digests)
         # Without a point to check it by, no later revision may take the old values back.
-        is_unchecked = is_edited and snapshot_of(optimizer).prefix.log.best.id < 0
-        if is_edited and (found := discrepancy(optimizer, program, problem.trials)):
+        is_unchecked = is_edited and not witnesses(snapshot_of(optimizer), program)
+        if is_edited and (found := discrepancy(optimizer, version, problem.trials)):
             say(f"the program has changed: {found}.")
             draft.unlink()
             earlier = replace(earlier, is_same_model=False)
             optimizer = _seeded(problem, draft, earlier, program, overrides)
         study = study_of(optimizer)
         assert study is not None
-        study.set_entry("program", digests_of(program))
+        study.set_entry("program", digests)
         study.set_entry("readings", record.readings)
         # Nor may it where a variable is new, since its earlier value is known only now.
         has_grown = (
@@ -96,7 +101,7 @@ def revised(problem: Problem, program: Program, overrides: dict[str, Any]) -> Op
         if problem.trials.exists():
             problem.trials.rename(replace(problem, study=archive).trials)
     say(f"{earlier.inheritance(problem.config).summary} The old study is kept as {archive}.")
-    return resumed(problem, program, overrides)
+    return resumed(problem, version, overrides)
 
 
 def _seeded(

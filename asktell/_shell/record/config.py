@@ -18,6 +18,7 @@ from .limits import Specs, read_specs
 from .log import Log
 from .outputs import KEYWORDS, Outputs, Role, Units, read_objectives
 
+_MOST_CONSTRAINTS = 100_000  # each has a name and a column, so a slip must not make billions
 _CAPS = ("budget", "max_iter", "maxeval", "maxfev", "maxfevals", "maxfun", "maxiter", "n_calls")
 _FROM_ELSEWHERE = {  # what to do about the keywords of other libraries
     **dict.fromkeys([*_CAPS, "n_iter", "n_trials"], "To cap the evaluations, use 'max_evals'."),
@@ -60,7 +61,7 @@ class Options(Checked):
     workers: int = checked(1, whole, 1)
     noisy: bool = checked(False, flag)
     auto_stop: bool = checked(True, flag)
-    n_constraints: int = checked(0, whole, 0)
+    n_constraints: int = checked(0, whole, 0, _MOST_CONSTRAINTS)
     residuals: bool = checked(False, flag)
     absolute_sigma: bool = checked(False, flag)
     specs: Specs | None = None

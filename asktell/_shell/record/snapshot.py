@@ -48,6 +48,7 @@ class Progress:
     restarts: int = 0  # searches that were begun for a point that the one before had missed
     box: Box | None = None  # where bounds are open. The findings' points are places in it
     inherited: int = 0  # evaluations of earlier runs, which use none of max_evals
+    waived: int = 0  # points that were settled without a run, which use none either
     # These are replaced, never changed.
     retried: dict[int, int] = field(default_factory=dict)  # a failed point's id, and its next one
     forgotten: list[int] = field(default_factory=list)  # failures that no search is to see
@@ -81,6 +82,7 @@ class Progress:
             "restarts": self.restarts,
             "box": self.box and list(self.box),
             "inherited": self.inherited,
+            "waived": self.waived,
             "retried": list(self.retried.items()),
             "forgotten": self.forgotten,
             "before_failures": self.before_failures and dict(vars(self.before_failures)),
@@ -102,6 +104,7 @@ class Progress:
             restarts=data["restarts"],
             box=Box.from_data(data.get("box")),
             inherited=data.get("inherited", 0),
+            waived=data.get("waived", 0),
             retried=dict(data.get("retried", ())),
             forgotten=list(data.get("forgotten", ())),
             before_failures=_findings(sound) if (sound := data.get("before_failures")) else None,

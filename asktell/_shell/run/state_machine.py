@@ -137,8 +137,8 @@ class Run:
         """How many more points max_evals allows to be handed out."""
         if (max_evals := self.config.options.max_evals) is None:
             return None
-        used = len(self.log.told) - self.progress.inherited + len(self.progress.pending)
-        return max(0, max_evals - used)
+        used = len(self.log.told) - self.progress.inherited - self.progress.waived
+        return max(0, max_evals - used - len(self.progress.pending))
 
     def tell(self, ids: Sequence[int], evaluations: Sequence[Evaluation]) -> None:
         if len(ids) == 1 and (id_ := ids[0]) in self.progress.pending:  # as below, but quicker
@@ -289,7 +289,7 @@ class Run:
             return stop
         if not log.has_value and is_hopeless(log, progress.forgotten):
             return no_value(log)
-        nfev -= progress.inherited
+        nfev -= progress.inherited + progress.waived
         if not self.driver.waiting and progress.checkpoint:
             self._advance()
             if progress.stop or options.target is not None:

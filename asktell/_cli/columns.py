@@ -1,22 +1,15 @@
-"""The names of a study's columns, and output as CSV or JSON Lines."""
+"""The names of a study's columns, and its records as rows under them."""
 
-import csv
-import io
-import json
-import math
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from typing import Any, TextIO
+from typing import Any, Self, TextIO
 
-import numpy as np
+from .._shell.operations import Config, Snapshot
+from .files.text import items_of
+from .files.writing import write_csv, write_json
+from .records import Evaluated, Status
 
-from ..._shell.operations import Config
-from .text import as_text, items_of
-
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
-_OWN = (  # the columns of an export, and of a status
-    *("id", "value", "state", "phase", "seconds", "error", "method", "done", "reason", "message"),
-    *("success", "nfev", "nfail", "pending", "stderr", "feasible", "violation", "fit"),
-)
+# The other keys stand for several columns.
+_OWN = {*Evaluated._fields, *Status._fields} - {"params", "constraints", "residuals", "outputs"}
 
 
 class Columns:
@@ -41,6 +34,25 @@ class Columns:
             if name not in outputs.names:
                 self.recorded[name] = column = _free(name, used)
                 used.add(column.casefold())
+        self._named = dict(zip(outputs.limits.names, self.constraints, strict=True)) | self.recorded
+
+    @classmethod
+    def at(cls, snapshot: Snapshot, with_residuals: bool = False) -> Self:
+        log = snapshot.prefix.log
+        return cls(snapshot.config, (log.n_residuals or 0) * with_residuals, log.recorded_names())
+
+    def of(self, output: str) -> str:
+        return self._named.get(output, self.value)
+
+    def write(
+        self, out: TextIO, form: str, keys: Collection[str], records: Iterable[dict[str, Any]]
+    ) -> None:
+        """One line for each record, and in CSV a header for these keys."""
+        if form == "csv":
+            write_csv(out, self.table(keys, records))
+        else:
+            write_json(out, records)
+        out.flush()
 
     def own(self, name: str) -> str:
         return self.own(f"trial.{name}") if name.casefold() in self._taken else name
@@ -75,46 +87,3 @@ class Columns:
 
 def _free(name: str, used: set[str]) -> str:
     return _free(f"output.{name}", used) if name.casefold() in used else name
-
-
-def write(
-    out: TextIO,
-    form: str,
-    columns: Columns,
-    keys: Collection[str],
-    records: Iterable[dict[str, Any]],
-) -> None:
-    """One line for each record, and in CSV a header for these keys."""
-    if form == "csv":
-        out.writelines(map(_line, columns.table(keys, records)))
-    else:
-        for record in records:
-            plain = {k: None if _is_nan(item) else item for k, item in record.items()}
-            print(json.dumps(plain, allow_nan=False, default=np.ndarray.tolist), file=out)
-    out.flush()
-
-
-def unguarded(cell: str) -> str:
-    """The text that `guarded` was given."""
-    return (
-        cell[1:]
-        if cell.startswith("'") and cell[1:].lstrip(" ").startswith(_FORMULA_STARTS)
-        else cell
-    )
-
-
-def _line(items: Iterable[Any]) -> str:
-    """Shell tools want a bare line feed, but with that `csv` would not quote a carriage return."""
-    csv.writer(line := io.StringIO()).writerow(map(guarded, items))
-    return line.getvalue().removesuffix("\r\n") + "\n"
-
-
-def guarded(item: Any) -> str:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
-    if isinstance(item, str) and item.lstrip(" ").startswith(_FORMULA_STARTS):
-        return f"'{item}"
-    return "" if item is None else as_text(item)
-
-
-def _is_nan(item: Any) -> bool:
-    return isinstance(item, float) and math.isnan(item)

@@ -1,0 +1,1 @@
+"""`asktell ask` and `asktell tell`, for points that the user evaluates."""

@@ -1,0 +1,59 @@
+"""`asktell ask`: the points to evaluate, and a sheet for their results."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ..._running.objective import describe
+from ..._shell.operations import atomically, snapshot_of, waive
+from ..._shell.optimizer import Optimizer
+from ..._shell.trial import Trial
+from ..._study.opening import study_of
+from ..columns import Columns
+from ..files.text import items_of
+from .teller import Teller, derived_of, note_failure
+
+_MOST_FILLED = 100_000  # points of one call, which all are held in memory and written at once
+_MOST_REFUSED = 10_000  # points of one call that the formulas rule out, before it gives up
+
+
+def ask(optimizer: Optimizer, n: int, fill: bool) -> list[Trial]:
+    """A point that the formulas rule out is settled here, and another takes its place."""
+    with atomically(optimizer) as run:
+        room = run.room()
+        if fill and min(n, n if room is None else room, run.config.space.size) > _MOST_FILLED:
+            raise ValueError(f"--fill makes at most {_MOST_FILLED:,} points at once; got -n {n}.")
+        derived, trials, refused = derived_of(optimizer), list[Trial](), 0
+        while refused < _MOST_REFUSED and (batch := optimizer.ask(n - len(trials), fill)):
+            before = refused
+            for trial in batch:
+                if (verdict := derived.verdict(trial.x)) is None:
+                    trials.append(trial)
+                    continue
+                optimizer.tell(trial, verdict.returned)
+                waive(optimizer)
+                refused += 1
+                if verdict.error:
+                    note_failure(optimizer, trial.id, describe(verdict.error))
+            if refused == before:
+                break
+        if refused >= _MOST_REFUSED and not trials:
+            raise ValueError(f"The formulas under [derived] rule out all {refused:,} points tried.")
+    return trials
+
+
+def sheet(optimizer: Optimizer, trials: list[Trial]) -> Iterator[list[Any]]:
+    """A header, and for each trial a row with an empty cell for all that `tell` takes."""
+    teller, study = Teller(optimizer, replaces=False), study_of(optimizer)
+    config, derived = teller.config, teller.derived
+    measured = sum(len(curve.x) for curve in study.measurements()) if study else 0
+    count = snapshot_of(optimizer).prefix.log.n_residuals or measured or 1
+    columns = Columns(config, count * config.outputs.residuals)
+    empty = (columns.residuals or [columns.value]) * teller.takes_value
+    empty += map(columns.of, [*teller.limited, *teller.recorded])
+    yield [columns.id, *columns.variables, *map(columns.of, derived.inputs), *empty]
+    for trial in trials:
+        entries = (
+            entry for each in config.space.params(trial.x).values() for entry in items_of(each)
+        )
+        inputs = map(derived.values(trial.x, {})[0].get, derived.inputs)
+        yield [trial.id, *entries, *inputs, *[None] * len(empty)]

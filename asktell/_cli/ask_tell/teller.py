@@ -1,0 +1,98 @@
+"""Records what a user tells, with the study's formulas worked out."""
+
+import math
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from ..._problem.space import Array
+from ..._shell.operations import (
+    Evaluation,
+    Log,
+    State,
+    atomically,
+    config_of,
+    evaluation_of,
+    fingerprint,
+)
+from ..._shell.optimizer import Optimizer
+from ..._study.opening import study_of
+from ..._study.tables import Note
+from ..files.text import note
+from ..program.derived import Derived, Read
+
+
+def derived_of(optimizer: Optimizer) -> Derived:
+    study = study_of(optimizer)
+    return Derived(study.entry("derived", {}) if study else {}, config_of(optimizer))
+
+
+def note_failure(optimizer: Optimizer, id_: int, cause: str) -> None:
+    note(f"Trial {id_} counts as failed. {cause}")
+    if study := study_of(optimizer):
+        study.note(Note(id_, time.time(), 0.0, cause, None))
+
+
+class Teller:
+    """``limited`` and ``recorded`` name the outputs that the user gives, beside the value."""
+
+    def __init__(self, optimizer: Optimizer, replaces: bool) -> None:
+        self._optimizer, self._replaces = optimizer, replaces
+        self.config, self.derived = config_of(optimizer), derived_of(optimizer)
+        outputs = self.config.outputs
+        self.takes_value = outputs.objective.name not in self.derived
+        self.limited = [name for name in outputs.limits.names if name not in self.derived]
+        named = (name for name in self.config.units.outputs if name not in outputs.names)
+        self.recorded = [name for name in named if name not in self.derived]
+        needed = self.derived.outputs_in(outputs.names)
+        self.needed = [name for name in self.recorded if name in needed]  # by a formula
+        self.new = self.replaced = 0
+
+    @property
+    def _log(self) -> Log:
+        with atomically(self._optimizer) as run:
+            return run.log
+
+    def point(self, id_: int) -> Array:
+        if not 0 <= id_ < len(log := self._log):
+            raise ValueError(f"No trial with id {id_} was handed out.")
+        return log.x([id_])[0]
+
+    def tell(
+        self, id_: int | None, x: Array, value: list[float] | None, others: Mapping[str, Any]
+    ) -> None:
+        """A value of None declines the point. Without an id it is an experiment of the user's."""
+        evaluation, fault = self._evaluation(x, value, others)
+        optimizer, log = self._optimizer, self._log
+        told, id_ = len(log.told), self._id_at(x) if id_ is None else id_
+        if id_ is None:
+            id_ = optimizer.add(x, evaluation)
+        elif self._replaces and log.position[id_] >= 0:
+            self.replaced += not log.outputs.agree(log.evaluation(id_), evaluation)
+            optimizer.correct(id_, evaluation)
+        else:
+            optimizer.tell(id_, evaluation)
+        self.new += len(self._log.told) - told
+        if fault and evaluation.state is State.FAILED:
+            note_failure(optimizer, id_, fault)
+
+    def _id_at(self, x: Array) -> int | None:
+        """That of a pending point, or of the one whose value is to be replaced."""
+        if ids := [trial.id for trial in self._optimizer.pending if (trial.x == x).all()]:
+            return ids[0]
+        ids = self._log.measurements(fingerprint(x.tobytes())) if self._replaces else []
+        if len(ids) > 1:
+            raise ValueError(f"Trials {ids} are at this point. Give the id of the one to replace.")
+        return ids[0] if ids else None
+
+    def _evaluation(
+        self, x: Array, value: list[float] | None, others: Mapping[str, Any]
+    ) -> tuple[Evaluation, str | None]:
+        limits = self.config.outputs.limits.names
+        limited = [others.get(name, math.nan) for name in limits]
+        recorded = {name: each for name, each in others.items() if name not in limits}
+        read = self.derived.completed(Read(value or [math.nan], limited, recorded), x)
+        lacks_value = value is None and (self.takes_value or math.isnan(read.value[0]))
+        objective = None if lacks_value else read.value
+        evaluation = evaluation_of(self._optimizer, objective, read.limited or None, read.recorded)
+        return evaluation, read.fault

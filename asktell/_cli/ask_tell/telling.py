@@ -1,0 +1,207 @@
+"""`asktell tell`: results by id, and earlier experiments by their variables' values."""
+
+import itertools
+import json
+import math
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._problem.variables import Choice
+from ..._shell.operations import atomically
+from ..._shell.optimizer import Optimizer
+from ..columns import Columns
+from ..files.header import fold
+from ..files.lines import read_text
+from ..files.numerals import Numbers, is_figure, is_none, number
+from ..files.table import Cells, Row, Table
+from ..files.text import listed, note
+from ..files.toml import blaming
+from .points import NotAllowed, PointReader, number_in, texts_of
+from .teller import Teller
+
+_NOTED = 10  # rows that each get a note of their own
+
+
+class FileOptions(NamedTuple):
+    decimal: str | None = None
+    ignore_ids: bool = False
+    value: str | None = None  # the name of its column
+
+
+def tell_words(optimizer: Optimizer, id_: int, words: list[str], replaces: bool) -> Teller:
+    """The value or the residuals, the limited outputs, and perhaps all the recorded ones."""
+    with atomically(optimizer):
+        teller, numbers = Teller(optimizer, replaces), list(map(number, words))
+        names = [*teller.limited, *teller.needed]
+        count = max(1, len(numbers) - len(names)) if teller.config.outputs.residuals else 1
+        count *= teller.takes_value
+        value, others = numbers[:count], numbers[count:]
+        if len(others) == len(teller.limited) + len(teller.recorded):
+            names = [*teller.limited, *teller.recorded]
+        if len(others) != len(names):
+            if math.isfinite(numbers[0]):
+                raise ValueError(_expected(teller, len(others)))
+            others = []
+        told = value if value and not is_none(words[0]) else None
+        teller.tell(id_, teller.point(id_), told, dict(zip(names, others, strict=False)))
+    return teller
+
+
+def _expected(teller: Teller, count: int) -> str:
+    if teller.needed or not teller.takes_value:
+        names = ["the value"] * teller.takes_value + teller.limited + teller.needed
+        return f"Expected {', '.join(names)}; got {count + teller.takes_value} numbers."
+    more = f" The outputs {', '.join(teller.recorded)} may follow them." * bool(teller.recorded)
+    return f"Expected the value and {len(teller.limited)} constraint values, got {count}.{more}"
+
+
+def tell_file(optimizer: Optimizer, path: Path, options: FileOptions, replaces: bool) -> Teller:
+    """A faulty row refuses the file. One that is unfinished, or not allowed, is left out."""
+    with blaming(path):
+        text = read_text(path)
+        with atomically(optimizer):
+            sheet = _Sheet(text, teller := Teller(optimizer, replaces), options)
+            notes = sheet.tell()
+    for each in notes:
+        note(f"{path}: {each}")
+    return teller
+
+
+class _Sheet:
+    def __init__(self, text: str, teller: Teller, options: FileOptions) -> None:
+        self._teller, space = teller, teller.config.space
+        self._columns = columns = Columns(teller.config)
+        self._id = None if options.ignore_ids else columns.id
+        self._outputs = {name: columns.of(name) for name in [*teller.limited, *teller.recorded]}
+        self._limited = list(map(columns.of, teller.limited))
+        self._required = [*self._limited, *map(columns.of, teller.needed)]
+        # A value that has a name may still stand under `value`.
+        values = [options.value] if options.value else [columns.value, columns.own("value")]
+        named = [*filter(None, [self._id]), *columns.variables]
+        if options.value and fold(options.value) in map(fold, [*named, *self._outputs.values()]):
+            raise ValueError(f"--value names {options.value!r}, which has another part.")
+        residual = [columns.own("r1")] * teller.config.outputs.residuals
+        self._table = table = Table(text, [*named, *values, *residual, *self._required])
+        self._value = [str(each) for each in table.found(values)[:1]]
+        self._results = self._result_columns(values[0])
+        self._check_point_columns()
+
+        self._options = {
+            name: set(map(fold, texts_of(kind))) - {""}
+            for name, kind in space.variables.items()
+            if isinstance(kind, Choice)
+        }
+        self._keys = table.found([name for name in named if name not in self._options])
+        numeric = [*self._results, *self._required]
+        others = table.found([*self._options, *self._value, *self._outputs.values()])
+        self._rows = table.rows(self._keys, numeric, others, self._is_row)
+        hint = "--decimal point or --decimal comma"
+        self._numbers: Numbers = table.numbers(
+            self._rows, [*self._keys, *numeric], options.decimal, hint
+        )
+        self._points = PointReader(space, self._numbers)
+
+    def _result_columns(self, value: str) -> list[str]:
+        """The value's, or r1, r2 and so on, as far as the header has them."""
+        if not self._teller.takes_value:
+            return []
+        if self._teller.config.outputs.residuals:
+            header = set(map(fold, self._table.header))
+            names = (self._columns.own(f"r{i}") for i in itertools.count(1))
+            return [next(names), *itertools.takewhile(header.__contains__, names)]
+        if not self._value:
+            raise ValueError(f"{self._table.lacks(value)} Name the result's column with --value.")
+        return self._value
+
+    def _check_point_columns(self) -> None:
+        variables, table = self._columns.variables, self._table
+        missing = [name for name in variables if not table.found([name])]
+        if missing and not (self._id and table.found([self._id])):
+            name = self._columns.id if missing == variables else missing[0]
+            raise ValueError(f"{table.lacks(name)} A row needs its id, or every variable's value.")
+
+    def _is_row(self, cells: Cells) -> bool:
+        is_chosen = (fold(cells.get(name, "")) in each for name, each in self._options.items())
+        return any(is_figure(cells[key]) for key in self._keys) or any(is_chosen)
+
+    def tell(self) -> list[str]:
+        """Returns the notes."""
+        unfinished = [row.line for row in self._rows if self._is_unfinished(row.cells)]
+        remedy = "Write NaN for a failure."
+        if len(unfinished) == len(self._rows):
+            raise ValueError(f"No row has its results yet. {remedy}")
+        remarks: list[str] = []
+        left_out, waiting = 0, set(unfinished)
+        for row in (each for each in self._rows if each.line not in waiting):
+            try:
+                remarks += self._tell(row)
+            except NotAllowed as error:
+                remarks.append(f"Line {row.line} is left out. {error}")
+                left_out += 1
+            except (TypeError, ValueError) as error:
+                raise ValueError(f"Line {row.line}: {error} Nothing was told.") from None
+        if left_out + len(unfinished) == len(self._rows):
+            raise ValueError(f"No row lies within the study's space. {remarks[0]}")
+        if len(remarks) > _NOTED:
+            remarks[_NOTED:] = [f"More rows are like these. In all, {left_out} are left out."]
+        if unfinished:
+            remarks.append(f"Results are still missing in {listed('line', unfinished)}. {remedy}")
+        return [*self._table.notes, *remarks]
+
+    def _is_unfinished(self, cells: Cells) -> bool:
+        """After a failure, or a value of "none", the other cells may stay empty."""
+        first = self._first(cells)
+        with suppress(ValueError):
+            if first and not math.isfinite(self._numbers(cells[first])):
+                return False
+        return not all(cells[column] for column in [*self._results, *self._required])
+
+    def _first(self, cells: Cells) -> str | None:
+        """The column that shows a failure. In the export of a fit that is the value's."""
+        columns = [*self._results[:1], *self._value] if self._results else self._required
+        return next((column for column in columns if cells[column]), None)
+
+    def _tell(self, row: Row) -> list[str]:
+        cells, teller, id_, is_rounded = row.cells, self._teller, None, False
+        value = self._results_in(cells)
+        others = {
+            name: self._output(cells, column)
+            for name, column in self._outputs.items()
+            if cells.get(column)
+        }
+        if self._id and cells.get(self._id):
+            if not (written := number_in(cells, self._id, self._numbers)).is_integer():
+                raise ValueError(f"{cells[self._id]!r} is not an id.")
+            x = teller.point(id_ := int(written))
+            self._points.check(cells, id_, x)
+        else:
+            x, is_rounded = self._points.point(cells)
+        teller.tell(id_, x, value, others)
+        if not is_rounded:
+            return []
+        point = ", ".join(f"{each:.6g}" for each in x)
+        return [f"Line {row.line} is taken for ({point}), an allowed point within its digits."]
+
+    def _results_in(self, cells: Cells) -> list[float] | None:
+        first = self._first(cells)
+        if not self._results or first is None or is_none(cells[first]):
+            return None
+        if not math.isfinite(value := number_in(cells, first, self._numbers)):
+            return [value]
+        return [number_in(cells, column, self._numbers) for column in self._results]
+
+    def _output(self, cells: Cells, column: str) -> Any:
+        """One that is only recorded may be anything. An export writes an array as JSON."""
+        cell = cells[column]
+        with suppress(ValueError, TypeError, RecursionError):
+            if cell[:1] == "[" and column not in self._limited:
+                return np.array(json.loads(cell), float)
+        try:
+            return number_in(cells, column, self._numbers)
+        except ValueError:
+            if column in self._required:
+                raise
+            return cell

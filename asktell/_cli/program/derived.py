@@ -1,0 +1,150 @@
+"""The problem file's [derived] table: named formulas of the variables and the outputs."""
+
+import math
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._problem.declaration import entries_of
+from ..._problem.space import Array, Space
+from ..._running.objective import Attempt, EvaluationFailed
+from ..._shell.operations import Config, Outputs, State
+from ..._text import shorten
+from ..files.text import items_of, note
+from ..files.toml import typed
+from .formula import Formula
+
+
+class Read(NamedTuple):
+    """The outputs of one point, with NaN for each that is missing or still to be derived."""
+
+    value: list[float]  # or the residuals
+    limited: Sequence[float]
+    recorded: Mapping[str, Any]
+    fault: str | None = None  # why one that has a role is missing
+
+
+class Derived:
+    """``inputs`` are the formulas of the variables alone, which are known before the run.
+
+    ``settings`` has those that the value or a limit depends on, as a study keeps them.
+    """
+
+    def __init__(self, texts: Mapping[str, Any], config: Config) -> None:
+        self._space: Space = config.space
+        self._outputs: Outputs = config.outputs
+        shapes = config.space.shapes
+        entries = {entry for name, shape in shapes.items() for entry in entries_of(name, shape)}
+        self._variables = {*config.space.variables, *shapes} - entries
+        self._value = None if config.outputs.residuals else config.outputs.objective.name
+        read = [self._value, *config.outputs.limits.names, *config.units.outputs]
+        names = {*self._variables, *filter(None, read), *texts}
+        formulas = {name: self._parsed(name, text, names) for name, text in texts.items()}
+        try:
+            order = list(TopologicalSorter({k: f.uses for k, f in formulas.items()}).static_order())
+        except CycleError as error:
+            circle = " -> ".join(reversed(error.args[1]))
+            raise ValueError(f"Formulas under [derived] go in a circle: {circle}.") from None
+        self.formulas = {name: formulas[name] for name in order if name in formulas}
+        self.inputs = [name for name in self.formulas if not self.outputs_in([name])]
+        self.settings = self.forms(config.outputs.names)
+
+    def _parsed(self, name: str, text: Any, names: Collection[str]) -> Formula:
+        if name in self._variables:
+            raise ValueError(f"{name!r} under [derived] is a variable. Give it another name.")
+        typed(f"{name} under [derived]", text, str | int | float, 'a formula such as "pi * r ** 2"')
+        try:
+            return Formula(str(text), names)
+        except ValueError as error:
+            raise ValueError(f"{name} under [derived]: {error}") from None
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.formulas
+
+    def needs(self, names: Iterable[str]) -> set[str]:
+        """These names, and all that their formulas depend on."""
+        needed = set(names)
+        for name in reversed(self.formulas):
+            if name in needed:
+                needed |= self.formulas[name].uses
+        return needed
+
+    def outputs_in(self, names: Iterable[str]) -> set[str]:
+        """What must be read or told for the formulas among these names."""
+        needed = self.needs(name for name in names if name in self)
+        return needed - self._variables - self.formulas.keys()
+
+    def forms(self, names: Iterable[str]) -> dict[str, str]:
+        """Of the formulas that these names depend on."""
+        return {
+            name: self.formulas[name].form for name in sorted(self.needs(names)) if name in self
+        }
+
+    def values(self, x: Array, read: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
+        """The formulas that have a value here, and for each of the others the cause."""
+        return self.worked_out(read, self._space.params(x))
+
+    def worked_out(
+        self, read: Mapping[str, Any], params: Mapping[str, Any]
+    ) -> tuple[dict[str, Any], dict[str, str]]:
+        known = {name: each for name, each in read.items() if not (name in self or _lacks(each))}
+        known |= params
+        faults: dict[str, str] = {}
+        for name, formula in self.formulas.items():
+            if missing := sorted(formula.uses - known.keys()):
+                faults[name] = faults.get(missing[0], f"The formula {name} lacks {missing[0]!r}.")
+                continue
+            try:
+                result = formula(known)
+                known[name] = result.item() if isinstance(result, np.generic) else result
+            except ValueError as error:
+                faults[name] = f"The formula {name} = {shorten(formula.text)} fails: {error}."
+        return {name: known[name] for name in self.formulas if name in known}, faults
+
+    def verdict(self, x: Array) -> Attempt | None:
+        """That of a point which need not be run: it breaks a limit, or a formula fails there."""
+        if not self.inputs:
+            return None
+        read = self._filled(Read([math.nan], [math.nan] * len(self._outputs.limits.names), {}), x)
+        recorded = self._outputs.recorded_in(read.recorded)
+        declined = self._outputs.evaluation(None, read.limited, recorded)
+        if declined.state is State.DECLINED:
+            return Attempt(declined, None, 0.0)
+        faults = self.values(x, {})[1]
+        fault = next((faults[name] for name in self.inputs if name in faults), None)
+        return Attempt(None, EvaluationFailed(fault), 0.0) if fault else None
+
+    def completed(self, read: Read, x: Array) -> Read:
+        """With the formulas' values. One that is only recorded may be missing."""
+        return self._filled(read, x, warns=read.fault is None) if self.formulas else read
+
+    def _filled(self, read: Read, x: Array, warns: bool = False) -> Read:
+        outputs, limits = self._outputs, self._outputs.limits.names
+        named = {**read.recorded, **dict(zip(limits, read.limited, strict=True))}
+        named |= {self._value: read.value[0]} if self._value else {}
+        found, faults = self.values(x, named)
+        for name in limits if outputs.residuals else outputs.names:
+            if np.size(found.get(name, 0)) != 1:
+                faults[name] = f"The formula {name} gives an array, where one number is due."
+                del found[name]
+
+        def numbers(name: str | None, otherwise: list[float]) -> list[float]:
+            if name is None or name not in self:
+                return otherwise
+            return list(map(float, items_of(found.get(name, math.nan))))
+
+        fault = next((faults[name] for name in outputs.names if name in faults), None)
+        for cause in faults.values() if warns and not fault else ():
+            note(f"{cause} The trial stands without it.")
+        return Read(
+            numbers(outputs.objective.name, read.value),
+            [numbers(name, [each])[0] for name, each in zip(limits, read.limited, strict=True)],
+            {**read.recorded, **found},
+            read.fault or fault,
+        )
+
+
+def _lacks(output: Any) -> bool:
+    return output is None or (isinstance(output, float) and math.isnan(output))
