@@ -50,7 +50,7 @@ def layout_of(lines: list[Line], columns: Sequence[Column]) -> Layout:
         places = named + [each - 1 for each in columns if isinstance(each, int)]
         sample = lines[layout.first :: 1 + len(lines) // _SAMPLE]
         rows = [cells_of(line.text, layout.delimiter) for line in sample]
-        counts = [sum(i < len(row) and is_figure(row[i]) for i in places) for row in rows]
+        counts = [_count_figures(row, places) for row in rows]
         # In "0,5 293,1" the commas mark decimals, though "5 293" would pass for a number.
         cuts_numbers = layout.delimiter == "," and any(map(_GAP.fullmatch, chain(*rows)))
         return any(counts), len(named), counts.count(len(places)), sum(counts), not cuts_numbers
@@ -67,25 +67,28 @@ def _named(lines: list[Line], names: set[str]) -> Iterator[Layout]:
     for delimiter in DELIMITERS:
         best, most = None, 0
         for i in filter(counts.__getitem__, likely):
-            count = max(len(_places_among(each, names)) for each in _readings(lines[i], delimiter))
-            if count > most or (count == most > 0 and _is_title(lines, best or 0, i, delimiter)):
-                best, most = i, count
-        if best is not None:
-            yield from (Layout(delimiter, h, best + 1) for h in _readings(lines[best], delimiter))
+            # A "#" may begin a remark, or the first column's name.
+            readings = as_header(lines[i], delimiter), trimmed(cells_of(lines[i].text, delimiter))
+            header = max(readings, key=lambda cells: len(_places_among(cells, names)))
+            layout, count = Layout(delimiter, header, i + 1), len(_places_among(header, names))
+            if count > most or (best and count == most and _is_title(best, layout, lines, names)):
+                best, most = layout, count
+        if best:
+            yield best
 
 
-def _readings(line: Line, delimiter: str) -> list[list[str]]:
-    """A "#" may begin a remark, or name the first column."""
-    return [as_header(line, delimiter), trimmed(cells_of(line.text, delimiter))]
+def _is_title(early: Layout, late: Layout, lines: list[Line], names: set[str]) -> bool:
+    """Whether the early line heads no rows, and the late one is neither its units nor a row."""
+    places = _places_among(early.header, names)
+    below = (cells_of(lines[i].text, early.delimiter) for i in range(early.first, late.first))
+    may_be_units = places == _places_among(late.header, names)
+    has_rows = any(_count_figures(cells, places) >= min(2, len(places)) for cells in below)
+    return not (may_be_units or has_rows)
 
 
-def _is_title(lines: list[Line], i: int, later: int, delimiter: str) -> bool:
-    """Whether a line heads no rows, and a later one is not its row of units or a row itself."""
-    if any(
-        any(map(is_figure, cells_of(lines[j].text, delimiter))) for j in range(i + 1, later + 1)
-    ):
-        return False
-    return len(cells_of(lines[i].text, delimiter)) != len(cells_of(lines[later].text, delimiter))
+def _count_figures(cells: list[str], places: list[int]) -> int:
+    """One that ends in a comma shows that the comma is the delimiter."""
+    return sum(i < len(cells) and is_figure(cells[i]) and cells[i][-1] != "," for i in places)
 
 
 def _places_among(header: list[str], names: set[str]) -> list[int]:

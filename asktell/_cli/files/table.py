@@ -44,6 +44,10 @@ class _Split(NamedTuple):
         return any(map(is_figure, self.cells))
 
     @property
+    def is_wrapped(self) -> bool:
+        return self.line.text.lstrip()[0] in "([" and is_figure(self.cells[0])
+
+    @property
     def quoted(self) -> str:
         return repr(shorten(self.line.text))
 
@@ -67,6 +71,11 @@ class Table:
         self._places = places_of(self.header, columns)
         split = ((line, cells_of(line.text, self.delimiter)) for line in lines[first:])
         self._lines = [_Split(line, trimmed(all_), len(all_)) for line, all_ in split if any(all_)]
+        plain = (e for e in self._lines if is_figure(e.cells[0]) and not e.is_wrapped)
+        if len(list(islice(plain, 2))) == 2:  # beside plain rows, a line such as "[1 2]" is text
+            self._lines = [
+                e._replace(cells=[e.line.text]) if e.is_wrapped else e for e in self._lines
+            ]
 
     def found(self, columns: Sequence[Column]) -> list[Column]:
         places = places_of(self.header, columns)
