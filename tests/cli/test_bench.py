@@ -54,6 +54,12 @@ def test_an_experiment_off_the_grid_is_left_out_unless_it_is_only_rounded(cli, b
     assert "No row lies within" in tell(cli, "a,value\n7,1\n", code=1)
 
 
+def test_a_row_of_means_is_no_experiment(cli, bench):
+    bench("a = [0, 5]\nb = [0, 5]")
+    assert "Line 4 is taken for a footer" in tell(cli, "a,b,value\n1,1,4\n2,3,2\nMean,2,3\n")
+    assert history().fun.tolist() == [4, 2]
+
+
 def test_replicates_count_by_their_mean(cli, bench):
     bench(search="noisy = true")
     tell(cli, "a,value\n1,1\n1,9\n1,8\n2,3.1\n2,2.9\n2,3")

@@ -129,7 +129,7 @@ def test_each_residual_is_compared(cli, problem):
 @pytest.mark.parametrize("when", ["true", "[ $1 != 0.0 ]"])
 def test_a_log_of_the_programs_own_costs_no_trial(cli, problem, when):
     script = f"echo $3 >> ../../ids; {when} && echo $1 >> ${{2#--log=}}; {printing(OLD)}"
-    command = 'command = "sh sim.sh {a} --log={problem.folder}/log.txt {trial.folder}"'
+    command = 'command = "sh sim.sh {a} --log={problem.folder}/log.m {trial.folder}"'
     problem(script, f"{command}\nworkers = 2", "max_evals = 6", A)
     assert "taken for an output" in cli("run", "p.toml").err
     assert "changed" not in cli("run", "p.toml", "--max-evals", 8).err

@@ -7,7 +7,8 @@ import pytest
 from scipy.optimize import brentq, curve_fit
 
 import asktell
-from asktell._cli.files.table import Table
+from asktell._cli.files.printed_table import PrintedTable
+from asktell._cli.files.saved_table import SavedTable
 from asktell._cli.program.curves import read_curves
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "diode"
@@ -195,7 +196,7 @@ def test_a_revision_gets_past_another_number_of_residuals(cli, problem):
 )
 def test_a_faulty_row_is_not_passed_over(text, strict):
     with pytest.raises(ValueError, match="Line 2 is no row"):
-        Table(text, [1, 2], is_log=not strict).rows([1], [2])
+        (SavedTable if strict else PrintedTable)(text, [1, 2]).rows([1], [2])
 
 
 def test_known_deviations_give_the_errors_of_curve_fit(cli, problem):

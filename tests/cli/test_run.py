@@ -228,5 +228,5 @@ def test_minus_infinity_meets_a_constraint_and_is_no_value(cli, problem, output,
 
 
 def test_a_huge_limit_on_the_output_reserves_nothing(cli, problem):
-    problem("echo 2 > out", "value = { file = 'out' }\nmax_output_mb = 1e9")
+    problem("echo 2 > out", "value = { file = 'out' }\nmax_output_mb = 1e305")
     assert cli("run", "p.toml", "--check").out == "value 2.0\n"

@@ -16,7 +16,7 @@ from openpyxl.chart import LineChart
 from tiers import examples
 
 import asktell
-from asktell._cli.files.table import Table
+from asktell._cli.files.saved_table import SavedTable
 from asktell._cli.program.curves import read_curves
 
 ROWS = [[0.5, 7], [1.5, 3], [2.5, 4]]
@@ -274,6 +274,6 @@ FLOATS = st.floats(-1e9, 1e9)
 )
 def test_what_pandas_writes_is_read_back(rows, delimiter, quoting, index):
     frame = pd.DataFrame(rows, columns=["t", "note", "y"])
-    table = Table(frame.to_csv(sep=delimiter, quoting=quoting, index=index), ["t", "y"])
+    table = SavedTable(frame.to_csv(sep=delimiter, quoting=quoting, index=index), ["t", "y"])
     found = [(float(row.cells["t"]), float(row.cells["y"])) for row in table.rows(["t"], ["y"])]
     assert found == [(t, y) for t, _, y in rows]

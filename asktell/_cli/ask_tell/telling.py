@@ -16,7 +16,8 @@ from ..columns import Columns
 from ..files.header import fold
 from ..files.lines import read_text
 from ..files.numerals import Numbers, is_figure, is_none, number
-from ..files.table import Cells, Row, Table
+from ..files.saved_table import SavedTable
+from ..files.table import Cells, Row
 from ..files.text import listed, note
 from ..files.toml import blaming
 from .points import NotAllowed, PointReader, number_in, texts_of
@@ -84,7 +85,7 @@ class _Sheet:
         if options.value and fold(options.value) in map(fold, [*named, *self._outputs.values()]):
             raise ValueError(f"--value names {options.value!r}, which has another part.")
         residual = [columns.own("r1")] * teller.config.outputs.residuals
-        self._table = table = Table(text, [*named, *values, *residual, *self._required])
+        self._table = table = SavedTable(text, [*named, *values, *residual, *self._required])
         self._value = [str(each) for each in table.found(values)[:1]]
         self._results = self._result_columns(values[0])
         self._check_point_columns()

@@ -4,6 +4,7 @@ import os
 import re
 import shlex
 import shutil
+import sys
 from collections.abc import Collection
 from difflib import get_close_matches
 from pathlib import Path
@@ -48,6 +49,7 @@ def read_program(problem: Problem) -> Program:
         files = _inputs("files", given.get("files", []), home)
         for name, source in files.items():
             _check_folder(name, source, problem.trials)
+        megabytes = real("max_output_mb", given.get("max_output_mb", 10), 0.001)
         program = Program(
             command=_command(given["command"], home, {*templates, *files}, placeholders),
             home=home,
@@ -66,7 +68,7 @@ def read_program(problem: Problem) -> Program:
             timeout=real("timeout", given["timeout"], 0.001) if "timeout" in given else None,
             retries=whole("retries", given.get("retries", 0), 0),
             keeps_all=one_of("keep", given.get("keep", "all"), ("all", "best")) == "all",
-            max_output=int(MB * real("max_output_mb", given.get("max_output_mb", 10), 0.001)),
+            max_output=int(min(MB * megabytes, sys.maxsize)),
         )
         _check_placeholders(program)
     return program

@@ -15,6 +15,8 @@ from ..._shell.operations import MOST_RESIDUALS
 from ..files.header import Column
 from ..files.lines import read_text
 from ..files.numerals import DATE, DECIMAL_MARKS, is_time, unix_time
+from ..files.printed_table import PrintedTable
+from ..files.saved_table import SavedTable
 from ..files.table import Row, Table
 from ..files.text import note
 from ..files.toml import blaming, inside, table, typed
@@ -35,7 +37,7 @@ class Curve:
 
     def numbers(self, text: str) -> list[float]:
         """The residuals of the curve that this output holds."""
-        printed = Table(text, self.columns, is_log=True)
+        printed = PrintedTable(text, self.columns)
         x, y = _numbers(printed, self.columns, self.decimal)[1].T
         for each in printed.notes:
             note(f"The simulated curve: {each}")
@@ -167,7 +169,7 @@ def _decimal(source: dict[str, Any]) -> str | None:
 
 def _measurements(path: Path, columns: list[Column], decimal: str | None) -> Measurements:
     """A row without a value is a measurement that is missing, and has NaN."""
-    source = Table(read_text(path), columns)
+    source = SavedTable(read_text(path), columns)
     rows, numbers = _numbers(source, columns, decimal)
     names = [source.name(each) + " (s)" * is_time(rows[0].cells[each]) for each in columns]
     for each in source.notes:

@@ -26,12 +26,10 @@ class OwnFiles:
     def try_one(self, version: Version) -> bool:
         """Of the runs during which files changed. Returns whether there was one to try."""
         program = version.program
+        scripts = {word for word in program.command if Path(word).suffix in SCRIPTS}
         for _, x, _, names in version.overlaps:
-            paths = {
-                name: version.named[name]
-                for name in names
-                if Path(name).suffix not in SCRIPTS and (x.tobytes(), name) not in self._tried
-            }
+            new = (name for name in names if (x.tobytes(), name) not in self._tried)
+            paths = {name: path for name in new if (path := version.named[name]) not in scripts}
             if not paths:
                 continue
             self._tried.update((x.tobytes(), name) for name in paths)

@@ -59,7 +59,7 @@ def run(
                 return optimizer, loop.run_on(pool, workers)
             except Edited as edit:
                 names = ", ".join(edit.args)
-        if pool.was_interrupted:
+        if pool.was_interrupted:  # while the loop was waiting for its last trials
             raise KeyboardInterrupt
         pauses += not own_files.try_one(version)
         if optimizer:
