@@ -39,7 +39,7 @@ class Box:
     def space(self, x0: Array | None = None) -> Space:
         """Where a bound is open, the mutation's sigma sets the scale."""
         variables = {
-            f"{list(part.path)}[{i}]" if part.path else f"x{i}": part.variable(low, high)
+            _name(part, i): part.variable(low, high)
             for part in self._parts
             for i, (low, high) in enumerate(zip(part.low.tolist(), part.high.tolist(), strict=True))
         }
@@ -47,6 +47,12 @@ class Box:
         return space.altered(
             box=box.Box.around(space.axes, self.start if x0 is None else x0, sizes)
         )
+
+    @property
+    def indirect(self) -> list[str]:
+        """The variables whose coordinates are not their values."""
+        parts = (part for part in self._parts if not part.is_direct)
+        return [_name(part, i) for part in parts for i in range(len(part.start))]
 
     def candidate(self, x: Array) -> p.Parameter:
         child = self._parametrization.spawn_child()
@@ -66,6 +72,10 @@ class _Reals:
     def __init__(self, data: Data, path: Path) -> None:
         self.path = path
         self._layer, low, high = _bounded_layer(data)
+        self.is_direct = not any(
+            isinstance(each, layers.Operation) and not isinstance(each, layers.BoundLayer)
+            for each in data._layers[self._layer + 1 :]
+        )
         start = data._layers[self._layer]._layered_get_value()
         self._shape, self.start = start.shape, start.ravel().astype(float)
         self._bounds = np.array([np.broadcast_to(end, self._shape).ravel() for end in (low, high)])
@@ -91,6 +101,7 @@ class _Integers(_Reals):
 
     def __init__(self, data: Data, path: Path) -> None:
         super().__init__(data, path)
+        self.is_direct = True
         self._operations = [
             each
             for each in layers.ForwardableOperation.filter_from(data)
@@ -127,6 +138,8 @@ class _Integers(_Reals):
 class _Indices:
     """The index of a Choice or TransitionChoice, or one for each of its repetitions."""
 
+    is_direct = False
+
     def __init__(self, choice: BaseChoice, path: Path) -> None:
         self.path = path
         self._ordered = isinstance(choice, p.TransitionChoice) and choice._ref is None
@@ -148,6 +161,10 @@ class _Indices:
 
     def read(self, choice: BaseChoice) -> Array:
         return choice.indices.value
+
+
+def _name(part: _Reals | _Indices, i: int) -> str:
+    return f"{list(part.path)}[{i}]" if part.path else f"x{i}"
 
 
 def _bounded_layer(data: Data) -> tuple[int, Any, Any]:

@@ -18,12 +18,18 @@ class Inequality:
     low: Any
     high: Any
     args: tuple[Any, ...] = ()
+    tolerance: float = 0.0  # of an equality
 
     def __call__(self, x: Array) -> Array:
+        """Two rows: by how much each side is missed, and by how much it may be."""
         values = np.ravel(self.fun(x.copy(), *self.args))
         low, high, values = np.broadcast_arrays(self.low, self.high, values)
         below, above = np.isfinite(low), np.isfinite(high)
-        return np.concatenate([low[below] - values[below], values[above] - high[above]])
+        misses = np.concatenate([low[below] - values[below], values[above] - high[above]])
+        is_equality = low == high
+        return np.array(
+            [misses, self.tolerance * np.append(is_equality[below], is_equality[above])]
+        )
 
 
 def read_constraints(constraints: Any, tolerance: float) -> tuple[list[Inequality], list[Any]]:
@@ -37,10 +43,17 @@ def read_constraints(constraints: Any, tolerance: float) -> tuple[list[Inequalit
         ):
             linear.append(given)
         else:
-            stated = _inequality(f"Constraint {i}", given)
-            width = tolerance * np.equal(stated.low, stated.high)
-            inequalities.append(replace(stated, low=stated.low - width, high=stated.high + width))
+            inequalities.append(replace(_inequality(f"Constraint {i}", given), tolerance=tolerance))
     return inequalities, linear
+
+
+def measured(inequalities: list[Inequality], x: Array) -> Array:
+    """The two rows of them all."""
+    return np.hstack([np.empty((2, 0)), *(each(x) for each in inequalities)])
+
+
+def largest_miss(linear: list[Any], x: Array) -> float:
+    return float(measured([_inequality("", each) for each in linear], x)[0].max(initial=0))
 
 
 def _inequality(name: str, given: Any) -> Inequality:

@@ -14,9 +14,10 @@ import numpy as np
 import asktell
 from asktell._checks import as_float, whole
 from asktell._extras import require
-from asktell._problem.space import Array
+from asktell._problem.space import Array, Space
 from asktell._problem.variables import Variable
 
+from ._linear import in_coordinates
 from ._session import Session
 from ._settings import check
 
@@ -26,6 +27,8 @@ from gest_api import Generator
 from gest_api import vocs as fields
 
 __all__ = ["AskTellGenerator"]
+
+_AS_AN_OUTPUT = "Compute it as an output, and list that among the constraints of the VOCS."
 
 
 class AskTellGenerator(Generator):
@@ -57,12 +60,13 @@ class AskTellGenerator(Generator):
             if isinstance(each, fields.DiscreteVariable)
         }
         self._limits = [limit for item in vocs.constraints.items() for limit in _limits(*item)]
-        space = {name: self._variable(name, each) for name, each in vocs.variables.items()}
+        space = Space({name: self._variable(name, each) for name, each in vocs.variables.items()})
         x0 = settings.get("x0", _defaults(vocs))
         from_host = {
             "x0": self._coordinates(x0) if isinstance(x0, Mapping) else x0,
             "maximize": isinstance(direction, fields.MaximizeObjective),
             "n_constraints": len(self._limits),
+            "linear": in_coordinates(settings.get("linear"), space, self._values, _AS_AN_OUTPUT),
         }
         self._session = Session(method, space, settings | from_host)
 

@@ -14,6 +14,7 @@ from asktell._extras import require
 from asktell._search import Stop
 from asktell._shell.operations import cut_short
 
+from ._linear import in_coordinates
 from ._session import Session
 from ._settings import check
 
@@ -29,6 +30,7 @@ __all__ = ["AskTell"]
 
 _CLIPPED = 5e20  # what nevergrad turns NaN into, before a Portfolio or Chaining passes it on
 _MAX_REJECTIONS = 1000  # in one ask; then nevergrad's own sampling and repair take over
+_AS_CHEAP = "Narrow its bounds, or use register_cheap_constraint."
 
 
 def _cheap_constraints(parameter: p.Parameter) -> list[float]:
@@ -117,7 +119,10 @@ class _Optimizer(base.Optimizer):
         if settings.get("x0") is not None:
             settings["x0"] = self._box.point(self.parametrization.spawn_child(settings["x0"]))
         settings |= {name: value for name, value in defaults.items() if settings.get(name) is None}
-        return Session(self._method, self._box.space(settings.get("x0")), settings)
+        space = self._box.space(settings.get("x0"))
+        indirect = dict.fromkeys(self._box.indirect)
+        settings["linear"] = in_coordinates(settings.get("linear"), space, indirect, _AS_CHEAP)
+        return Session(self._method, space, settings)
 
     def _started(self, asking: bool = False) -> Session:
         """The search is made late, since users seed and constrain an optimizer that exists."""

@@ -15,11 +15,12 @@ from scipy.optimize import Bounds, OptimizeResult, OptimizeWarning
 
 import asktell
 from asktell._checks import real, whole
+from asktell._problem.linear_programs import NoPointError
 from asktell._problem.space import Array, Space
 from asktell._search import Stop
 from asktell._shell.operations import cut_short, limited_of
 
-from ._scipy_constraints import Inequality, read_constraints
+from ._scipy_constraints import Inequality, largest_miss, measured, read_constraints
 from ._settings import check, create
 
 __all__ = ["method"]
@@ -120,20 +121,25 @@ def _minimize(
         constraints, real("feasibility_tol", feasibility_tol, 0)
     )
     if linear:  # SciPy's methods take a start that breaks them
-        space = space.under(linear).around(x0)
+        try:
+            space = space.under(linear).around(x0)
+        except NoPointError as error:
+            res = OptimizeResult(x=x0, fun=math.nan, nfev=0, nit=0, maxcv=largest_miss(linear, x0))
+            res.update(success=False, status=_NO_SOLUTION, message=str(error), reason=None)
+            return res
         x0 = space.nearest(x0)
     evaluate, notify = partial(_evaluate, fun, args, inequalities), _with_result(callback)
 
     with _mapper(workers) as (map_, count):
-        first = evaluate(x0)  # only a call shows how many constraint values there are
-        from_host = {"x0": x0, "workers": count, "n_constraints": len(first[1])}
+        value, g, allowed = evaluate(x0)  # only a call shows how many constraint values there are
+        from_host = {"x0": x0, "workers": count, "n_constraints": len(g)}
         optimizer = create(name, space, settings | from_host)
-        optimizer.tell(optimizer.ask(1)[0], *first)
+        optimizer.tell(optimizer.ask(1)[0], value, g)
         nit, allvecs = 0, [x0]
         while not optimizer.done and nit != maxiter:
             batch = optimizer.ask()
             for id_, outcome in zip(batch.ids, map_(evaluate, batch.x), strict=True):
-                optimizer.tell(id_, *outcome)
+                optimizer.tell(id_, *outcome[:2])
                 if map_ is map and optimizer.done:  # the rest has not been paid for yet
                     break
             nit += 1
@@ -152,7 +158,9 @@ def _minimize(
     res.update(success=result.success, message=result.message, reason=result.reason)
     res.status = status if optimizer.done else _MAXITER
     if inequalities or linear:
-        res.maxcv = math.nan if result.x is None else float(max([0, *limited_of(result)]))
+        res.maxcv = math.nan
+        if result.x is not None:
+            res.maxcv = float(max([0, *(limited_of(result) + allowed)]))
     if settings.get("noisy"):
         res.stderr = result.stderr
     if return_all:
@@ -220,5 +228,7 @@ def _space(bounds: Any, x0: Array, integrality: Any) -> tuple[Space, Array]:
 
 def _evaluate(
     fun: Callable[..., Any], args: tuple[Any, ...], inequalities: list[Inequality], x: Array
-) -> tuple[Any, list[float]]:
-    return fun(x.copy(), *args), [g for inequality in inequalities for g in inequality(x)]
+) -> tuple[Any, list[float], Array]:
+    """The value, the constraint values, and the tolerances that have been taken off those."""
+    value, (misses, allowed) = fun(x.copy(), *args), measured(inequalities, x)
+    return value, (misses - allowed).tolist(), allowed

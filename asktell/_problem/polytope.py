@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 
 from .grid import Grid
 from .linear import Rows
-from .linear_programs import FLAT, Programs
+from .linear_programs import FLAT, ROUNDING, Programs
 from .nearest import least_distance
 from .variables import Array
 
 # Shares of the sizes of a row's terms.
 _MARGIN = 1e-13  # points lie this far inside, so that a sum in any order shows them to
-_ROUNDING = 1e-12  # what is put down to rounding where no margin is possible
-_TYPED = 1e-6  # the same for a point that a user has written down
+_TYPED = 1e-6  # what is put down to rounding in the reals that a user has written down
+_OF_LIMIT = 1e-3  # and at most this share of a limit, which may be small beside the terms
 
 _NARROW = 1e-3  # of a stated range; no wider part of it is taken for one value, however far from 0
 _REMEMBERED = 4096  # projections; a population proposes the same whole numbers again and again
@@ -35,16 +35,14 @@ class Polytope:
         stated_normals, stated_limits: The same, before derived variables were taken out of them.
     """
 
-    def __init__(self, rows: Rows, bounds: Array, grid: Grid) -> None:
+    def __init__(self, rows: Rows, bounds: Array, grid: Grid, seconds: float) -> None:
         self.rows, self._grid, self._stated = rows, grid, bounds
         self._recalled = lru_cache(_REMEMBERED)(self._projected)
         self._programs = Programs(rows, bounds, grid)
         self.is_involved, self._units = self._programs.is_involved, self._programs.units
         narrow = _NARROW * np.ptp(bounds, axis=0)
-        self._flat = np.clip(narrow, _ROUNDING * self._units, FLAT * self._units)
-        if (anchor := self._programs.any_point()) is None:
-            raise ValueError("No point meets all the linear constraints and the bounds.")
-        self._anchor = grid.snapped(anchor)
+        self._flat = np.clip(narrow, ROUNDING * self._units, FLAT * self._units)
+        self._anchor = anchor = self._programs.any_point(seconds)
 
         axes = np.eye(len(anchor))[self.is_involved]
         ranges, corners = self._programs.ranges(np.vstack([axes, rows.matrix]))
@@ -56,7 +54,7 @@ class Polytope:
     def _tightened(self, ranges: Array) -> Array:
         """The bounds, given the range that is left to each involved variable."""
         bounds, flat = self._stated.copy(), self._flat
-        bounds[:, self.is_involved] = ranges
+        bounds[:, self.is_involved] = np.clip(ranges, *bounds[:, self.is_involved])
         is_as_stated = np.isclose(bounds, self._stated, 0, flat)
         bounds = self._grid.within(np.where(is_as_stated, self._stated, bounds))
         is_pinned = self.is_involved & (np.ptp(bounds, axis=0) <= flat)
@@ -68,7 +66,10 @@ class Polytope:
         matrix, lower, upper = self.rows
         values, flat = matrix @ point, np.abs(matrix) @ self._flat
         levels = np.where(values - lower <= upper - values, lower, upper)
-        is_equality = (ranges[1] - ranges[0] <= flat) & (np.abs(levels - values) <= flat)
+        is_equality = (ranges[1] - ranges[0] <= flat) & (
+            np.abs(levels - values) <= self._programs.slack(point)
+        )
+        is_equality |= lower == upper
         return matrix[is_equality], levels[is_equality]
 
     def completed(self, x: Array) -> Array:
@@ -79,20 +80,21 @@ class Polytope:
         values = (x[..., None, :] * self._slopes[derived]).sum(axis=-1) + self._offsets[derived]
         for bound in self._stated[:, derived]:
             values = np.where(
-                np.abs(values - bound) < _ROUNDING * self._units[derived], bound, values
+                np.abs(values - bound) < ROUNDING * self._units[derived], bound, values
             )
         x[..., derived] = values
         return x
 
     def holds(self, x: Array) -> bool:
         """For one point of a user's."""
-        values, slack = self.rows.matrix @ x, _TYPED * (np.abs(self.rows.matrix) @ np.abs(x))
-        return bool(
-            ((self.rows.lower - slack <= values) & (values <= self.rows.upper + slack)).all()
-        )
+        matrix, lower, upper = self.rows
+        typed = _TYPED * (np.abs(matrix) @ (np.abs(x) * ~self._grid.is_discrete))
+        limits, values = np.array([-lower, upper]), np.array([-matrix @ x, matrix @ x])
+        caps = np.where((limits == 0) | (lower == upper), np.inf, _OF_LIMIT * np.abs(limits))
+        return bool((values <= limits + np.minimum(typed, caps) + self._programs.slack(x)).all())
 
     def is_inside(self, x: Array, strictly: bool = True) -> NDArray[np.bool_]:
-        margins = np.where(self._has_margin & strictly, -_MARGIN / 4, _ROUNDING)
+        margins = np.where(self._has_margin & strictly, -_MARGIN / 4, ROUNDING)
         return np.asarray(
             (x @ self.normals.T - self.limits <= margins * self._term_sizes(x)).all(axis=-1)
         )
@@ -122,7 +124,7 @@ class Polytope:
         sides = np.eye(len(widths))
         normals = np.vstack([self.normals[is_used][:, free] * widths, -sides, sides])
         margins = _MARGIN * self._has_margin
-        for margin in (margins, margins, -_ROUNDING / 2):  # a long way leaves a larger error
+        for margin in (margins, margins, -ROUNDING / 2):  # a long way leaves a larger error
             if self.is_inside(x) or not free.any():
                 break
             room = (self.limits - self.normals @ x - margin * self._term_sizes(x))[is_used]
@@ -161,7 +163,7 @@ class Polytope:
         ends = np.hstack([self.rows[1:], self._stated[:, self.is_derived]])
         lower, upper = ends - stated @ self._offsets
         normals = stated @ self._slopes
-        normals[np.abs(normals) <= _ROUNDING * (np.abs(stated) @ np.abs(self._slopes))] = 0
+        normals[np.abs(normals) <= ROUNDING * (np.abs(stated) @ np.abs(self._slopes))] = 0
         normals, limits = np.vstack([normals, -normals]), np.concatenate([upper, -lower])
         is_free = self.bounds[0] < self.bounds[1]
         matters = np.isfinite(limits) & normals[:, is_free].any(axis=1)

@@ -12,6 +12,7 @@ from .declaration import declared, entries_of
 from .formats import Format
 from .grid import Grid
 from .linear import Rows, read_linear
+from .linear_programs import PATIENCE
 from .polytope import Polytope
 from .variables import Array as Array
 from .variables import Choice, Integer, Real, Variable, ends_of
@@ -59,12 +60,14 @@ class Space:
     def __deepcopy__(self, memo: dict[int, Any]) -> "Space":
         return self  # it never changes
 
-    def under(self, linear: Any) -> "Space":
+    def under(self, linear: Any, is_known_to_hold: bool = False) -> "Space":
+        """The search for a first point has a time limit, unless one was found before."""
         if not isinstance(linear, Rows):
             linear = read_linear(linear, self.variables, self.shapes)
         if not len(linear.matrix):
             return self
-        return self.altered(polytope=Polytope(linear, self._bounds, self.grid))
+        seconds = math.inf if is_known_to_hold else PATIENCE
+        return self.altered(polytope=Polytope(linear, self._bounds, self.grid, seconds))
 
     def altered(self, **attributes: Any) -> "Space":
         if all(getattr(self, name) == value for name, value in attributes.items()):
@@ -212,7 +215,8 @@ class Space:
         )
         if self.polytope:
             space = space.under(
-                self.polytope.rows._replace(matrix=self.polytope.rows.matrix[:, kept])
+                self.polytope.rows._replace(matrix=self.polytope.rows.matrix[:, kept]),
+                is_known_to_hold=True,
             )
         box = self.box and Box(*(np.array(part)[:, kept].tolist() for part in self.box[:2]))
         return space.altered(box=box, formats=self.formats)
@@ -274,7 +278,8 @@ class Space:
         space = cls(variables).altered(named=data["named"])
         if "linear" in data:
             matrix, lower, upper = (np.array(part, dtype=float) for part in data["linear"])
-            space = space.under(Rows(matrix, np.fmax(lower, -np.inf), np.fmin(upper, np.inf)))
+            rows = Rows(matrix, np.fmax(lower, -np.inf), np.fmin(upper, np.inf))
+            space = space.under(rows, is_known_to_hold=True)
         shapes = {name: tuple(shape) for name, shape in data.get("shapes", {}).items()}
         return space.altered(
             shapes=shapes, box=Box.from_data(data.get("box")), formats=data.get("formats")

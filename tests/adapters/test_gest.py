@@ -187,3 +187,18 @@ def test_a_point_that_the_client_has_moved_is_reported_as_it_was_evaluated():
     generator.ingest([point | {"x": 1.25, "y": 2.0, "f": 0.0}])
     assert generator.result.params == {"x": 1.25, "y": 2.0}
     assert generator.result.x.tolist() == [1.25, 2.0]
+
+
+def test_a_linear_constraint_holds_in_the_values_of_a_discrete_variable():
+    def generator(values):
+        vocs = VOCS(variables={"n": values, "x": [0, 5]}, objectives={"f": "MAXIMIZE"})
+        return AskTellGenerator(vocs, seed=1, tol=1e-3, linear=["n + x <= 33"])
+
+    even = generator({10, 20, 30, 40})
+    while not even.done:
+        points = even.suggest()
+        assert all(p["n"] + p["x"] <= 33 + 1e-9 for p in points)
+        even.ingest([dict(p, f=2 * p["n"] + p["x"]) for p in points])
+    assert even.result.params == pytest.approx({"n": 30, "x": 3}, abs=0.01)
+    with pytest.raises(ValueError, match="'n', whose values are not evenly spaced"):
+        generator({10, 20, 40, 80})

@@ -5,6 +5,7 @@ import nevergrad as ng
 import numpy as np
 import pytest
 from asktell_adapters.nevergrad import AskTell
+from scipy.optimize import LinearConstraint
 from tiers import long
 
 import asktell
@@ -361,3 +362,27 @@ def test_refuses_by_name():
         AskTell(workers=4)
     with pytest.raises(ValueError, match="Did you mean 'gatr'"):
         AskTell("gart")
+
+
+@pytest.mark.parametrize(
+    "parameter",
+    [
+        ng.p.Log(lower=1, upper=1000),
+        10 * ng.p.Scalar(lower=0, upper=1),
+        ng.p.TransitionChoice([1, 10, 100]),
+    ],
+    ids=["log", "scaled", "ordered"],
+)
+def test_a_linear_constraint_on_what_is_not_searched_by_its_value_is_refused(parameter):
+    optimizer = AskTell(seed=1, linear=[LinearConstraint([[1]], ub=5)])(parameter, budget=20)
+    with pytest.raises(ValueError, match="register_cheap_constraint"):
+        optimizer.ask()
+
+
+@pytest.mark.parametrize(
+    "limited", [ng.p.Scalar(lower=1, upper=99), ng.p.Log(lower=1, upper=99).set_integer_casting()]
+)
+def test_a_linear_constraint_holds_in_the_values(limited):
+    both = ng.p.Tuple(limited, ng.p.Log(lower=1, upper=10))
+    optimizer = AskTell(seed=1, linear=[LinearConstraint([[1, 0]], ub=5)])(both, budget=40)
+    assert optimizer.minimize(lambda pair: -sum(pair)).value[0] == pytest.approx(5, abs=0.01)

@@ -132,7 +132,6 @@ def test_inside_basinhopping():
     ("keywords", "named"),
     [
         ({"bounds": BOX * 2}, "bounds has 4"),
-        ({"constraints": LinearConstraint([1, 1], 11, 11)}, "No point meets"),
         ({"constraints": NonlinearConstraint(sum, 0, 1, keep_feasible=True)}, "keep_feasible"),
         ({"options": {"xatol": 1e-3}}, "xatol"),
         ({"options": {"auto_stop": False}}, "maxfev"),
@@ -146,3 +145,23 @@ def test_refuses_by_name(keywords, named):
 def test_method_without_its_call_gets_a_hint():
     with pytest.raises(TypeError, match=r"method=method\('auto'\)"):
         minimize(sum, [0.0], method=method, bounds=[(-1, 1)])
+
+
+def test_maxcv_is_the_true_miss_of_an_equality():
+    res = minimize(
+        lambda x: x @ x,
+        [0, 0],
+        method=method(seed=1, tol=1e-6),
+        bounds=[(-2, 2)] * 2,
+        constraints={"type": "eq", "fun": lambda x: x[0] + x[1] - 1},
+        options={"feasibility_tol": 0.01},
+    )
+    assert res.success
+    assert res.maxcv == pytest.approx(abs(res.x.sum() - 1)) == pytest.approx(0.01, rel=0.05)
+
+
+def test_impossible_linear_constraints_are_no_success_as_with_slsqp():
+    problem = {"bounds": [(0, 1)] * 2, "constraints": LinearConstraint([[1, 1]], 3, 3)}
+    ours, theirs = (minimize(rosen, [0, 0], method=m, **problem) for m in (method(), "SLSQP"))
+    assert (ours.success, ours.status, ours.nfev, ours.maxcv) == (theirs.success, 3, 0, 3)
+    assert ours.message.startswith("No point meets")

@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, minimize
+from tiers import seeds
 
 import asktell
 from asktell import Choice, Integer, Real
@@ -147,3 +148,51 @@ def test_a_derived_variable_does_not_depend_on_the_batch():
     space = Space([(-9, 9)] * 12).under(LinearConstraint(rng.random((2, 12)), 1, 1))
     unit = rng.uniform(0.49, 0.51, (50, space.dim))
     assert (space.decode(unit) == [space.decode(each[None])[0] for each in unit]).all()
+
+
+def test_whole_numbers_meet_an_equality_exactly():
+    space = dict.fromkeys("abc", Integer(0, 9))
+    linear = ["2000000*a + 3000000*b + 3000001*c == 7000001"]
+    result = asktell.minimize(lambda a, b, c: a + b + c, space, linear=linear, seed=1)
+    assert result.history.x.tolist() == [[2, 0, 1]]
+    with pytest.raises(ValueError, match="do not hold"):
+        asktell.Auto(space, linear=linear).add([2, 1, 0], 3)
+
+
+@pytest.mark.parametrize("high", [1e3, 1e9, 1e13, None])
+def test_a_contradiction_is_one_at_any_scale(high):
+    with pytest.raises(ValueError, match="No point meets"):
+        Space(dict.fromkeys("ab", (0, high))).under(["a - b >= 50", "a <= b"])
+
+
+def test_a_typed_point_must_meet_a_limit_that_is_small_beside_its_terms():
+    optimizer = asktell.Auto(dict.fromkeys("ab", (0, 1e9)), linear="a - b >= 50")
+    optimizer.add([9e8 + 50, 9e8], 1)
+    with pytest.raises(ValueError, match="do not hold"):
+        optimizer.add([9e8 + 40, 9e8], 1)
+
+
+@pytest.mark.parametrize("seed", seeds(12, 300))
+def test_every_point_meets_narrow_constraints_among_large_variables(seed):
+    rng = np.random.default_rng(seed)
+    highs = 10.0 ** rng.choice([1, 2, 6, 9, 10], 4)
+    is_whole = (highs < 1e3) & (rng.random(4) < 0.5)
+    matrix = rng.integers(-2, 3, (3, 4)) * np.where(is_whole, rng.choice([1, 1000001], 4), 1)
+    inside = np.floor(highs * rng.random(4))
+    lower, upper = matrix @ inside + [[-1], [1]] * rng.choice([0, 1, 50, np.inf], (2, 3))
+    kinds = [Integer(0, int(h)) if w else Real(0, h) for h, w in zip(highs, is_whole, strict=True)]
+    space = Space(kinds).under(LinearConstraint(matrix, lower, upper))
+    x = space.decode(rng.random((8, space.dim)))
+    values, rounding = (
+        x @ matrix.T,
+        1e-11 * (np.abs(x) @ np.abs(matrix.T) + np.abs(matrix) @ highs / 1e3),
+    )
+    assert ((lower - rounding <= values) & (values <= upper + rounding)).all()
+
+
+def test_a_search_for_whole_numbers_ends_in_time_and_claims_no_more_than_it_knows(monkeypatch):
+    monkeypatch.setattr("asktell._problem.space.PATIENCE", 0.05)
+    matrix = np.random.default_rng(0).integers(0, 100, (4, 30))
+    totals = matrix @ (np.arange(30) % 2)
+    with pytest.raises(ValueError, match=r"was found in 0.05 s, though there may be one"):
+        asktell.Auto([Integer(0, 1)] * 30, linear=LinearConstraint(matrix, totals, totals))
