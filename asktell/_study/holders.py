@@ -1,8 +1,10 @@
 """Tells the points of a process that has crashed from those that are still being evaluated.
 
 A process that holds points keeps a lock on an empty file beside the study. The system drops the
-lock when the process dies, also on a shared disk, so no clocks or process ids are compared. The
-lock is SQLite's own, and so works wherever the study does.
+lock when the process dies, also on a shared disk, so no clocks or process ids are compared.
+
+The lock is `flock`'s. SQLite's own is lost when the process closes any handle on the file, as a
+backup does. That one serves where there is no other, and it is the one that earlier releases hold.
 """
 
 import glob
@@ -12,13 +14,16 @@ import secrets
 import sqlite3
 import sys
 import weakref
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from enum import Enum, auto
+from io import IOBase
 from pathlib import Path
+
 
 from .database import address, is_busy
 
 _NAME = re.compile(r"(ask|run)-[0-9a-f]{16}")
+_held: dict[Path, IOBase | sqlite3.Connection] = {}  # by this process
 
 
 class Liveness(Enum):
@@ -34,14 +39,14 @@ class Holder:
         self.name = f"{'run' if evaluates else 'ask'}-{secrets.token_hex(8)}"
         self.pid = os.getpid()
         file = _file(study, self.name)
-        lock = sqlite3.connect(file, isolation_level=None, check_same_thread=False)
-        self.close = weakref.finalize(self, _unlock, lock, study, self.name, self.pid)
-        lock.execute("PRAGMA journal_mode = OFF")
-        lock.execute("BEGIN EXCLUSIVE")
+        _held[file] = _flocked(file, exclusive=True) or _locked_by_sqlite(file)
+        self.close = weakref.finalize(self, _unlock, study, self.name, self.pid)
 
 
 def liveness(study: Path, name: str) -> Liveness:
     file = _file(study, name)
+    if file in _held or _is_flocked(file):
+        return Liveness.ALIVE
     try:
         with closing(sqlite3.connect(address(file, "ro"), uri=True, timeout=0)) as probe:
             probe.execute("PRAGMA schema_version")
@@ -80,12 +85,55 @@ def _file(study: Path, name: str) -> Path:
     return study.with_name(f"{study.name}-{name}")
 
 
-def _unlock(lock: sqlite3.Connection, study: Path, name: str, pid: int) -> None:
+def _flocked(file: Path, exclusive: bool) -> IOBase | None:
+    """None if the system has no such lock. A shared one does not wait, but raises."""
+    with suppress(ImportError), ExitStack() as opened:
+        from fcntl import LOCK_EX, LOCK_NB, LOCK_SH, flock
+
+        try:
+            handle = opened.enter_context(file.open("ab") if exclusive else file.open("rb"))
+            flock(handle, LOCK_EX if exclusive else LOCK_SH | LOCK_NB)
+        except BlockingIOError:
+            raise
+        except OSError:
+            return None
+        opened.pop_all()
+        return handle
+    return None
+
+
+def _is_flocked(file: Path) -> bool:
+    try:
+        if probe := _flocked(file, exclusive=False):
+            probe.close()
+    except BlockingIOError:
+        return True
+    return False
+
+
+def _locked_by_sqlite(file: Path) -> sqlite3.Connection:
+    lock = sqlite3.connect(file, isolation_level=None, check_same_thread=False)
+    lock.execute("PRAGMA journal_mode = OFF")
+    lock.execute("BEGIN EXCLUSIVE")
+    return lock
+
+
+def _unlock(study: Path, name: str, pid: int) -> None:
     if pid != os.getpid():
         return
     dies_of_an_exception = hasattr(sys, "last_value") and not hasattr(sys, "ps1")
-    if name.startswith("run") or not dies_of_an_exception:
+    if is_in_order := name.startswith("run") or not dies_of_an_exception:
         forget(study, name)  # while it is locked, or another process could take this one for dead
-        lock.close()
+    _held.pop(_file(study, name)).close()
+    if is_in_order:
         forget(study, name)  # Windows deletes no open file
-    lock.close()
+
+
+def _leave_to_the_parent() -> None:
+    """A forked worker shares the locks, and would keep them beyond its parent's death."""
+    while _held:
+        _held.popitem()[1].close()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_leave_to_the_parent)

@@ -1,5 +1,7 @@
 """Processes that share a study, and processes that are killed."""
 
+import errno
+import shutil
 import subprocess
 import sys
 
@@ -90,3 +92,32 @@ def test_points_of_a_process_that_ended_in_good_order_stay_out(tmp_path):
         assert not any(len(optimizer.ask()) for _ in range(5))
     optimizer.release([0, 1])
     assert list(optimizer.ask().ids) == [0, 1]
+
+
+def test_a_backup_does_not_drop_the_lock(tmp_path):
+    (tmp_path / "s").mkdir()
+    optimizer = asktell.create("de", BOX, study=tmp_path / "s" / "s.db")
+    assert optimizer.ask(1).ids == (0,)
+    shutil.copytree(tmp_path / "s", tmp_path / "backup")
+    assert python(ASKER, tmp_path / "s").communicate("\n") == ("1 2\n", "")
+    assert asktell.open_study(tmp_path / "backup" / "s.db").ask(1).ids == (0,)
+
+
+def test_a_forked_worker_does_not_keep_its_dead_parent_alive(tmp_path):
+    optimizer = asktell.create("de", BOX, study=tmp_path / "s.db")
+    forker = ASKER.replace("input()", "import os\nos.fork() or print(flush=True)\ninput()")
+    with python(forker, tmp_path) as process:
+        assert [process.stdout.readline() for _ in range(2)] == ["0 1\n", "\n"]
+        process.kill()
+        process.wait()
+        assert optimizer.ask(2).ids == (0, 1)
+
+
+def test_a_file_system_without_flock_has_the_other_lock(tmp_path, monkeypatch):
+    def refuse(*arguments):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    optimizer = asktell.create("de", BOX, study=tmp_path / "s.db")
+    assert (optimizer.ask(1).ids, asktell.open_study(tmp_path / "s.db").ask(0).ids) == ((0,), ())
+    assert python(ASKER, tmp_path).communicate("\n") == ("1 2\n", "")
