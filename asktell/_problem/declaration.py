@@ -9,7 +9,7 @@ import numpy as np
 
 from .._checks import flag, is_open, real, whole
 from .._errors import warn
-from .variables import Choice, Integer, Real, Variable, index_of
+from .variables import Choice, Integer, Real, Variable, repeats_in
 
 LARGEST_INTEGER = 2**51  # x is a float array, and rounding to it needs half steps
 _MOST_ENTRIES = 1_000_000
@@ -106,9 +106,8 @@ def _kind(name: str, entry: Any) -> Variable:
 def _choice(name: str, entry: Choice) -> Choice:
     if not entry.options:
         raise ValueError(f"Variable {name!r} has no options to choose from.")
-    for i, option in enumerate(entry.options):
-        if index_of(name, entry, option) != i:
-            raise ValueError(f"Variable {name!r} lists the option {option!r} twice.")
+    if repeated := repeats_in(entry):
+        raise ValueError(f"Variable {name!r} lists the option {repeated[0]!r} twice.")
     return entry
 
 

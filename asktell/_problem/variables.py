@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -67,6 +68,20 @@ def index_of(name: str, choice: Choice, value: Any) -> int:
     return next((i for i in equal if type(choice.options[i]) is type(value)), equal[0])
 
 
+def repeats_in(choice: Choice) -> list[Any]:
+    """The options that equal an earlier one of their type."""
+    repeats, alike = [], defaultdict[Any, list[Any]](list)
+    for option in choice.options:
+        try:
+            earlier = alike[type(option), option]
+        except TypeError:  # it has no hash
+            earlier = alike[type(option), json.dumps(label_of(option), sort_keys=True)]
+        if any(_equal(each, option) for each in earlier):
+            repeats.append(option)
+        earlier.append(option)
+    return repeats
+
+
 def label_of(option: Any) -> Any:
     """The option itself, if JSON can hold it, or else a text that is the same in every run."""
     if isinstance(option, np.generic | np.ndarray):
@@ -90,8 +105,9 @@ def labels(options: tuple[Any, ...]) -> list[Any]:
     """Those that would be the same are numbered."""
     each = list(map(label_of, options))
     texts = list(map(json.dumps, each))
+    counts = Counter(texts)
     return [
-        label if texts.count(text) == 1 else f"{label} #{i}"
+        label if counts[text] == 1 else f"{label} #{i}"
         for i, (label, text) in enumerate(zip(each, texts, strict=True))
     ]
 
@@ -102,7 +118,8 @@ def places_in(new: Choice, old: Choice) -> list[float]:
     Objects that only a number tells apart are matched by it only if the list seems unchanged.
     """
     then, now = (list(map(json.dumps, labels(each.options))) for each in (old, new))
-    same = {i: j for i, a in enumerate(old.options) for j, b in enumerate(new.options) if a is b}
+    places_now = {id(option): j for j, option in enumerate(new.options)}
+    same = {i: places_now[id(a)] for i, a in enumerate(old.options) if id(a) in places_now}
     if then == now and all(i == j for i, j in same.items()):
         return list(range(len(now)))
     plain = {text: j for j, text in enumerate(now) if text == json.dumps(label_of(new.options[j]))}

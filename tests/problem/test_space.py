@@ -123,3 +123,20 @@ def test_options_that_compare_equal_or_not_at_all_stay_apart(index):
 )
 def test_the_ends_of_a_format(spec, bounds, ends):
     assert Format(spec, *bounds).ends == ends
+
+
+def test_a_long_choice_is_not_compared_pair_by_pair(tmp_path):
+    comparisons = []
+
+    class Part(str):
+        __hash__ = str.__hash__
+
+        def __eq__(self, other):
+            comparisons.append(other)
+            return str(self) == str(other)
+
+    space = {"part": Choice(Part(i) for i in range(500))}
+    asktell.Auto(space, study=tmp_path / "s.db")
+    assert len(comparisons) < 500
+    with pytest.raises(ValueError, match=r"lists the option \[1, 2\] twice"):
+        asktell.Auto({"c": Choice([[1, 2], 1, 1.0, True, [1, 2]])})
