@@ -21,33 +21,40 @@ _WIDE = 300  # the ratio of the largest abscissa to the smallest, from which the
 
 
 def fit(source: Source, data: Sequence[Any] | None = None) -> "Figure":
-    """The fitted curve against the data, the residuals, and the parameters' correlations.
+    """The fitted curve and its 95% band against the data, the residuals, and the correlations.
 
-    ``data`` is ``(x, y)`` or ``(x, y, sigma)``, where the residuals are (model - y) / sigma. A
-    study of ``asktell run`` holds its own. Without data, the residuals are shown in their order.
+    ``data`` is ``(x, y)`` or ``(x, y, sigma)``, where the residuals are (model - y) / sigma, or a
+    list of such tuples for several curves. A study of ``asktell run`` holds its own. Without data,
+    the residuals are shown in their order.
     """
     subject = subject_of(source, data)
     if (found := subject.result.fit) is None:
         raise ValueError("This run has no fit: that needs residuals=True, and a valid evaluation.")
     curves = subject.measurements
-    parts = np.split(found.residuals, np.cumsum([len(curve.x) for curve in curves])[:-1])
+    shown = np.where(found._is_measurement, [found.residuals, found._band], np.nan)
+    parts = np.split(shown, np.cumsum([len(curve.x) for curve in curves])[:-1], axis=1)
     rows = max(1, min(len(curves), _MOST_CURVES))
     figure = new_figure(4.4 * rows if curves else 3.4)
     halves = figure.add_gridspec(1, 2, width_ratios=(5, 3))
     left, right = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     if curves:
         panels = left.subplots(2 * rows, height_ratios=(2, 1) * rows).reshape(rows, 2)
-        for (upper, lower), curve, residuals in zip(panels, curves, parts, strict=False):
-            _against_data(upper, lower, curve, residuals)
+        for (upper, lower), curve, part in zip(panels, curves, parts, strict=False):
+            _against_data(upper, lower, curve, *part)
     else:
-        _residuals(axes := left.subplots(), np.arange(1.0, len(parts[0]) + 1), parts[0])
+        _residuals(axes := left.subplots(), np.arange(1.0, shown.shape[1] + 1), shown[0])
         axes.set(xlabel="place in the vector", ylabel="residual")
     _correlations(right.subplots(), found, list(subject.result._space.variables))
     return figure
 
 
-def _against_data(upper: "Axes", lower: "Axes", curve: Measurements, residuals: Array) -> None:
-    x, y, sigma = curve[:3]
+def _against_data(
+    upper: "Axes", lower: "Axes", curve: Measurements, residuals: Array, band: Array
+) -> None:
+    is_used = np.isfinite(residuals) & np.isfinite(curve[:3]).all(axis=0)
+    if not is_used.any():
+        return
+    x, y, sigma, residuals, band = np.array([*curve[:3], residuals, band])[:, is_used]
     is_weighted, order = bool((sigma != 1).any()), x.argsort(kind="stable")
     style: dict[str, Any] = {"color": COLOURS[0], "markersize": dot_size(len(x)) ** 0.5}
     upper.errorbar(
@@ -55,7 +62,11 @@ def _against_data(upper: "Axes", lower: "Axes", curve: Measurements, residuals: 
     )
     if np.count_nonzero(np.diff(np.sign(np.diff(x)))) < len(x) / 10:  # a loop keeps its order
         order = np.arange(len(x))
-    upper.plot(x[order], (y + sigma * residuals)[order], color=RED, label="fitted", zorder=3)
+    fitted, reach = (y + sigma * residuals)[order], (sigma * band)[order]
+    upper.plot(x[order], fitted, color=RED, label="fitted", zorder=3)
+    if np.isfinite(reach).any():
+        shade: dict[str, Any] = {"color": RED, "alpha": 0.2, "linewidth": 0}
+        upper.fill_between(x[order], fitted - reach, fitted + reach, label="95% band", **shade)
     upper.set_ylabel(plain(curve.y_label))
     upper.legend(frameon=False)
     upper.sharex(lower)

@@ -50,18 +50,29 @@ def subject_of(source: Source, data: Sequence[Any] | None = None) -> Subject:
     subject = _subject(source)
     if data is None:
         return subject
+    is_several = isinstance(data, list) and bool(data) and all(map(_is_a_curve, data))
+    curves = tuple(map(_curve, data if is_several else [data]))
+    count = sum(len(curve.y) for curve in curves)
+    if (fit := subject.result.fit) and count != len(fit.residuals):
+        raise ValueError(f"data has {count} values, and the fit {len(fit.residuals)} residuals.")
+    return replace(subject, measurements=curves)
+
+
+def _is_a_curve(given: Any) -> bool:
+    return isinstance(given, tuple) and len(given) in (2, 3) and np.ndim(given[0]) > 0
+
+
+def _curve(data: Any) -> Measurements:
     if not isinstance(data, tuple | list) or len(data) not in (2, 3):
         raise TypeError(f"data must be (x, y) or (x, y, sigma), got {data!r:.200}.")
     x, y, sigma = (
         each.ravel()
         for each in np.broadcast_arrays(*[np.asarray(each, dtype=float) for each in (*data, 1)[:3]])
     )
-    if (fit := subject.result.fit) and len(y) != len(fit.residuals):
-        raise ValueError(f"data has {len(y)} values, and the fit {len(fit.residuals)} residuals.")
     labels = (
         str(getattr(each, "name", None) or name) for each, name in zip(data, "xy", strict=False)
     )
-    return replace(subject, measurements=(Measurements(x, y, sigma, *labels),))
+    return Measurements(x, y, sigma, *labels)
 
 
 def _subject(source: Source) -> Subject:

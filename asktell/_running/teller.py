@@ -41,7 +41,7 @@ class Teller:
         notes = self.study.notes() if self.study else []
         cause = next((note.error for note in reversed(notes) if note.error), self._last_error)
         if cause is None:
-            return _NO_VALUE
+            return self._reader.lasting_gap or _NO_VALUE
         return f"The last error: {cause.removesuffix('.')}."
 
     def settle(self, batch: Batch, attempt: Attempt, tries: int) -> bool:

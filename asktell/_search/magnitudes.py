@@ -16,10 +16,10 @@ _LOWEST_KNEE = 1e-6  # further down, a parameter has no effect that could lead a
 class Magnitudes:
     """A map of the unit cube onto itself, which leaves all other variables as they are."""
 
-    def __init__(self, space: Space) -> None:
+    def __init__(self, space: Space, is_on: bool = True) -> None:
         near, far = np.sort(np.abs([space.lower, space.upper]), axis=0)
         has_one_sign = (space.lower >= 0) | (space.upper <= 0)
-        self._wide = np.flatnonzero(space.is_linear & has_one_sign & (far / _WIDE > near))
+        self._wide = np.flatnonzero(space.is_linear & has_one_sign & (far / _WIDE > near) & is_on)
         near, far = near[self._wide], far[self._wide]
         self._knee = np.where(near > 0, np.maximum(near / (far - near), _LOWEST_KNEE), _KNEE)
         self._span = np.log1p(1 / self._knee)
@@ -35,6 +35,12 @@ class Magnitudes:
         return self._with(
             u, np.where(sizes < 1 - 1e-15, self._knee * np.expm1(sizes * self._span), 1)
         )
+
+    def rates(self, x: Array) -> Array:
+        """At one place in the cube, how fast it moves with each of these coordinates."""
+        rates = np.ones(len(x))
+        rates[self._wide] = (self._knee + self._outward(x[self._wide])) * self._span
+        return rates
 
     def _outward(self, shares: Array) -> Array:
         return np.where(self._is_negative, 1 - shares, shares)

@@ -46,6 +46,7 @@ class Reason(StrEnum):
 
 SUCCESSES = {Reason.EXPLORED, Reason.CONFIRMED, Reason.STAGNATED, Reason.EXHAUSTED, Reason.TARGET}
 DIAGNOSIS = "diagnosis"  # the phase of points that test the function, and seek no gain
+ERROR_BARS = "error bars"  # and of those that measure how well a fit is known
 
 
 class Step(NamedTuple):
@@ -89,6 +90,7 @@ class Findings:
     believed: list[float] | None = None  # under noise, the point that a model names as the best
     noise: float | None = None  # its size, where it was seen though not declared
     chance: float | None = None  # that a much longer run finds a better value
+    profile: dict[str, Any] = field(default_factory=dict)  # a fit's intervals, where evaluated
     wall_penalty: float = 0.0  # on a point beyond the linear constraints, per range of distance
     tally: dict[str, Any] = field(default_factory=dict)  # the optima's votes; see `Optima`
     record: dict[str, Any] = field(default_factory=dict)  # what else the method's stop rests on
@@ -121,6 +123,18 @@ class LogView(NamedTuple):
         assert self.packed is not None
         firsts: dict[bytes, int] = {}
         return np.array([firsts.setdefault(each, row) for row, each in enumerate(self.packed)])
+
+    @property
+    def is_measurement(self) -> NDArray[np.bool_]:
+        """For each residual. One that is 0 at every point has no weight, or is masked."""
+        assert self.packed is not None
+        rows = self.packed[self.outcomes.has_value]
+        found = np.frombuffer(rows[0]) != 0
+        for each in rows:
+            if found.all():
+                break
+            found |= np.frombuffer(each) != 0
+        return found
 
     def only(self, rows: NDArray[Any]) -> "LogView":
         x, outcomes, arrival = self.x[rows], self.outcomes[rows], self.arrival[rows]

@@ -4,18 +4,21 @@ A noisy Jacobian seems to have full rank, which would give an undetermined param
 So the slope in each direction is weighed against its own uncertainty.
 """
 
+import math
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._problem.discrete import are_equal, snapped
+from .._problem.discrete import snapped
 from .._problem.space import Array, Indices, Space
+from .linear_algebra import singular
 from .magnitudes import Magnitudes
-from .protocol import LogView, Search, Step, Task
+from .protocol import ERROR_BARS, LogView, Search, Step, Task
 from .residual_models import ResidualModels, reduced, stiffness
+from .secants import ACCURATE, RESOLVED, Secants, alike, along_a_valley, grade
 
 _NOISES = np.logspace(-32, -2, 16)  # variances, as multiples of that of a slope over a range
 _REACH = 0.2  # of a range, beyond which points say little about the slopes
@@ -33,9 +36,8 @@ _SUREST = 3e-7  # the least relative error of a slope; no data determine a flatt
 _BLIND = 1e-5  # of the steepest slope; a direction that is surely flatter needs no more looks
 _INVOLVED = 20  # errors; beyond, even the least share in an unresolved direction is no accident
 _ADRIFT = 0.5  # nor is it if a variable moves this much while that direction crosses a range
-# A direction's clarity is the ratio of its slope to that slope's error.
-_RESOLVED = 4  # the least at which the slope is taken to be there
-_ACCURATE = 20  # further evaluations would hardly change a standard error
+_SHARP = 0.01  # of the steepest slope: a direction whose slope is surely below this has none
+_LEVEL = 0.95  # of an interval
 
 
 class _Layer(NamedTuple):
@@ -54,10 +56,13 @@ class _Layer(NamedTuple):
 class Sensitivity:
     """In the coordinates of `Magnitudes`. Arrays have one entry for each real variable."""
 
+    jacobian: Array
+
     def __init__(self, space: Space, log: LogView, x: Array) -> None:
         """The log must hold enough; see `is_known`."""
         self._space, self.x, self.reals = space, x, np.flatnonzero(space.levels == 0)
-        self.magnitudes, log = Magnitudes(space), _alike(space, log, x)
+        self.is_measurement, whole = log.is_measurement, log
+        self.magnitudes, log = Magnitudes(space), alike(space, log, x)
         z = (self.magnitudes.of(log.x) - self.magnitudes.of(x))[:, self.reals]
         order = np.linalg.norm(z, axis=1).argsort(kind="stable")
         z, log = z[order] - z[order[0]], log.only(order)
@@ -77,13 +82,26 @@ class Sensitivity:
         self.lacking = np.vstack(lacking)
         self.clarity = np.concatenate([layer.clarity for layer in layers]) / doubt
         self._directions = np.hstack([layer.directions for layer in layers]) / doubt
+        self._images = self.jacobian @ self._directions
         if not len(self.lacking):
             self.lacking = self._lacking_along_the_flat(layers[-1], z)
+        #: The length of the error in one evaluation's residuals.
+        self.noise = self._models.noise
+
+        #: Whether the slopes are those of `Secants`, in the coordinates of the cube.
+        self.is_narrow = False
+        secants = Secants.around(space, whole, x) if (self.clarity <= ACCURATE).any() else None
+        if secants and grade(secants.clarity) > grade(self.clarity):
+            self.is_narrow, self.magnitudes = True, Magnitudes(space, is_on=False)
+            self._directions, self._images = secants.directions * self.unit, secants.images
+            self.jacobian, self.clarity = secants.jacobian / self.unit, secants.clarity
+            self.residuals, self.noise = secants.residuals / self.unit, secants.noise / self.unit
+            self.lacking = self.lacking[:0]
 
     @staticmethod
     def is_known(space: Space, log: LogView, x: Array) -> bool:
         """Whether there are valid values at x, and at a point that differs in the reals alone."""
-        gaps = np.abs(_alike(space, log, x).x - x).max(axis=1, initial=0)
+        gaps = np.abs(alike(space, log, x).x - x).max(axis=1, initial=0)
         return not space.levels.all() and len(gaps) > 0 and gaps.min() < 1e-12 < gaps.max()
 
     @property
@@ -91,10 +109,72 @@ class Sensitivity:
         return int(self._is_resolved.sum())
 
     @property
+    def root(self) -> Array:
+        """The resolved directions as columns, each as long as changes the residuals by 1."""
+        return self._directions[:, self._is_resolved] / self.clarity[self._is_resolved]
+
+    @cached_property
+    def outputs(self) -> Array:
+        """Those changes, with a row for each residual. They are orthogonal."""
+        if len(self._outputs) == self._rows.shape[1]:
+            return self._outputs
+        return np.linalg.qr(self._rows.T)[0] @ self._outputs  # the basis of `reduced`
+
+    @property
     def inverse(self) -> Array:
         """Of JᵀJ, within the directions that are resolved."""
-        root = (self._directions / np.maximum(self.clarity, _RESOLVED))[:, self._is_resolved]
-        return root @ root.T
+        return self.root @ self.root.T
+
+    @property
+    def rates(self) -> Array:
+        """How fast the place in the cube moves with each coordinate."""
+        return self.magnitudes.rates(self.x)[self.reals]
+
+    @property
+    def gain(self) -> float:
+        """What the linear models leave to gain in the sum of squares."""
+        return float(np.square(self._outputs.T @ self.residuals).sum())
+
+    def variance(self, is_absolute: bool = False) -> float:
+        """Of one residual: 1 in the user's units if that is known, or else by their scatter."""
+        if is_absolute:
+            return self.unit**-2
+        return float(self.residuals @ self.residuals) / self._freedom
+
+    def student(self, is_absolute: bool) -> float:
+        """The standard errors that an interval reaches to each side."""
+        from scipy.special import ndtri, stdtrit
+
+        tail = (1 + _LEVEL) / 2
+        return float(ndtri(tail) if is_absolute else stdtrit(self._freedom, tail))
+
+    def bend(self, change: Array) -> float:
+        """By how much curvature may alter the length of a change in the resolved directions, over a
+        straight step in the cube. What a step in the other directions can undo does not count.
+        """
+        if self.is_narrow:
+            return math.inf
+        x, length = self.x.copy(), np.linalg.norm(change)
+        x[self.reals] = np.clip(x[self.reals] + self.root @ change * self.rates, 0, 1)
+        z = (self.magnitudes.of(x) - self.magnitudes.of(self.x))[self.reals]
+        bent = self._models(z)[0] - self.jacobian @ ((x - self.x)[self.reals] / self.rates)
+        within = self._outputs.T @ bent
+        outside = np.linalg.norm(bent - self._outputs @ within)
+        bent_length = math.hypot(length + within @ change / length, outside)
+        return float(abs(bent_length - length) + self._models.error(z))
+
+    @property
+    def is_flat(self) -> NDArray[np.bool_]:
+        """For each variable, whether it has shown no slope even by itself."""
+        slopes = np.linalg.norm(self._models.jacobian, axis=0)
+        doubt = self._models.doubt(np.eye(len(slopes)))
+        is_sure = (doubt <= _SHARP * slopes.max()) | (not slopes.any())
+        return self.unresolved & is_sure & (slopes <= RESOLVED * doubt + _SUREST**2 * slopes.max())
+
+    @property
+    def is_sharp(self) -> bool:
+        """Whether the unresolved directions surely have no slope to speak of."""
+        return self.blindness < _SHARP
 
     @property
     def unresolved(self) -> NDArray[np.bool_]:
@@ -104,7 +184,7 @@ class Sensitivity:
     def drifts_beyond(self, errors: float) -> NDArray[np.bool_]:
         """Whether each variable's share in those directions exceeds so many of its own errors."""
         lost = self._directions[:, ~self._is_resolved]
-        lost = lost / self._models.doubt(lost.T)
+        lost = lost if self.is_narrow else lost / self._models.doubt(lost.T)
         return np.asarray((lost**2).sum(axis=1) > errors**2 * self.inverse.diagonal())
 
     @property
@@ -122,7 +202,7 @@ class Sensitivity:
     def newton_step(self, held: NDArray[np.bool_]) -> Array:
         """To the least sum of squares of the linear models, with some variables held."""
         inverse = self.inverse
-        step = -inverse @ (self.jacobian.T @ self.residuals)
+        step = -self.root @ (self._outputs.T @ self.residuals)
         pull = np.linalg.lstsq(inverse[held][:, held], step[held], rcond=None)[0]
         return np.where(held, 0, step - inverse[:, held] @ pull)
 
@@ -144,7 +224,16 @@ class Sensitivity:
 
     @property
     def _is_resolved(self) -> NDArray[np.bool_]:
-        return self.clarity > _RESOLVED
+        return self.clarity > RESOLVED
+
+    @property
+    def _outputs(self) -> Array:
+        return self._images[:, self._is_resolved] / self.clarity[self._is_resolved]
+
+    @property
+    def _freedom(self) -> float:
+        count = int(self.is_measurement.sum()) - self.rank
+        return count if count > 0 else math.nan
 
     def _measure(self, z: Array, log: LogView) -> list[_Layer]:
         """Model the rows that tell most. They come nearest first. This also sets the residuals.
@@ -159,7 +248,8 @@ class Sensitivity:
         stiff, rounding = np.zeros([len(self.reals)] * 2), 0.0
         for _ in range(_PASSES):
             rows = np.union1d(nearest, others)
-            both = reduced(np.vstack([told, log.residuals(rows) - told]) / self.unit)
+            self._rows = np.vstack([told, log.residuals(rows) - told]) / self.unit
+            both = reduced(self._rows)
             model = partial(
                 ResidualModels, z[rows], radius=1.0, stiff=stiff, noises=_NOISES, rounding=rounding
             )
@@ -185,8 +275,8 @@ class Sensitivity:
         while True:
             errors = np.vstack([models.slope_error, floor]) @ rest
             rest = rest @ np.linalg.inv(np.linalg.qr(errors, mode="r"))
-            clarity, turn = _singular(models.jacobian @ rest)
-            count = np.count_nonzero(clarity > _ACCURATE) or len(clarity)
+            clarity, turn = singular(models.jacobian @ rest)
+            count = np.count_nonzero(clarity > ACCURATE) or len(clarity)
             clear, rest = np.hsplit(rest @ turn.T, [count])
             layers.append(
                 _Layer(models, clear, clarity[:count], _both_ways(models.jacobian, clear))
@@ -205,7 +295,7 @@ class Sensitivity:
 
     def _along_the_flat(self, layer: _Layer) -> Array:
         """Two offsets along each unresolved direction: one each way, or both away from a bound."""
-        axes = np.linalg.qr(layer.directions[:, layer.clarity <= _RESOLVED])[0].T
+        axes = np.linalg.qr(layer.directions[:, layer.clarity <= RESOLVED])[0].T
         steps = _best_steps(self._models, np.vstack([axes, -axes]))
         cut = np.linalg.norm(self._allowed(steps)[1] - steps, axis=1, keepdims=True)
         is_blocked = cut > _BESIDE * np.linalg.norm(steps, axis=1, keepdims=True)
@@ -234,27 +324,24 @@ def survey(task: Task, x: Array) -> Search[None]:
         if not Sensitivity.is_known(task.space, log := task.read_log(), x):
             return
         sensitivity = Sensitivity(task.space, log, x)
-        is_clear = sensitivity.clarity > _ACCURATE
+        is_clear = sensitivity.clarity > ACCURATE
         if sensitivity.blindness < _BLIND:
-            is_clear |= sensitivity.clarity <= _RESOLVED
+            is_clear |= sensitivity.clarity <= RESOLVED
         if is_clear.all() or not len(sensitivity.lacking) or not rounds_left:
             break
-        yield Step(sensitivity.lacking, "error bars")
+        yield Step(sensitivity.lacking, ERROR_BARS)
+    if sensitivity.is_narrow or (sensitivity.unresolved & ~sensitivity.is_flat).any():
+        x = yield from along_a_valley(task, x)
+        sensitivity = Sensitivity(task.space, task.read_log(), x)
     if len(probe := sensitivity.towards_a_rival()):
-        yield Step(probe, "error bars")
-
-
-def _alike(space: Space, log: LogView, x: Array) -> LogView:
-    """The valid points whose integers and choices are those of x."""
-    is_alike = are_equal(space, log.x, x).all(axis=1)
-    return log.only(is_alike & log.outcomes.has_value)
+        yield Step(probe, ERROR_BARS)
 
 
 def _rounded_away(models: ResidualModels, ties: Array) -> float:
     """The largest change that there must be at offsets where the outputs have shown none."""
     ties = ties[np.linalg.norm(ties, axis=1) < _STRAIGHT]
     changes = np.linalg.norm(ties @ models.jacobian.T, axis=1)
-    return float(changes.max(where=changes > _RESOLVED * models.doubt(ties), initial=0))
+    return float(changes.max(where=changes > RESOLVED * models.doubt(ties), initial=0))
 
 
 def _at_every_distance(z: Array, count: int) -> Indices:
@@ -278,11 +365,5 @@ def _best_steps(models: ResidualModels, axes: Array) -> Array:
 def _both_ways(jacobian: Array, directions: Array) -> Array:
     """Along the axes in their span, which are orthogonal and stay so under the Jacobian."""
     basis = np.linalg.qr(directions)[0]
-    axes = _singular(jacobian @ basis)[1] @ basis.T
+    axes = singular(jacobian @ basis)[1] @ basis.T
     return np.vstack([axes, -axes])
-
-
-def _singular(matrix: Array) -> tuple[Array, Array]:
-    """The singular values and the rows of Vᵀ: one for each column, however few the rows are."""
-    _, values, axes = np.linalg.svd(matrix)
-    return np.pad(values, (0, len(axes) - len(values))), axes

@@ -3,6 +3,7 @@
 nist        NIST's 27 regressions, beside DFO-LS and SciPy; --data is the folder of their files
 simulated   twenty textbook models with simulated measurements, beside the same peers
 intervals   how often the 95% intervals hold the truth, on simulated measurements
+coverage    the same for `fit.interval`, with data that mislead a naive fit
 spare       the textbook models with a needless parameter: how often it is marked, and its partner
 size        the time of a step, the memory and the study file, with 10,000 residuals
 
@@ -26,7 +27,7 @@ from numpy.typing import NDArray
 
 import asktell
 
-from .._fits import nist, simulated
+from .._fits import awkward, nist, simulated
 from .._fits.problem import Calibration, Counted
 from .._fits.solvers import SOLVERS, auto
 from .._problem import Array, RunOver
@@ -110,6 +111,25 @@ def intervals(repeats: int) -> Table:
     return Table(f"Intervals that hold the truth, of {repeats}", columns, rows)
 
 
+def coverage(repeats: int) -> Table:
+    rows = []
+    for name, case in awkward.CASES.items():
+        held, spent = [], []
+        for repeat in range(1, 1 + repeats):
+            f, box, truth, is_absolute = case(np.random.default_rng(repeat))
+            result = asktell.minimize(
+                f, box, residuals=True, absolute_sigma=is_absolute, effort="quick", seed=repeat
+            )
+            assert result.fit
+            low, high = result.fit.interval.T
+            held.append((low <= truth) & (truth <= high) & ~result.fit.undetermined)
+            spent.append(result.evidence.phases.get("error bars", 0))
+        rows.append([name, *np.mean(held, axis=0), np.mean(spent)])
+    columns = {"data": "", "first parameter": ".1%", "second parameter": ".1%"}
+    columns["evaluations for error bars"] = ".1f"
+    return Table(f"Intervals that hold the truth, of {repeats}", columns, rows)
+
+
 def spare(instances: int) -> Table:
     """Only fits that were found are counted. Each instance has another partner."""
     rows, names = [], simulated.SEEN | simulated.UNSEEN
@@ -179,7 +199,8 @@ def main(arguments: list[str]) -> None:
         description=__doc__,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("part", choices=["nist", "simulated", "intervals", "spare", "size"])
+    parts = ["nist", "simulated", "intervals", "coverage", "spare", "size"]
+    parser.add_argument("part", choices=parts)
     parser.add_argument("--data", type=Path, help="the folder of Bennett5.dat and the others")
     parser.add_argument(
         "--runs", type=at_least(1), help="seeds (1), instances (3) or repeats (200)"
@@ -194,6 +215,8 @@ def main(arguments: list[str]) -> None:
         for title, names in (("Seen", simulated.SEEN), ("Unseen", simulated.UNSEEN)):
             problems = [simulated.instance(name, i)[0] for name in names for i in numbers]
             print(compare(title, problems, 1).markdown(), end="\n\n", flush=True)
+    elif given.part == "coverage":
+        print(coverage(given.runs or 200).markdown())
     elif given.part == "spare":
         print(spare(given.runs or 3).markdown())
     else:

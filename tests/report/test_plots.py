@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pytest
 from driving import BOX, DECAY_BOX, MEASURED, TIMES, decay
+from scipy import stats
 
 import asktell
 from asktell import Choice, Integer, Real, plots
@@ -89,3 +90,28 @@ def test_a_fit_is_drawn_against_its_data():
         plots.fit(result, (TIMES[1:], MEASURED[1:]))
     with pytest.raises(ValueError, match="residuals=True"):
         plots.fit(asktell.Auto([(0, 1)]))
+
+
+def test_the_band_of_each_curve_is_that_of_linear_regression():
+    t = np.arange(12.0)
+    y = np.ma.masked_array(1 + 2 * t + np.sin(t * t), t == 3)
+    curves = [(t[:8], y[:8], 0.5), (t[8:], y[8:], 0.5)]
+    result = asktell.minimize(
+        lambda p: [(p[0] + p[1] * x - y) / sigma for x, y, sigma in curves],
+        [(-5, 5)] * 2,
+        residuals=True,
+        seed=0,
+    )
+    used = t[t != 3]
+    line = stats.linregress(used, y.compressed())
+    reach = stats.t.ppf(0.975, 9) * line.stderr * np.sqrt(used.var() + (used - used.mean()) ** 2)
+    bands = [
+        shade.get_paths()[0].vertices
+        for axes in plots.fit(result, curves).get_axes()
+        for shade in axes.collections
+        if shade.get_label() == "95% band"
+    ]
+    x, edge = np.vstack(bands).T
+    assert (len(bands), set(x)) == (2, set(used))
+    gaps = np.abs(edge - line.intercept - line.slope * x)
+    assert gaps == pytest.approx(np.interp(x, used, reach), rel=1e-3)

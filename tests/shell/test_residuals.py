@@ -52,7 +52,7 @@ def test_the_forms_of_a_vector():
         (np.zeros(100_001), "1 to 100,000 residuals"),
         ([1j, 2, 3], "imaginary"),
         (["1", "2", "3"], "real numbers"),
-        (([1, 2, 3], [0]), "real numbers"),
+        (([1, 2, 3], [0]), r"lengths differ: \[1, 3\].* np.concatenate"),
     ],
 )
 def test_a_wrong_vector_is_refused_and_nothing_is_lost(wrong, said):

@@ -128,6 +128,7 @@ class _Turns:
             evidence.reviewed, evidence.spread = False, spread_of(log)
             evidence.gained_at, evidence.gained_in = evidence.spent, optima.starts
             if (residuals := log.residuals_at(end.x)) is not None:
+                residuals = residuals[log.is_measurement]
                 evidence.margin = margin_of(residuals, evidence.error or 0.0, evidence.slope)
         evidence.note(end, votes, basin)
 
@@ -172,7 +173,8 @@ class _Turns:
         if not task.is_feasible(value):
             return
         sensitivity = yield from self.measure(x)
-        if (residuals := task.read_log().residuals_at(x)) is not None:
+        if (residuals := (log := task.read_log()).residuals_at(x)) is not None:
+            residuals = residuals[log.is_measurement]
             has_vanished = value <= max(evidence.margin, (2 * (evidence.error or 0)) ** 2)
             evidence.explained = has_vanished or look_like_noise(residuals, task.dim)
             evidence.peaked = not evidence.explained and hold_a_peak(residuals)

@@ -50,7 +50,7 @@ def error_and_slope(task: Task, x: Array) -> Search[tuple[float, float]]:
 
 def margin_of(residuals: Array, error: float, slope: float) -> float:
     """Within which another sum of squares is as good as theirs."""
-    cost, count = float(residuals @ residuals), len(residuals)
+    cost, count = float(residuals @ residuals), max(1, len(residuals))
     return max(
         _IMMATERIAL * cost / count, _BLURS * blur(cost, error, count), (_NEXT_TO * slope) ** 2
     )

@@ -13,9 +13,10 @@ from ..._errors import warn
 from ..._problem.points import labelled
 from .evaluation import Evaluation, State
 from .log import Log
-from .residuals import check_lengths, read_residuals, rows_of_residuals
+from .residuals import always_missing, check_lengths, doubles_of, rows_of_residuals, vector_of
 
 _new, _VALID = tuple.__new__, State.VALID  # a named tuple is slow to make, and a member to look up
+_GAPS = 5  # evaluations that lack the same residual, after which it is no accident
 
 
 class Reader:
@@ -27,6 +28,15 @@ class Reader:
         self._is_plain = self._name is None and not (self._limited or outputs.residuals)
         self._keyword = "specs" if outputs.specs else f"n_constraints={len(self._limited)}"
         self._warned: set[str] = set()
+        self._missing: list[set[int]] = []  # the residuals without a value, until a point has all
+
+    @property
+    def lasting_gap(self) -> str | None:
+        """In words, the residuals that have made every evaluation fail, while others had values."""
+        if self._log.has_value or len(self._missing) < _GAPS:
+            return None
+        places = set.intersection(*self._missing)
+        return always_missing(sorted(places)) if places else None
 
     def returned(self, returned: Any) -> tuple[Any, Any] | None:
         """The arguments of `tell` for what an objective has returned. None if all has failed."""
@@ -114,7 +124,7 @@ class Reader:
         if isinstance(value, Mapping):
             raise TypeError(f"A value must be a real number, got {value!r:.200}.{_ONE_DICT}")
         if self._outputs.residuals:
-            return read_residuals(value) or None
+            return self._residuals(value) or None
         if isinstance(value, tuple | list | np.ndarray) and is_collection(value) and len(value) > 1:
             hint = (
                 "go apart from it, in constraints="
@@ -127,6 +137,14 @@ class Reader:
             )
         number = _number("A value" if self._name is None else f"The output {self._name!r}", value)
         return number if math.isfinite(number) else None
+
+    def _residuals(self, given: Any) -> bytes:
+        vector = vector_of(given)
+        if not self._log.has_value and (is_finite := np.isfinite(vector)).any():
+            self._missing.append(set(np.flatnonzero(~is_finite).tolist()))
+            if len(self._missing) == _GAPS and (gap := self.lasting_gap):
+                self._warn(gap)
+        return doubles_of(vector)
 
     def _by_name(self, given: Any, names: Sequence[str]) -> Mapping[Any, Any] | None:
         """A dict, or a row whose labels hold one of these names."""

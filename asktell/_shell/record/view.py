@@ -16,9 +16,11 @@ _POINTS, _COORDINATES = 8000, 2**22
 class View:
     """Keeps the points in the unit cube, so that a look costs no more than a copy of them."""
 
-    def __init__(self, log: Log, space: Space, forgotten: Sequence[int] = ()) -> None:
+    def __init__(
+        self, log: Log, space: Space, forgotten: Sequence[int] = (), reach: int | None = None
+    ) -> None:
         self._log, self._space, self._forgotten = log, space, forgotten
-        self._reach = min(_POINTS, _COORDINATES // len(space.variables))
+        self._reach = reach or min(_POINTS, _COORDINATES // len(space.variables))
         self._first, self._unit = 0, np.empty((0, space.dim))  # the ids from `_first` on
 
     def unit(self, points: int) -> tuple[range, Array]:

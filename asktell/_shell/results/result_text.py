@@ -5,12 +5,14 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._problem.space import Array, Space
 from ..._text import shorten
 from .fit import Fit, real_parameters
 
 _TEXT = 200  # characters of a text that are shown
+_LOPSIDED = 1.3  # the ratio of an interval's two sides, from which it is shown
 
 
 def value_text(value: float, stderr: float | None) -> str:
@@ -28,8 +30,22 @@ def fit_texts(fit: Fit, space: Space, x: Array) -> dict[str, str]:
         marks = ["on a bound"] * bool(fit.at_bound[i])
         marks += ["not determined by the data"] * bool(fit.undetermined[i])
         marks += ["error not measured"] * bool(np.isnan(fit.stderr[i]) and not marks)
+        ends, bounds = fit.interval[i], space.axes.bounds[:, i]
+        near, far = np.sort(np.abs(ends - x[i]))
+        if (fit.undetermined[i] or far > _LOPSIDED * near) and (ends != bounds).any() and far > 0:
+            marks.append(_interval_text(x[i], ends, ends == bounds))
         texts[list(space.variables)[i]] = ", ".join([with_error(x[i], fit.stderr[i]), *marks])
     return texts
+
+
+def _interval_text(value: float, ends: Array, is_bound: NDArray[np.bool_]) -> str:
+    """An end that the data set has two digits of its distance from the value."""
+    reach = np.abs(ends - value)[~is_bound].max() or abs(value) or 1
+    digits = 2 + math.ceil(math.log10(max(abs(value) / reach, 1)))
+    low, high = (
+        f"{end:.{6 if each else digits}g}" for end, each in zip(ends, is_bound, strict=True)
+    )
+    return f"95% from {low} to {high}"
 
 
 def fit_lines(fit: Fit, space: Space, x: Array, units: Mapping[str, str]) -> list[str]:

@@ -4,6 +4,7 @@ The search is replayed on the corrected log. From the first point that it no lon
 goes on as it would have. The later points stay as extra points, so none is lost or repeated.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from ..._search import Findings, Reason
@@ -15,28 +16,29 @@ from .replay import Diverged
 from .restarts import begin_search, starts_among
 
 
-def corrected(snapshot: Snapshot, id_: int, new: Evaluation) -> Snapshot:
-    """The run with this evaluation in place of the one that was told."""
+def corrected(snapshot: Snapshot, evaluations: Mapping[int, Evaluation]) -> Snapshot:
+    """The run with these evaluations in place of those that were told."""
     config, progress = snapshot.config, snapshot.progress.copy()
-    log = snapshot.prefix.copy({id_: new})
+    log = snapshot.prefix.copy(evaluations)
     if not all(log.rows):  # only the search as it was can bring them back
         log.rows = all_rows(snapshot)
-    if log.outputs.agree(log.corrections[-1].old, new):  # in all that a search sees
+    olds = log.corrections[-len(evaluations) :]
+    if not (ids := [i for i, old in olds if not log.outputs.agree(old, evaluations[i])]):
         return Snapshot(config, log.prefix(), progress)
-    progress.forgotten = [i for i in progress.forgotten if i != id_]
+    progress.forgotten = [i for i in progress.forgotten if i not in ids]
     if progress.checkpoint is None:
         progress.findings = Findings()  # of an earlier run
     else:
         by_user = progress.stop if progress.stop and progress.stop.reason is Reason.USER else None
         progress.stop = progress.own_best = progress.before_failures = None
-        log = _replayed(Driver(config, log, progress), id_)
+        log = _replayed(Driver(config, log, progress), ids)
         progress.stop = by_user or progress.stop
     return Snapshot(config, log.prefix(), progress)
 
 
-def _replayed(driver: Driver, id_: int) -> Log:
+def _replayed(driver: Driver, ids: list[int]) -> Log:
     log, progress = driver.log, driver.progress
-    checkpoint = None if progress.is_abandoned else _moment_before(driver, id_)
+    checkpoint = None if progress.is_abandoned else _moment_before(driver, ids)
     if checkpoint is None:
         progress.findings = Findings()
         if not progress.is_abandoned:
@@ -51,12 +53,12 @@ def _replayed(driver: Driver, id_: int) -> Log:
     return log
 
 
-def _moment_before(driver: Driver, id_: int) -> Checkpoint | None:
-    """The latest checkpoint that owes nothing to this value, or else the search's start as it
+def _moment_before(driver: Driver, ids: list[int]) -> Checkpoint | None:
+    """The latest checkpoint that owes nothing to these values, or else the search's start as it
     would have been. Older formats do not hold that start.
     """
     log, progress = driver.log, driver.progress
-    latest, position = progress.checkpoint, log.position[id_]
+    latest, id_, position = progress.checkpoint, min(ids), min(log.position[i] for i in ids)
     assert latest is not None
     start = progress.start if latest.rng else latest
     if position >= latest.tells and id_ >= (start or latest).first:

@@ -132,7 +132,7 @@ class Driver:
             offer=self._offer,
             checkpoint=partial(self._set_checkpoint, rng),
         )
-        return supervised(task, config.method, config.settings)
+        return supervised(task, config.method, config.settings, options.absolute_sigma)
 
     def _set_checkpoint(self, rng: np.random.Generator) -> None:
         if moment := self._cursor.mark():

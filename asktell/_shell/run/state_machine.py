@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from ..record.inheritance import Inheritance
 from ..record.log import Log, Origin, fingerprint
 from ..record.outputs import Units
 from ..record.reader import Reader
-from ..record.residuals import check_lengths
+from ..record.residuals import check_lengths, hiding
 from ..record.snapshot import Progress, Snapshot
 from ..supervision.supervisor import exhausted
 from .busy_waiting import SpinWatch
@@ -141,6 +142,8 @@ class Run:
         return max(0, max_evals - used - len(self.progress.pending))
 
     def tell(self, ids: Sequence[int], evaluations: Sequence[Evaluation]) -> None:
+        if self.config.options.residuals and evaluations:
+            evaluations = self._under_one_mask(evaluations)
         if len(ids) == 1 and (id_ := ids[0]) in self.progress.pending:  # as below, but quicker
             self.log.record(id_, evaluations[0])
             self.progress.pending.remove(id_)
@@ -156,6 +159,25 @@ class Run:
             news = self._news(ids, evaluations)
             self.log.record_all(list(news), list(news.values()))
         self._close(ids)
+
+    def _under_one_mask(self, evaluations: Sequence[Evaluation]) -> list[Evaluation]:
+        """An evaluation that masks a residual which another one has is a failure, whichever came
+        first. Masked arrays also hide what a model could not compute.
+        """
+        log, outputs = self.log, self.log.outputs
+        valid = (i for i in log.told if not log.lacks_value(i))
+        first = [log.evaluation(i) for i in islice(valid, 1)]
+        vectors = list(map(outputs.residuals_of, [*first, *evaluations]))
+        is_hiding = hiding(vectors)
+        if first and is_hiding.pop(0):
+            told = [i for i in log.told if not log.lacks_value(i)]
+            self._replace({i: outputs.failure(log.evaluation(i).recorded) for i in told})
+        pairs = zip(evaluations, is_hiding, strict=True)
+        return [outputs.failure(each.recorded) if hides else each for each, hides in pairs]
+
+    def _replace(self, evaluations: Mapping[int, Evaluation]) -> None:
+        after = corrected(self.snapshot(), evaluations)
+        self._take_up(after.config, after.prefix.log, after.progress)
 
     def _news(self, ids: Sequence[int], evaluations: Sequence[Evaluation]) -> dict[int, Evaluation]:
         """Those that are not known yet. The others must agree with what is."""
@@ -184,8 +206,7 @@ class Run:
         old = log.evaluation(id_)
         new = new._replace(recorded={**(old.recorded or {}), **(new.recorded or {})} or None)
         if not (outputs.agree(old, new) and records_the_same(old, new)):
-            after = corrected(self.snapshot(), id_, new)
-            self._take_up(after.config, after.prefix.log, after.progress)
+            self._replace({id_: self._under_one_mask([new])[0] if outputs.residuals else new})
 
     def release(self, ids: Sequence[int]) -> None:
         out = [id_ for id_ in ids if self._is_out(id_)]  # a value that came in time stands
@@ -242,6 +263,8 @@ class Run:
 
     def add(self, x: Array, evaluation: Evaluation) -> int:
         self.status()  # so that ids do not depend on whether the caller has looked at `done`
+        if self.config.options.residuals:
+            (evaluation,) = self._under_one_mask([evaluation])
         log, row = self.log, x.tobytes()
         print_ = fingerprint(row)
         twin = None if self.config.options.noisy else self.driver.memory.recall(print_)

@@ -10,6 +10,7 @@ from ..._problem.space import LISTABLE, Array, Space
 from ..._search import OnlyRepeats, Reason, Search, Step, Stop, Task
 from ..._search.combinators import restarted, watched
 from ..._search.outcomes import Outcomes
+from ..._search.profiles import profile
 from ..._search.sensitivity import survey
 from ..record.config import Method
 from .open_sides import look_beyond
@@ -21,7 +22,9 @@ _FOOTHOLD_SAMPLES = 150  # these find a valid 2% of the box 19 times in 20
 _SMALL_SPACE = 100  # points; a space this small is always finished
 
 
-def supervised(task: Task, method: Method, settings: Checked) -> Search[Stop]:
+def supervised(
+    task: Task, method: Method, settings: Checked, absolute_sigma: bool = False
+) -> Search[Stop]:
     """The search that the shell runs for a method."""
 
     def start(task: Task) -> Search[Stop]:
@@ -39,6 +42,7 @@ def supervised(task: Task, method: Method, settings: Checked) -> Search[Stop]:
     if task.residuals and stop.reason is not Reason.NO_VALID_VALUE:
         estimate = task.findings.estimate
         yield from survey(task, np.array(estimate[0]) if estimate else task.read_log().best.x)
+        yield from profile(task, task.read_log().best.x, absolute_sigma)
     if task.space.box and stop.reason is not Reason.NO_VALID_VALUE:
         yield from look_beyond(task)
     return stop
