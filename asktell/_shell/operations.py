@@ -17,6 +17,7 @@ from .record.failures import (
 from .record.limits import Limits, finite
 from .record.log import Correction, Log, Origin, as_rows, fingerprint
 from .record.outputs import Outputs, Units
+from .record.repeats import SAME_DIGITS, difference
 from .record.residuals import MOST_RESIDUALS, read_residuals
 from .record.snapshot import Progress, Snapshot
 from .record.upgrade import upgraded_evaluation
@@ -42,6 +43,7 @@ from .run.store import JoinStudy, MemoryStore, Store
 __all__ = [
     "MOST_RESIDUALS",
     "RUNNING",
+    "SAME_DIGITS",
     "SHARED_KEYWORDS",
     "Config",
     "Correction",
@@ -66,6 +68,7 @@ __all__ = [
     "Units",
     "as_rows",
     "count_text",
+    "difference",
     "evident_outage",
     "failed_in",
     "feasible_in",

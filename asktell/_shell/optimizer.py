@@ -55,8 +55,8 @@ class Optimizer:
         study: A file that keeps the run. If it exists, the run in it is resumed. A pickle or a
             copy of the optimizer does not write to the file.
         earlier: A result, a history or a study's path. Its evaluations that still apply seed the
-            run, and use none of ``max_evals``. For a new variable, give in ``x0`` the value
-            that it had in the earlier run.
+            run, and use none of ``max_evals``. The best is run again first, and they are all
+            set aside if it differs. For a new variable, give in ``x0`` the value that it had.
         **settings: The method's own settings.
     """
 
@@ -264,10 +264,10 @@ def _earlier(given: Any) -> Earlier:
     if isinstance(given, Earlier):
         return given
     if isinstance(given, str | os.PathLike):
-        return Earlier([Optimizer._read_study(given)])
+        return Earlier([Optimizer._read_study(given)], is_vouched_for=False)
     if not isinstance(given, Result | History):
         raise TypeError(f"earlier must be a result, a history or a study's path, got {given!r}.")
-    return Earlier([Source(given)])
+    return Earlier([Source(given)], is_vouched_for=False)
 
 
 def _batch(run: Run, ids: list[int]) -> Batch:

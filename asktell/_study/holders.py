@@ -19,7 +19,6 @@ from enum import Enum, auto
 from io import IOBase
 from pathlib import Path
 
-
 from .database import address, is_busy
 
 _NAME = re.compile(r"(ask|run)-[0-9a-f]{16}")

@@ -141,6 +141,7 @@ def write_log(db: sqlite3.Connection, log: Log, head: Head) -> None:
     if is_corrected := len(log.corrections) > head.corrections:
         db.execute(REPLACED)
         db.execute("DELETE FROM points WHERE id >= ?", [len(log)])
+        db.execute("DELETE FROM tells")
     for i in range(0 if is_corrected else head.points, len(log)):
         if log.rows[i]:  # the log drops only what the file has
             x = to_json(array("d", log.rows[i]).tolist())
@@ -153,12 +154,10 @@ def write_log(db: sqlite3.Connection, log: Log, head: Head) -> None:
         query = f"INSERT INTO {table} VALUES (?, ?, ?, ?, ?, ?, ?)"
         db.execute(query, (position, id_, state, value, *row))
 
-    for position in range(0 if is_old else head.tells, len(log.told)):
+    for position in range(0 if is_old or is_corrected else head.tells, len(log.told)):
         write("tells", position, id_ := log.told[position], log.evaluation(id_))
     for position, (id_, old) in enumerate(log.corrections[head.corrections :], head.corrections):
         write("replaced", position, id_, old)
-        db.execute("DELETE FROM tells WHERE position = ?", [log.position[id_]])
-        write("tells", log.position[id_], id_, log.evaluation(id_))
 
 
 def read_notes(db: sqlite3.Connection) -> list[Note]:

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from driving import BOX, bowl, finish, has_repeats, solve
@@ -18,7 +20,8 @@ def test_earlier_evaluations_seed_the_run_and_use_none_of_the_cap(kind, method, 
     for _ in range(2):  # the second call resumes
         new = solve(method, earlier=earlier, max_evals=10, study=tmp_path / "new.db", x0=[1, 1])
         assert (new.evidence.phases["earlier"], new.nfev) == (29, 40)
-    assert not has_repeats(new.history.x)
+    assert not has_repeats(new.history.x[np.array(new.history.phase) != "earlier best"])
+    assert new.evidence.phases["earlier best"] == 1
     assert new.fun < (1e-3 if method == "auto" else old.fun + 1e-9)
 
 
@@ -130,3 +133,43 @@ def test_numbers_are_known_again_in_another_type(new):
     old = asktell.minimize(lambda n: n, {"n": Choice(np.array([1, 2, 4]))})
     result = asktell.Auto({"n": new}, earlier=old).result
     assert (result.nfev, result.params) == (3, {"n": 1})
+
+
+@pytest.mark.parametrize("method", ["auto", "nelder-mead"])
+@pytest.mark.parametrize("more", [{}, {"target": 2.6}, {"x0": "best"}], ids=str)
+def test_the_values_of_another_model_are_set_aside(method, more, tmp_path):
+    def run(factor, **keywords):
+        keywords |= {"specs": {"s": (2, None)}, "seed": 1, "tol": 1e-4}
+        return asktell.minimize(lambda x: (x, {"s": factor * x}), {"x": (0, 5)}, method, **keywords)
+
+    coarse = run(1)
+    more = {"x0": coarse.x} if "x0" in more else more
+    with pytest.warns(
+        UserWarning, match=r"changed: s at the earlier best point was 2.*, and is now 1\.6"
+    ):
+        fine = run(0.8, earlier=coarse, study=tmp_path / "s.db", **more)
+    assert fine.success
+    assert fine.x[0] == pytest.approx(2.55, abs=0.051)
+    for history in (fine.history, asktell.open_study(tmp_path / "s.db").history):
+        assert history.outputs["s"] == pytest.approx(0.8 * history.x[:, 0])
+
+
+def test_an_earlier_point_that_meets_the_target_costs_one_evaluation():
+    old = solve("de", max_evals=30)
+    optimizer = asktell.DE(BOX, earlier=old, target=old.fun + 1)
+    assert "has not been run again" in optimizer.result.message
+    new = finish(optimizer, lambda x: bowl(x) * (1 + 1e-9))
+    assert (new.reason, new.nfev, new.fun) == ("target", 31, old.fun)
+
+
+@pytest.mark.parametrize("failures", [1, 2])
+def test_one_failure_at_the_earlier_best_is_no_change_of_model(failures):
+    old, left = solve("de", max_evals=30), [None] * failures
+
+    def f(x):
+        return [left.pop() if left and (each == old.x).all() else bowl(each) for each in x]
+
+    with warnings.catch_warnings(record=True, action="always") as said:
+        new = solve("auto", f, earlier=old, max_evals=10)
+    assert new.evidence.phases["earlier best"] == 2
+    assert ("earlier" in new.evidence.phases, len(said)) == (failures == 1, failures - 1)

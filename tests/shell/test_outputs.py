@@ -207,7 +207,7 @@ def test_a_failure_of_the_old_objective_is_none_of_the_new_one():
     is_first = False
     with pytest.warns(UserWarning, match="2 of 3 .* 1 lack an output"):
         result = asktell.minimize(f, grid, objectives={"gain": "max"}, earlier=first.result)
-    assert (result.fun, result.nfev, result.nfail) == (5, 6, 0)
+    assert (result.fun, result.nfev, result.nfail) == (5, 7, 0)  # the best is run again
 
 
 def test_outputs_belong_to_the_log_and_not_to_the_caller():

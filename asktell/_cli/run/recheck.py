@@ -1,6 +1,5 @@
 """Runs points outside the search, to see whether the program works, and as it did before."""
 
-import math
 from collections.abc import Callable
 from contextlib import closing, suppress
 from itertools import islice
@@ -11,7 +10,7 @@ import numpy as np
 from ..._problem.space import Array
 from ..._running.children import Children
 from ..._running.objective import Attempt, describe
-from ..._shell.operations import Evaluation, Log, Outputs, Snapshot, finite, snapshot_of
+from ..._shell.operations import SAME_DIGITS, Evaluation, Log, Snapshot, difference, snapshot_of
 from ..._shell.optimizer import Optimizer
 from ..._study.opening import study_of
 from ..files.text import say
@@ -20,10 +19,6 @@ from ..program.pool import new_folder
 from ..program.program import Program
 from ..program.version import Version
 
-_EQUAL = 1e-6  # of an output; another compiler or thread count moves its last digits
-_ZERO = 1e-9  # of its typical size, which is what counts where the output is nearly 0
-_TYPICAL = 25  # evaluations that show that size
-_NOISE_WIDTH = 10  # standard deviations, between the luckiest of many values and a new one
 _NOISY_RUNS = 5  # at most; their scatter shows the noise
 
 
@@ -79,11 +74,6 @@ def _repeated(snapshot: Snapshot, version: Version, trials: Path, id_: int) -> E
         )
 
     log, config = snapshot.prefix.log, snapshot.config
-    count = len(log.outputs.residuals_of(log.evaluation(id_)))
-    then, allowed = (
-        _numbers(log.outputs, log.evaluation(id_), count),
-        _allowed(snapshot, id_, count),
-    )
     place, samples = "the best point" if id_ == log.best.id else f"trial {id_}", []
     for _ in range(_NOISY_RUNS if config.options.noisy else 1):
         if (attempt := run(log.x([id_])[0])).error:
@@ -93,41 +83,11 @@ def _repeated(snapshot: Snapshot, version: Version, trials: Path, id_: int) -> E
         given = len(log.outputs.residuals_of(attempt.returned))
         if log.n_residuals and given and given != log.n_residuals:
             return f"it gave {log.n_residuals} residuals, and now gives {given}"
-        samples.append(now := _numbers(log.outputs, attempt.returned, count))
-        with np.errstate(all="ignore"):
-            scatter = np.nan_to_num(np.std(samples, axis=0), posinf=0)
-            if count:  # so few samples would understate it for some of many residuals
-                scatter[-count:] = np.fmax(scatter[-count:], np.mean(scatter[-count:]))
-            margin = np.fmax(allowed, _NOISE_WIDTH * scatter)
-            differs = ~np.isclose(now, then, rtol=0, atol=margin, equal_nan=True)
-        if not differs.any():
-            return attempt.returned
-    names = [each.name or "the value" for each in log.outputs.columns]
-    i = int(differs.argmax())
-    name = names[i] if i < len(names) else f"residual {i - len(names) + 1}"
-    return f"{name} at {place} was {then[i]:.10g}, and is now {now[i]:.10g}"
-
-
-def _allowed(snapshot: Snapshot, id_: int, count: int) -> Array:
-    """By how much each number of an evaluation may differ in the same model."""
-    log = snapshot.prefix.log
-    some = [
-        _numbers(log.outputs, log.evaluation(i), count)
-        for i in log.told[:: 1 + len(log.told) // _TYPICAL]
-    ]
-    sizes = np.abs(_numbers(log.outputs, log.evaluation(id_), count))
-    allowed = np.fmax(_EQUAL * sizes, _ZERO * np.median(np.nan_to_num(np.abs(some)), axis=0))
-    allowed[0] = max(allowed[0], _NOISE_WIDTH * (snapshot.progress.findings.noise or 0))
-    if count:  # a residual may change by the root of what their sum of squares may
-        allowed[-count:] = np.fmax(allowed[-count:], math.sqrt(allowed[0]))
-    return allowed
-
-
-def _numbers(outputs: Outputs, evaluation: Evaluation, count: int) -> Array:
-    """The value, the limited outputs, and that many residuals."""
-    residuals = outputs.residuals_of(evaluation)
-    residuals = residuals if len(residuals) == count else np.full(count, np.nan)
-    return finite([outputs.value(evaluation), *outputs.limited(evaluation), *residuals])
+        samples.append(attempt.returned)
+        found = difference(log, id_, samples, snapshot.progress.findings.noise, place)
+        if found is None:
+            break
+    return found or attempt.returned
 
 
 def _unlike(log: Log, id_: int, now: Evaluation) -> list[str]:
@@ -136,7 +96,7 @@ def _unlike(log: Log, id_: int, now: Evaluation) -> list[str]:
 
     def is_unchanged(name: str) -> bool:
         with suppress(KeyError, TypeError, ValueError):
-            return bool(np.allclose(new[name], old[name], _EQUAL, 0, True))
+            return bool(np.allclose(new[name], old[name], SAME_DIGITS, 0, True))
         return id_ != log.best.id and name not in old  # it may have been added since
 
     return [name for name in log.recorded_names() if not is_unchanged(name)]

@@ -49,7 +49,7 @@ def evident_outage(log: Log, forgotten: list[int]) -> list[int]:
 
 def is_hopeless(log: Log, forgotten: list[int]) -> bool:
     """Of a log with no value. Declined points would steer a search around failures for ever."""
-    return log.nfail - len(forgotten) >= _HOPELESS and log.best.id >= 0
+    return log.nfail - log.failures_among(forgotten) >= _HOPELESS and log.best.id >= 0
 
 
 def no_value(log: Log) -> Stop:

@@ -20,6 +20,7 @@ class Inheritance(NamedTuple):
     left_out: dict[str, int]  # by the reason, which completes "Of the others, 3 ..."
     start: Array | None  # a point to evaluate early
     findings: Findings
+    is_vouched_for: bool  # as being of today's objective
 
     @property
     def summary(self) -> str:

@@ -176,6 +176,9 @@ class Log:
         """Whether a point that was told has failed, or was declined."""
         return self.states[self.position[id_]] != _VALID
 
+    def failures_among(self, ids: Iterable[int]) -> int:
+        return sum(self.position[i] >= 0 and self.has_failed(i) for i in ids)
+
     def measurements(self, print_: int) -> list[int]:
         """The ids with this fingerprint that were told."""
         ids = np.flatnonzero(np.array(self.prints) == np.uint64(print_))
@@ -224,7 +227,7 @@ class Log:
         data: Mapping[str, Any],
         width: int,
         outputs: Outputs,
-        corrected: Mapping[int, Evaluation] | None = None,
+        corrected: Mapping[int, Evaluation | None] | None = None,
     ) -> "Log":
         log = cls(width, outputs)
         log.rows, log.phases = list(data["rows"]), list(data["phases"])
@@ -236,10 +239,12 @@ class Log:
         rows = zip(data["told"], data["states"], zip(*data["columns"], strict=True), strict=True)
         for i, (id_, state, values) in enumerate(rows):
             evaluation = Evaluation(_STATES[state], values, data["recorded"].get(i))
-            if corrected and id_ in corrected:
-                log.corrections.append(Correction(id_, evaluation))
-                evaluation = corrected[id_]
-            log.record(id_, evaluation)
+            if not corrected or id_ not in corrected:
+                log.record(id_, evaluation)
+                continue
+            log.corrections.append(Correction(id_, evaluation))
+            if new := corrected[id_]:
+                log.record(id_, new)
         return log
 
 
@@ -265,5 +270,6 @@ class Prefix(NamedTuple):
             "corrections": [(id_, int(old.state), *old[1:]) for id_, old in log.corrections],
         }
 
-    def copy(self, corrected: Mapping[int, Evaluation] | None = None) -> Log:
+    def copy(self, corrected: Mapping[int, Evaluation | None] | None = None) -> Log:
+        """With other evaluations in place of some, or None for one that is withdrawn."""
         return Log.from_data(self.to_data(), self.log.width, self.log.outputs, corrected)

@@ -49,9 +49,10 @@ class Progress:
     box: Box | None = None  # where bounds are open. The findings' points are places in it
     inherited: int = 0  # evaluations of earlier runs, which use none of max_evals
     waived: int = 0  # points that were settled without a run, which use none either
+    unchecked: int | None = None  # the best of the inherited, until it has been run again
     # These are replaced, never changed.
     retried: dict[int, int] = field(default_factory=dict)  # a failed point's id, and its next one
-    forgotten: list[int] = field(default_factory=list)  # failures that no search is to see
+    forgotten: list[int] = field(default_factory=list)  # no search is to see these points
     before_failures: Findings | None = None  # while the latest evaluations all lack a value
     is_abandoned: bool = False  # whether the search has been misled, and a new one is to begin
 
@@ -83,6 +84,7 @@ class Progress:
             "box": self.box and list(self.box),
             "inherited": self.inherited,
             "waived": self.waived,
+            "unchecked": self.unchecked,
             "retried": list(self.retried.items()),
             "forgotten": self.forgotten,
             "before_failures": self.before_failures and dict(vars(self.before_failures)),
@@ -105,6 +107,7 @@ class Progress:
             box=Box.from_data(data.get("box")),
             inherited=data.get("inherited", 0),
             waived=data.get("waived", 0),
+            unchecked=data.get("unchecked"),
             retried=dict(data.get("retried", ())),
             forgotten=list(data.get("forgotten", ())),
             before_failures=_findings(sound) if (sound := data.get("before_failures")) else None,

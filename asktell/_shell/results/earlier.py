@@ -63,6 +63,7 @@ class Earlier:
     sources: Sequence[Source]  # the latest first
     values: Mapping[str, Any] = field(default_factory=dict)  # that added variables had then
     is_same_model: bool = True  # if not, only the best point is kept, as a start
+    is_vouched_for: bool = True  # whether the caller has checked that
 
     def inheritance(self, config: Config) -> Inheritance:
         told: dict[tuple[bytes, int], Told | str] = {}
@@ -78,7 +79,8 @@ class Earlier:
         left_out = Counter(each for each in told.values() if isinstance(each, str))
         if (repeated := len(self.sources[0].history) - counts[0]) > 0:
             left_out["repeat a point"] = repeated
-        return Inheritance(kept, dict(left_out), self._start(config, kept), self._findings(config))
+        start, findings = self._start(config, kept), self._findings(config)
+        return Inheritance(kept, dict(left_out), start, findings, self.is_vouched_for)
 
     def _evaluations(self, source: Source, config: Config) -> Iterator[tuple[bytes, Told | str]]:
         """Each point, and its evaluation as it would be told now, or else why it does not apply."""

@@ -131,7 +131,8 @@ def _verdict(run: Run, stop: Stop, best: Solution | None) -> tuple[Stop, bool]:
     """The stop as it is reported, and whether the search has come to a sound end."""
     if stop.reason not in SUCCESSES:
         return stop, False
-    if not best or (run.log.nfail > len(run.progress.forgotten) and not run.log.has_value):
+    has_failures = run.log.nfail > run.log.failures_among(run.progress.forgotten)
+    if not best or (has_failures and not run.log.has_value):
         return no_value(run.log), False
     if stop.reason is Reason.TARGET:
         return stop, True
@@ -153,6 +154,8 @@ def _caveats(run: Run, stop: Stop | None, best: _Best, limited: Array | None) ->
         sentences.append(
             "The result is a better filler or added point, which no search has refined."
         )
+    if run.progress.unchecked == log.best.id and not run.progress.stop:
+        sentences.append("The result is that of the earlier run, and has not been run again.")
     if best.is_stand_in:
         sentences.append(
             "The point believed best is infeasible, so the result is one feasible sample."

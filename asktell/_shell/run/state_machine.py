@@ -24,6 +24,7 @@ from ..supervision.supervisor import exhausted
 from .busy_waiting import SpinWatch
 from .corrections import corrected
 from .driver import Driver, all_rows
+from .earlier_best import EarlierBest, ask_again, without_the_earlier
 from .fillers import extra_points, log_extra
 from .restarts import abandon, advance, begin_search
 
@@ -51,6 +52,7 @@ class Run:
         self.progress = progress
         self._clock = time.monotonic() - progress.elapsed
         unanswered = set(np.flatnonzero(np.array(self.log.position) < 0).tolist())
+        unanswered.difference_update(progress.forgotten)
         self.driver.refresh(config, progress, unanswered)
         self.config = self.driver.config  # a copy, since it is read at every call
         progress.pending &= unanswered
@@ -69,7 +71,13 @@ class Run:
         run = cls(config, log, progress)
         if inheritance and inheritance.start is not None:
             log_extra(run.driver, inheritance.start.tobytes(), "known best")
-            run.refresh(run.config, progress)
+        # Under noise the result is a mean of fresh evaluations.
+        if inheritance and not (
+            inheritance.is_vouched_for or config.options.noisy or log.best.id < 0
+        ):
+            progress.unchecked = log.best.id
+            ask_again(log, log.best.id)
+        run.refresh(run.config, progress)
         return run
 
     @classmethod
@@ -114,7 +122,7 @@ class Run:
             return []
         progress = self.progress
         fill = fill and not progress.stop  # only retried points are left then
-        if fill and self.config.method.makes_offers:
+        if fill and self.config.method.makes_offers and progress.unchecked is None:
             self._advance()  # replays a stored search, since only a live one can make an offer
             if progress.stop:
                 return []
@@ -176,8 +184,10 @@ class Run:
         return [outputs.failure(each.recorded) if hides else each for each, hides in pairs]
 
     def _replace(self, evaluations: Mapping[int, Evaluation]) -> None:
-        after = corrected(self.snapshot(), evaluations)
-        self._take_up(after.config, after.prefix.log, after.progress)
+        self._go_on_from(corrected(self.snapshot(), evaluations))
+
+    def _go_on_from(self, snapshot: Snapshot) -> None:
+        self._take_up(snapshot.config, snapshot.prefix.log, snapshot.progress)
 
     def _news(self, ids: Sequence[int], evaluations: Sequence[Evaluation]) -> dict[int, Evaluation]:
         """Those that are not known yet. The others must agree with what is."""
@@ -299,24 +309,30 @@ class Run:
 
         This runs twice for each point, so a cheap test comes before each call.
         """
+        if self.progress.unchecked is not None and self._awaits_the_earlier_best():
+            return self._cap_reached()
         log, progress, options = self.log, self.progress, self.config.options
         if progress.stop:
             is_spent = self.room() == 0 and not progress.pending
             is_final = is_spent or progress.stop.reason not in SUCCESSES
             has_retries = any(log.position[i] < 0 for i in progress.retried.values())
             return None if has_retries and not is_final else progress.stop
-        if options.target is not None and (stop := self._target_reached(options.target)):
-            return stop
-        nfev = len(log.told)
-        if nfev >= self.config.space.size and (stop := self._space_exhausted()):
-            return stop
+        if progress.unchecked != log.best.id:
+            if options.target is not None and (stop := self._target_reached(options.target)):
+                return stop
+            if len(log.told) >= self.config.space.size and (stop := self._space_exhausted()):
+                return stop
         if not log.has_value and is_hopeless(log, progress.forgotten):
             return no_value(log)
-        nfev -= progress.inherited + progress.waived
         if not self.driver.waiting and progress.checkpoint:
             self._advance()
             if progress.stop or options.target is not None:
                 return self.status()
+        return self._cap_reached()
+
+    def _cap_reached(self) -> Stop | None:
+        progress, options = self.progress, self.config.options
+        nfev = len(self.log.told) - progress.inherited - progress.waived
         if options.max_evals is not None and nfev >= options.max_evals and not progress.pending:
             over = f"Made {nfev} evaluations, and max_evals is {options.max_evals}."
             used = f"Used all {nfev} evaluations allowed."
@@ -325,6 +341,26 @@ class Run:
             message = f"Reached the time limit of {options.max_time:g} s after {nfev} evaluations."
             return Stop(Reason.MAX_TIME, message)
         return None
+
+    def _awaits_the_earlier_best(self) -> bool:
+        """If its outputs have changed, the earlier evaluations are set aside."""
+        log, progress = self.log, self.progress
+        if (progress.stop and progress.stop.reason not in SUCCESSES) or progress.unchecked is None:
+            return False
+        found = EarlierBest(log, progress, progress.unchecked)
+        if not (found.is_settled and self.started):
+            if found.is_due:
+                self._ready.append(ask_again(log, progress.unchecked))
+            return found.is_out or found.is_due
+        progress.unchecked = None
+        if found.change:
+            self._go_on_from(without_the_earlier(self.snapshot()))
+            warn(
+                f"The objective has changed: {found.change}. The {progress.inherited} earlier "
+                "evaluations are set aside. If it is only noisy, pass noisy=True.",
+                UserWarning,
+            )
+        return False
 
     def _advance(self) -> None:
         known, noise = len(self.log.prints), self.progress.findings.noise
