@@ -53,12 +53,19 @@ def profile(task: Task, x: Array, is_absolute: bool) -> Search[None]:
 
 
 def _is_in_doubt(fit: Sensitivity, reach: float, j: int) -> bool:
-    if fit.is_flat[j] or fit.unresolved[j]:
-        return bool(fit.is_flat[j])
+    if (is_flat := _is_flat(fit, reach, j)) or fit.unresolved[j]:
+        return is_flat
     if max(fit.noise / _BLURRED, math.sqrt(fit.gain) / _SETTLED) > reach:
         return False
     change = reach * _along(fit, j)
     return max(fit.bend(change), fit.bend(-change)) > _BENT * reach
+
+
+def _is_flat(fit: Sensitivity, reach: float, j: int) -> bool:
+    """Whether its own slope would let it cross its range, as that of a square does at 0."""
+    if fit.unresolved[j]:
+        return bool(fit.is_flat[j])
+    return bool(np.linalg.norm(fit.jacobian[:, j]) < reach * fit.rates[j])
 
 
 def _along(fit: Sensitivity, j: int) -> Array:
@@ -73,15 +80,15 @@ class _End:
 
     def __init__(self, fit: Sensitivity, told: Array, reach: float, j: int, side: int) -> None:
         self._fit, self._told, self._reach, self._j = fit, told / fit.unit, reach, j
-        self._is_flat, self._start = bool(fit.is_flat[j]), fit.x[fit.reals]
+        self._is_flat, self._start = _is_flat(fit, reach, j), fit.x[fit.reals]
         self._room = self._start[j] if side < 0 else 1 - self._start[j]
         self._others = np.eye(fit.rank)  # the directions in which they are refitted
         self._way = self._axis = side * np.eye(len(fit.reals))[j]
         self._distance, self._before_refit = self._room, math.inf
+        if not fit.unresolved[j]:
+            self._others -= np.outer(_along(fit, j), _along(fit, j))
         if not self._is_flat:
-            along = _along(fit, j)
-            self._others -= np.outer(along, along)
-            step = side * reach * fit.root @ along * fit.rates
+            step = side * reach * fit.root @ _along(fit, j) * fit.rates
             self._way, self._distance = step / abs(step[j]), min(abs(step[j]), self._room)
         self._inner, self._outer = (0.0, 0.0), (math.inf, math.inf)  # a distance and its height
         self._tries = _BISECTIONS if self._is_flat else _TRIES

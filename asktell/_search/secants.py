@@ -30,7 +30,7 @@ _IN_LINE = 1e-3  # of a step; a point further off was not meant as its double
 _EPSILON = 4e-16  # of a range, or of the residuals' length: what rounding does to either
 _UNSEEN = 1e-3  # of the scatter: the change that may hide where the outputs show none
 _NOISY = 10  # times the least second difference; a larger one is taken for curvature
-_UNMEASURED = 1e-30  # the length along a direction without a step at which the error is 1
+_UNMEASURED = 1e-30  # of a range: the step that stands in along a direction that has had none
 
 
 def alike(space: Space, log: LogView, x: Array) -> LogView:
@@ -61,7 +61,7 @@ class Secants:
         self.noise += np.median(bends[is_sound & (bends > 0)]) if bends[is_sound].any() else 0
         errors = self.noise + np.where(sizes > 0, bends, _UNSEEN * _scatter(residuals))
         weights = is_sound / errors
-        weighed = np.vstack([z * weights[:, None], _UNMEASURED * np.eye(z.shape[1])])
+        weighed = np.vstack([z * weights[:, None], _UNMEASURED / self.noise * np.eye(z.shape[1])])
         order = (-np.abs(weighed).max(axis=1)).argsort()  # keeps the digits of the small rows
         q, r = np.linalg.qr(weighed[order])
         images = (slopes.T * weights) @ q[order.argsort()][: len(z)]

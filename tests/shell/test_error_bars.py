@@ -46,7 +46,13 @@ def test_a_line_has_the_intervals_of_linear_regression():
 
 @pytest.mark.parametrize(
     ("start", "unit", "digits"),
-    [(1.7e9, 1, 17), long(1e6, 1e-9, 17), long(1.7e12, 1e6, 17), long(1.7e9, 1, 5)],
+    [
+        (1.7e9, 1, 17),
+        long(1e6, 1e-9, 17),
+        long(1.7e9, 1e60, 17),
+        long(1.7e12, 1e6, 17),
+        long(1.7e9, 1, 5),
+    ],
 )
 def test_a_line_far_from_the_origin(start, unit, digits):
     t, y = start + STEPS, unit * (5 + 0.5 * STEPS + NOISE)
@@ -109,6 +115,15 @@ def test_the_place_of_a_step_lies_between_two_measurements(noise):
     result = fit(lambda h, at: h * (at < STEPS) - y, {"h": (0, 10), "at": (0, 19)})
     assert result.fit.interval[1] == pytest.approx([7, 8], abs=0.05)
     assert 0.2 < result.fit.stderr[1] < 0.55
+    assert not result.fit.undetermined.any()
+
+
+def test_a_square_has_an_interval_where_its_slope_is_zero():
+    y = 1 - 0.001 * STEPS + NOISE
+    result = fit(lambda a, b: a * a * STEPS + b - y)
+    allowed = result.fun * (1 + stats.t.ppf(0.975, 18) ** 2 / 18)
+    end = brentq(lambda a: 20 * np.var(y - a * a * STEPS) - allowed, 0, 5)
+    assert result.fit.interval[0] == pytest.approx([-end, end], rel=0.1)
     assert not result.fit.undetermined.any()
 
 
