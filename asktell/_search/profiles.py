@@ -22,6 +22,7 @@ _STRIDE = 4  # the most by which one try lies further than the last
 _INSIDE = 0.1  # of a bracket, by which a try keeps away from its ends
 _HEADWAY = 0.5  # of the rise; if a refit leaves more, another would not help
 _TINY = 1e-100  # for a perfect fit, which any rise rules out
+_NO_SLOPE = 1e-5  # of the steepest: what models make of none, where the fit is perfect
 _BLURRED = 0.1  # of that change; a larger error in the outputs would hide the curvature
 _SETTLED = 0.25  # the same for the way that is left to the optimum
 
@@ -34,6 +35,8 @@ def profile(task: Task, x: Array, is_absolute: bool) -> Search[None]:
     fit = Sensitivity(task.space, log, x)
     if not (reach := fit.student(is_absolute) * math.sqrt(fit.variance(is_absolute))) >= 0:
         return
+    if not all(_is_flat(fit, reach, int(j)) for j in np.flatnonzero(fit.unresolved)):
+        return  # the others could not be refitted along a flat valley
     told = log.residuals_at(x)
     assert told is not None
     pairs = {
@@ -53,8 +56,8 @@ def profile(task: Task, x: Array, is_absolute: bool) -> Search[None]:
 
 
 def _is_in_doubt(fit: Sensitivity, reach: float, j: int) -> bool:
-    if (is_flat := _is_flat(fit, reach, j)) or fit.unresolved[j]:
-        return is_flat
+    if _is_flat(fit, reach, j):
+        return True
     if max(fit.noise / _BLURRED, math.sqrt(fit.gain) / _SETTLED) > reach:
         return False
     change = reach * _along(fit, j)
@@ -63,9 +66,9 @@ def _is_in_doubt(fit: Sensitivity, reach: float, j: int) -> bool:
 
 def _is_flat(fit: Sensitivity, reach: float, j: int) -> bool:
     """Whether its own slope would let it cross its range, as that of a square does at 0."""
-    if fit.unresolved[j]:
-        return bool(fit.is_flat[j])
-    return bool(np.linalg.norm(fit.jacobian[:, j]) < reach * fit.rates[j])
+    slopes = np.linalg.norm(fit.jacobian, axis=0)
+    is_gentle = slopes[j] <= max(reach * fit.rates[j], fit.noise, _NO_SLOPE * slopes.max())
+    return bool(is_gentle and (fit.is_flat[j] or not fit.unresolved[j]))
 
 
 def _along(fit: Sensitivity, j: int) -> Array:

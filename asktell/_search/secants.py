@@ -89,6 +89,14 @@ class Secants:
     def jacobian(self) -> Array:
         return (np.linalg.pinv(self.directions.T, rcond=0) @ self.images.T).T
 
+    @property
+    def is_conclusive(self) -> bool:
+        """Whether each direction has a slope, or is flat across a whole range. Of a flat valley
+        that bends, only models know the course.
+        """
+        lengths = np.linalg.norm(self.directions[:, self.clarity <= RESOLVED], axis=0)
+        return bool((lengths * _scatter(self.residuals) > RESOLVED).all())
+
     def steps(self, noise: float = 0.0) -> Array:
         """One along each direction, long enough to stand out from this noise."""
         change = max(_OF_SCATTER * _scatter(self.residuals), _OF_NOISE * noise)

@@ -91,7 +91,7 @@ class Sensitivity:
         #: Whether the slopes are those of `Secants`, in the coordinates of the cube.
         self.is_narrow = False
         secants = Secants.around(space, whole, x) if (self.clarity <= ACCURATE).any() else None
-        if secants and grade(secants.clarity) > grade(self.clarity):
+        if secants and secants.is_conclusive and grade(secants.clarity) > grade(self.clarity):
             self.is_narrow, self.magnitudes = True, Magnitudes(space, is_on=False)
             self._directions, self._images = secants.directions * self.unit, secants.images
             self.jacobian, self.clarity = secants.jacobian / self.unit, secants.clarity
