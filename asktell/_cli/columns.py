@@ -30,7 +30,7 @@ class Columns:
         others = [self.value, *self.residuals, *map(self.own, _OWN)]
         used = self._taken | {each.casefold() for each in others}
         self.recorded: dict[str, str] = {}  # by the output's name
-        for name in dict.fromkeys([*config.units.outputs, *recorded]):
+        for name in dict.fromkeys([*config.units.declared, *recorded]):
             if name not in outputs.names:
                 self.recorded[name] = column = _free(name, used)
                 used.add(column.casefold())

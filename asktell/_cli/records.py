@@ -48,7 +48,7 @@ class Status(NamedTuple):
 def _keys(kind: type[Evaluated | Status], snapshot: Snapshot) -> list[str]:
     """Some are only for a fit, or for more outputs than a bare value and its constraints."""
     config = snapshot.config
-    named = {*config.units.outputs, *snapshot.prefix.log.recorded_names()}
+    named = {*config.units.declared, *snapshot.prefix.log.recorded_names()}
     has_more = bool(config.options.objectives or named.difference(config.outputs.names))
     is_fit = config.options.residuals
     applies = {"residuals": is_fit, "fit": is_fit, "outputs": has_more}

@@ -1,7 +1,7 @@
 """All that other packages may know of the shell, beyond an optimizer's public calls."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from collections.abc import Callable
+from typing import TypeVar
 
 from .._search import Stop
 from .optimizer import Optimizer, StrPath
@@ -110,15 +110,6 @@ def snapshot_of(optimizer: Optimizer) -> Snapshot:
 
 def config_of(optimizer: Optimizer) -> Config:
     return snapshot_of(optimizer).config
-
-
-def evaluation_of(
-    optimizer: Optimizer, value: Any, constraints: Any, recorded: Mapping[str, Any]
-) -> Evaluation:
-    """With outputs that are only recorded. `tell` and `add` take it in place of a value."""
-    with optimizer._store as run:
-        evaluation = run.reader.evaluation(value, constraints)
-        return evaluation._replace(recorded=run.log.outputs.recorded_in(recorded))
 
 
 def waive(optimizer: Optimizer) -> None:

@@ -183,7 +183,8 @@ class StudyStore:
         if tables.get(db, "identity") != self._identity:
             raise StudyError(f"{self.path} has been replaced by another study.")
         limits = {name: data["options"][name] for name in LIMITS}
-        options, units = replace(self._config.options, **limits), Units(**data.get("units", {}))
+        options = replace(self._config.options, **limits)
+        units = Units.from_data(data.get("units", {}))
         config = replace(self._config, options=options, units=units)
         if run is not None and head.revision == self._head.revision:
             run.set_limits(**limits)

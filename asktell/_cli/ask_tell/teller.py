@@ -12,7 +12,6 @@ from ..._shell.operations import (
     State,
     atomically,
     config_of,
-    evaluation_of,
     fingerprint,
 )
 from ..._shell.optimizer import Optimizer
@@ -42,7 +41,7 @@ class Teller:
         outputs = self.config.outputs
         self.takes_value = outputs.objective.name not in self.derived
         self.limited = [name for name in outputs.limits.names if name not in self.derived]
-        named = (name for name in self.config.units.outputs if name not in outputs.names)
+        named = (name for name in self.config.units.declared if name not in outputs.names)
         self.recorded = [name for name in named if name not in self.derived]
         needed = self.derived.outputs_in(outputs.names)
         self.needed = [name for name in self.recorded if name in needed]  # by a formula
@@ -94,5 +93,7 @@ class Teller:
         read = self.derived.completed(Read(value or [math.nan], limited, recorded), x)
         lacks_value = value is None and (self.takes_value or math.isnan(read.value[0]))
         objective = None if lacks_value else read.value
-        evaluation = evaluation_of(self._optimizer, objective, read.limited or None, read.recorded)
-        return evaluation, read.fault
+        with atomically(self._optimizer) as run:
+            evaluation = run.reader.evaluation(objective, read.limited or None)
+        kept = self.config.outputs.recorded_in(read.recorded)
+        return evaluation._replace(recorded=kept), read.fault

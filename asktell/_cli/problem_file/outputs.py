@@ -47,14 +47,14 @@ def read_units(variables: Mapping[str, Any], program: Mapping[str, Any], config:
             strict=False,
         )
     )
-    outputs = {name: unit for name, entry in entries.items() if (unit := _unit(entry))}
-    outputs |= {name: _unit(entry) for name, entry in recorded_entries(program, config).items()}
+    recorded = recorded_entries(program, config)
+    outputs = {name: unit for name, entry in (entries | recorded).items() if (unit := _unit(entry))}
     units = {name: unit for name, entry in variables.items() if (unit := _unit(entry))}
     for name, shape in config.space.shapes.items():
         units |= dict.fromkeys(
             entries_of(name, shape) if name in units else (), units.get(name, "")
         )
-    return Units(units, _unit(program.get("value")), outputs)
+    return Units(units, _unit(program.get("value")), outputs, list(recorded))
 
 
 def _entry(given: Any) -> dict[str, Any]:

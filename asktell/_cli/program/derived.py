@@ -39,7 +39,7 @@ class Derived:
         entries = {entry for name, shape in shapes.items() for entry in entries_of(name, shape)}
         self._variables = {*config.space.variables, *shapes} - entries
         self._value = None if config.outputs.residuals else config.outputs.objective.name
-        read = [self._value, *config.outputs.limits.names, *config.units.outputs]
+        read = [self._value, *config.outputs.limits.names, *config.units.declared]
         names = {*self._variables, *filter(None, read), *texts}
         formulas = {name: self._parsed(name, text, names) for name, text in texts.items()}
         try:

@@ -145,7 +145,7 @@ class Config:
         known = {each.name for each in fields(method.settings)}
         settings = {name: value for name, value in data["settings"].items() if name in known}
         config = cls.parse(method, Space.from_data(data["space"]), data["options"] | settings)
-        return replace(config, units=Units(**data.get("units", {})))
+        return replace(config, units=Units.from_data(data.get("units", {})))
 
 
 def whole_seed(given: Any) -> Any:

@@ -46,7 +46,13 @@ class Units(NamedTuple):
 
     variables: Mapping[str, str] = {}
     value: str = ""
-    outputs: Mapping[str, str] = {}  # all that a problem file names, also those without a unit
+    outputs: Mapping[str, str] = {}
+    declared: Sequence[str] = []  # the outputs that a problem file has recorded, in its order
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, Any]) -> "Units":
+        """Where that list is missing, ``outputs`` had an entry for each of them."""
+        return cls(**{"declared": list(data.get("outputs", ())), **data})
 
 
 def read_objectives(given: Any) -> dict[str, str] | None:

@@ -106,7 +106,9 @@ class Result:
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = state if "_roles" in state else _upgraded(state)
         vars(self).update(state, _space=Space.from_data(state["_space"]))
-        vars(self).update(_roles=Outputs(**state["_roles"]), _units=Units(**state["_units"]))
+        vars(self).update(
+            _roles=Outputs(**state["_roles"]), _units=Units.from_data(state["_units"])
+        )
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Result":
         twin = object.__new__(Result)  # not by __getstate__, which would compute the history
@@ -169,7 +171,7 @@ def limited_of(result: Result) -> Array:
 
 def recorded_of(result: Result) -> dict[str, Any]:
     """Those that have no role, with NaN for one that a problem file names and the point lacks."""
-    declared = dict.fromkeys(result._units.outputs if result.x is not None else (), math.nan)
+    declared = dict.fromkeys(result._units.declared if result.x is not None else (), math.nan)
     return {
         name: each
         for name, each in (declared | result.outputs).items()
