@@ -14,7 +14,7 @@ from .neighbourhood import LOSS, Leeway, Neighbourhood, Price
 
 UNTOLD = "the data do not tell"
 _WORTHWHILE = 0.5  # the chance of a further gain
-_SETTLED = 0.17  # lower estimates have come true about this often
+_SETTLED = 0.17  # the chance below which going on is not advised
 _DESIGNS = 5
 _HELD = 0.2  # of the step that matters; less leeway is none to speak of
 _RELAXED = 0.01  # of a limit; a larger change would leave the reach of a first-order figure
@@ -221,7 +221,5 @@ def _outlook(result: Result) -> str:
     verdict = (
         "Probably" if chance > _WORTHWHILE else "Perhaps" if chance > _SETTLED else "Probably not"
     )
-    odds = (
-        f"about {min(5 * round(20 * chance), 95)}%" if chance > _SETTLED else "one in six or less"
-    )
+    odds = f"about {min(max(5 * round(20 * chance), 5), 95)}%"
     return f"{verdict}: the chance that a run ten times as long does better is {odds}. {record}"

@@ -8,7 +8,7 @@ from .optima import End, Optima, Status
 from .outcomes import Outcomes
 from .protocol import DIAGNOSIS, Point, Search, Step, Task
 
-_WAY = 0.01, 0.1, 0.5  # of the way to the better end; a true optimum rises at the first
+_WAY = 0.01, 0.1, 0.5, 0.8  # of the way to the better end; a true optimum rises at the first
 _SHORT = 0.01  # of a range: it stays on a small plateau, and all but on a curved boundary
 _MOVE = 0.2  # of a range: long enough to show in four digits, if the variable matters at all
 _ELSEWHERE = 4  # random points
@@ -38,7 +38,7 @@ def no_hill(task: Task, a: Point, b: Point, margin: float) -> Search[bool]:
 
 def note_twin(task: Task, optima: Optima, end: End) -> Search[None]:
     """An end that has the best value, but lies behind a hill, is one more optimum."""
-    if end.status is Status.CONVERGED and not optima.resolution and optima.is_twin(end):
+    if end.status is not Status.STALLED and not optima.resolution and optima.is_twin(end):
         best = optima.found[0]
         margin = max(optima.margin(end.value), _CLEAR * abs(end.value - best.end.value))
         best.twins += not (yield from no_hill(task, best.end.point, end.point, margin))

@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, NamedTuple, TypeAlias
 
@@ -58,6 +58,11 @@ class End(NamedTuple):
         return Point(self.x, self.value)
 
     @property
+    def has_slope(self) -> bool:
+        """Whether its search met more than failures, or than one value."""
+        return self.status is not Status.STALLED or self.slack > 0 or self.axes is not None
+
+    @property
     def storable(self) -> "End":
         axes = self.axes if len(self.x) <= _AXES_KEPT else None
         return self._replace(slack=min(self.slack, sys.float_info.max), axes=axes)
@@ -86,6 +91,7 @@ class Optimum:
     twins: int = 0  # searches that ended with this value, but behind a hill
     trivial: bool | None = None  # see `basins.is_trivial`; None until that has been asked
     bound: int = 0  # hits that were only on their way to it
+    lowest: list[float] = field(default_factory=list)  # the values of its two best hits
 
     @property
     def is_in_doubt(self) -> bool:
@@ -119,7 +125,9 @@ class Optima:
         self.conclusive: int = tally.get("conclusive", 0)  # the starts that did not stall
         self.resolution: float = tally.get("resolution", 0.0)  # of values near the best optimum
         self.rounding: float = tally.get("rounding", 0.0)  # what the last bits of x do to them
-        self.spread: float = tally.get("spread", 0.0)  # by which values typically exceed the best
+        # By which values typically exceed the best, if searches are to agree only roughly.
+        self.spread: float | None = None
+        self.may_stall = False  # whether a search that seems to have converged may be far short
 
     @property
     def value(self) -> float:
@@ -146,6 +154,20 @@ class Optima:
     def share(self) -> float:
         """Of the starts, that have reached the best optimum."""
         return self._hits / max(self.starts, 1)
+
+    @property
+    def support(self) -> float:
+        """The votes for each optimum seen. Those for the best one's rivals count half.
+
+        A search that was not followed to its end is taken to have found one more rival.
+        """
+        if not self.found:
+            return 0.0
+        options = self._other_options
+        rivals = [each.votes for each in self.found[1:] if each not in options]
+        rivals += [1] * (self.conclusive - sum(each.hits for each in self.found))
+        votes = self.votes + min(self.votes, sum(each.votes for each in options)) + sum(rivals) / 2
+        return votes / (1 + len(rivals) + (self.found[0].twins > 0))
 
     @property
     def has_majority(self) -> bool:
@@ -226,17 +248,16 @@ class Optima:
             "conclusive": self.conclusive,
             "resolution": self.resolution,
             "rounding": self.rounding,
-            "spread": self.spread,
         }
 
     @property
     def is_coarse(self) -> bool:
-        """Whether the values have few digits. Searches then agree by their values alone."""
-        return self.resolution > 0
+        """Whether searches agree by their values alone, within a gain that matters."""
+        return self.spread is not None
 
     def margin(self, value: float) -> float:
         """The largest difference from this value that does not matter as evidence."""
-        if not self.is_coarse:
+        if self.spread is None:
             return self.finest(value)
         matters = self._task.tol or gain_that_matters(value, self.spread)
         return max(self.finest(value), matters, BLUR * self.resolution)
@@ -250,9 +271,16 @@ class Optima:
     def beaten_by(self, value: float) -> bool:
         return self.value - value > self.margin(value)
 
+    def is_reproduced(self, optimum: Optimum) -> bool:
+        """Whether a second search has come near its value, or need not."""
+        value = optimum.end.value
+        near = [each for each in optimum.lowest if each - value <= BLUR * self.margin(value)]
+        return max(len(near), optimum.hits - optimum.bound) > 1 or not self.may_stall
+
     def is_twin(self, end: End) -> bool:
         """Whether a search has ended with the best value known, but in another place."""
-        return self.is_best(end) and not self._near(self.found[0].end.x, end.x, _APART)
+        apart = _SOLE if self.is_coarse else _APART
+        return self.is_best(end) and not self._near(self.found[0].end.x, end.x, apart)
 
     def is_best(self, end: End) -> bool:
         """Whether a search has ended with the best value known."""
@@ -288,11 +316,12 @@ class Optima:
         known, is_apart = optimum.end, not self._near(optimum.end.x, end.x, _APART)
         is_equal = self._equal(known, end)
         if not (is_equal and is_apart and end.status is Status.STALLED):  # as on a plateau
-            if not (is_equal or self._task.residuals):  # a fit has a wider margin of its own
+            if not is_equal:
                 optimum.bound = (
                     optimum.hits if end.value < known.value else optimum.bound + (votes > 0)
                 )
             optimum.hits += votes > 0
+            optimum.lowest = sorted(optimum.lowest + [float(end.value)] * (votes > 0))[:2]
             optimum.votes += votes
         if end.status is not Status.CUT_SHORT:
             if not is_equal and end.value < known.value:
@@ -308,9 +337,10 @@ class Optima:
     def _arrived(self, optimum: Optimum, point: Point, slack: float, radius: float) -> bool:
         end, trusted = optimum.end, optimum.hits > 1 or optimum is not self.found[0]
         gap = point.value - end.value
-        if self.is_coarse:
-            return optimum.is_settled and 0 <= gap <= self.margin(end.value)
         is_near = gap <= _IN_BASIN * slack and self._near(point.x, end.x, radius)
+        if self.is_coarse:
+            is_near &= self.is_reproduced(optimum)
+            return optimum.is_settled and gap >= 0 and (gap <= self.margin(end.value) or is_near)
         is_equal = (
             optimum.reached > 1 and not optimum.twins and gap < BLUR * self.margin(point.value)
         )
@@ -326,13 +356,13 @@ class Optima:
     def _equal(self, a: End, b: End) -> bool:
         slack = a.slack + b.slack if a.status is b.status is Status.CONVERGED else 0
         blur = max(self.margin(a.value), _SETTLED * abs(a.value))
-        return abs(a.value - b.value) <= (blur if self.resolution else max(blur, _TWINS * slack))
+        return abs(a.value - b.value) <= (blur if self.is_coarse else max(blur, _TWINS * slack))
 
     def _agree(self, a: End, b: End) -> bool:
-        if self._equal(a, b) or self.is_coarse:
-            return self._equal(a, b)
-        if self._near(a.x, b.x, _SAME):
+        if self._equal(a, b) or self._near(a.x, b.x, _SAME):
             return True
+        if self.is_coarse:
+            return b.status is Status.CUT_SHORT and self._near(a.x, b.x, _SOLE)
         gap, slack = abs(a.value - b.value), a.slack + b.slack
         radius = _SOLE if b.status is Status.CUT_SHORT and self.unanimous else _NEAR
         return gap <= _IN_BASIN * slack and self._near(a.x, b.x, radius)

@@ -95,6 +95,7 @@ class Findings:
     tally: dict[str, Any] = field(default_factory=dict)  # the optima's votes; see `Optima`
     record: dict[str, Any] = field(default_factory=dict)  # what else the method's stop rests on
     under_way: dict[str, Any] = field(default_factory=dict)  # another release may ignore this
+    audit: dict[str, Any] = field(default_factory=dict)  # of the best point, under noise
 
 
 class LogView(NamedTuple):

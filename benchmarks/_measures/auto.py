@@ -1,6 +1,6 @@
 """Measurements of `auto` and `cmaes`: ``asktell-bench measure auto PART``.
 
-ablation  five experiments, with one part of auto left out at a time
+ablation  two experiments, with one part of auto left out at a time
 cmaes     evaluations to 1e-8 beside pycma's, with no restarts and no surrogate
 large     an ill-conditioned separable quadratic in 1,000 variables
 traps     problems on which searches agree for a trivial reason, with auto and cmaes
@@ -18,6 +18,7 @@ import numpy as np
 
 import asktell
 from asktell._algorithms.auto import method as auto
+from asktell._algorithms.auto.controller import PARTS
 from asktell._extras import require
 
 from .._problem import Array, Function
@@ -33,7 +34,7 @@ _LARGE = 1000  # variables
 
 
 def without(*parts: str) -> type[asktell.Optimizer]:
-    search = partial(auto.search, parts=auto.PARTS - set(parts))
+    search = partial(auto.search, parts=PARTS - set(parts))
 
     class Ablated(asktell.Optimizer):
         _method = replace(asktell.Auto._method, search=search)
@@ -41,28 +42,24 @@ def without(*parts: str) -> type[asktell.Optimizer]:
     return Ablated
 
 
-_MAIN = ["local searches", "sweep", "populations", "surrogate"]
-_SMALL = ["reward"]
-# The suite, the parts to leave out, its instances as a multiple of --runs, and the rest.
-_ABLATIONS: list[tuple[str, list[str], int, dict[str, Any]]] = [
-    ("bbob", _MAIN, 1, {"dims": 10, "budget": 1000}),
-    ("users", _MAIN, 1, {"budget": 1000}),
-    ("bbob-noisy", ["surrogate"], 1, {"dims": 10, "budget": 1000, "functions": range(101, 131, 4)}),
-    ("bbob", _SMALL, 5, {"dims": 5, "budget": 2000, "functions": range(15, 25)}),
-    ("clusters", _SMALL, 3, {"budget": 1000}),
-]
+_ABLATIONS: dict[str, dict[str, Any]] = {"bbob": {"dims": 10}, "users": {}}
 
 
 def ablation(runs: int, out: str | None) -> None:
-    for suite, parts, multiple, keywords in _ABLATIONS:
-        methods = {"auto": without()} | {f"no {part}": without(part) for part in parts}
-        instances = range(6, 6 + multiple * runs)
+    methods = {"auto": without()} | {f"no {part}": without(part) for part in sorted(PARTS)}
+    for suite, keywords in _ABLATIONS.items():
         scores = run(
-            suite, methods, instances=instances, out=out, progress=True, **keywords
+            suite,
+            methods,
+            instances=range(6, 6 + runs),
+            budget=1000,
+            out=out,
+            progress=True,
+            **keywords,
         ).scores()
         formats = {"method": "", "runs": "d", "area": ".3f", "targets": ".3f", "solved": ".2f"}
         rows = [[row[name] for name in formats] for row in scores if row["method"] in methods]
-        print(Table(f"{suite}, {keywords}", formats, rows).markdown(), end="\n\n", flush=True)
+        print(Table(suite, formats, rows).markdown(), end="\n\n", flush=True)
 
 
 def sphere(x: Array) -> Array:

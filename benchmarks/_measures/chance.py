@@ -2,30 +2,32 @@
 
 A run of auto is looked at whenever its cost has doubled, and at its stop. A second run with the
 same seed does not stop, and gets ten times as many evaluations. The forecast has come true if
-either of them finds a value that is better by more than 1e-8, or than the outputs resolve.
+either of them finds a value that is better by more than 1e-8, or than the outputs resolve. A fit
+must be better by 1%.
 
-The weights are fitted on some suites. The table is of others, and of the library's weights.
+The figures are fitted on some suites. The table is of others, and of the library's figures.
 """
 
 import argparse
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 import asktell
-from asktell._algorithms.auto.chance import WEIGHTS, signs
+from asktell._algorithms.auto.chance import LEAST, NEARBY, ODDS, POWER, state, support
 from asktell._algorithms.auto.evidence import StopEvidence
 from asktell._files import replacing
 from asktell._search import Task
 from asktell._shell.operations import snapshot_of
 
 from .._execution import isolated, problem_of
+from .._fits import simulated
 from .._jobs import Job
 from .._methods.ours import space_of
 from .._outputs import resolution
@@ -34,8 +36,12 @@ from .._report.table import Table
 from .._suites import SUITES
 from .options import at_least
 
-_CAP, _LONGER = 1000, 10  # evaluations per variable of the first run, and the second's multiple
+_CAP, _LONGER = 400, 10  # evaluations per variable of the first run, and the second's multiple
+_FIGURES = np.array([ODDS, POWER, *NEARBY.values()])
 _BINS = 0, 0.05, 0.2, 0.5, 0.8, 0.95, 1
+
+
+Signs: TypeAlias = tuple[float, str]  # the support, and the state of the best point
 
 
 class Part(NamedTuple):
@@ -46,62 +52,97 @@ class Part(NamedTuple):
 
 
 _FITTED = [
-    *(Part("bbob", dim, instance) for dim in (2, 5) for instance in (21, 22)),
-    Part("bbob", 10, 21),
+    *(Part("bbob", dim, 21) for dim in (2, 3, 5)),
     Part("bbob", 3, 21, "printed"),
     Part("bbob", 3, 22, "rough"),
     Part("bbob-mixint", 5, 21),
-    Part("bbob-noisy", 2, 1),
+    *(Part("seen fits", 0, 21, outputs) for outputs in (None, "printed")),
 ]
 _CHECKED = [
     *(Part(suite, 0, instance) for suite in ("users", "designs") for instance in (1, 2)),
     Part("users", 0, 3, "printed"),
-    Part("users", 0, 4, "rough"),
     Part("cec2005", 10, 1),
+    *(Part("unseen fits", 0, i, outputs) for i in (1, 2) for outputs in (None, "printed")),
 ]
+_FITS = {"seen fits": simulated.SEEN, "unseen fits": simulated.UNSEEN}
+_AS_GOOD = 0.01  # of a sum of squares
+
+Moments: TypeAlias = list[tuple[int, Signs]]
 
 
 def _jobs(parts: list[Part]) -> Iterator[Job]:
     for name, dimension, instance, outputs in parts:
-        for function in (suite := SUITES[name]).names:
-            dim = suite.fixed.get(function, dimension)
+        if name in _FITS:
+            dims = {i: len(each.parameters) for i, each in enumerate(_FITS[name].values())}
+        else:
+            dims = {i: SUITES[name].fixed.get(i, dimension) for i in SUITES[name].names}
+        for function, dim in dims.items():
             yield Job(name, "auto", function, dim, instance, _CAP * dim, outputs=outputs)
 
 
-def _run(job: Job, limit: int, stops: bool) -> tuple[list[tuple[int, dict[str, float]]], Trace]:
+def _moments(optimizer: asktell.Optimizer, f: Callable[[Array], Any], stops: bool) -> Moments:
+    moments, spent, due = [], 0, 0
+    while batch := optimizer.ask():
+        optimizer.tell(batch, *f(batch.x))
+        spent, due = spent + len(batch), due or 2 * batch.x.shape[1]
+        if stops and (optimizer.done or spent >= due):
+            moments.append((spent, _signs(optimizer)))
+            due = 2 * spent
+    return moments
+
+
+def _run(job: Job, limit: int, stops: bool) -> tuple[Moments, Trace]:
     """The signs at some moments, and how the error fell."""
-    problem, moments = problem_of(job), []
-    objective = Objective(problem, limit + 1, own_stop=True, goal=0)
+    keywords: dict[str, Any] = {"max_evals": limit, "auto_stop": stops}
+    keywords["seed"] = 100 * job.instance + job.function
+    if job.suite in _FITS:
+        return _fit(job, keywords)
+    objective = Objective(problem := problem_of(job), limit + 1, own_stop=True, goal=0)
     optimizer = asktell.Auto(
         space_of(objective),
-        seed=100 * job.instance + job.function,
         noisy=objective.noisy,
         n_constraints=objective.n_constraints,
-        max_evals=limit,
-        auto_stop=stops,
+        **keywords,
     )
     with TemporaryDirectory() as folder, isolated(job.instance):
         problem.open(Path(folder, "data"), "auto", every_gain=True)
-        due = 2 * job.dimension
-        while batch := optimizer.ask():
-            optimizer.tell(batch, *objective.batch(batch.x))
-            if stops and (optimizer.done or objective.evaluations >= due):
-                moments.append((objective.evaluations, _signs(optimizer)))
-                due = 2 * objective.evaluations
-        return moments, problem.close()
+        return _moments(optimizer, objective.batch, stops), problem.close()
 
 
-def _signs(optimizer: asktell.Optimizer) -> dict[str, float]:
+def _fit(job: Job, keywords: dict[str, Any]) -> tuple[Moments, Trace]:
+    problem = simulated.instance(list(_FITS[job.suite])[job.function], job.instance)[0]
+    errors: list[float] = []
+
+    def f(points: Array) -> tuple[Array]:
+        with np.errstate(all="ignore"):
+            errors.extend(np.square(problem.residuals(x)).sum() / problem.least - 1 for x in points)
+        return (np.array([problem.residuals(x, job.outputs == "printed") for x in points]),)
+
+    box = list(zip(problem.lower, problem.upper, strict=True))
+    moments = _moments(asktell.Auto(box, residuals=True, **keywords), f, keywords["auto_stop"])
+    return moments, list(enumerate(np.nan_to_num(errors, nan=math.inf).tolist(), 1))
+
+
+def _signs(optimizer: asktell.Optimizer) -> Signs:
     stored = snapshot_of(optimizer)
-    findings, space = stored.progress.findings, stored.config.space
-    noisy = stored.config.options.noisy
-    task = Task(space, np.random.default_rng(0), np.empty(0), noisy=noisy, findings=findings)
-    return {name: float(sign) for name, sign in signs(task, StopEvidence.of(task)).items()}
+    config, rng = stored.config, np.random.default_rng(0)
+    task = Task(
+        config.space,
+        rng,
+        np.empty(0),
+        noisy=config.options.noisy,
+        n_constraints=config.outputs.limits.n_constraints,
+        residuals=config.options.residuals,
+        findings=stored.progress.findings,
+    )
+    evidence = StopEvidence.of(task)
+    return float(support(evidence)), state(evidence)
 
 
 def observe(job: Job) -> list[dict[str, Any]]:
     """For each moment its signs, and whether a better value was then found."""
     margin = resolution(job.outputs, False) if job.outputs else TARGETS[-1]
+    margin = _AS_GOOD if job.suite in _FITS else margin
     moments, trace = _run(job, job.limit, stops=True)
 
     def error(evaluations: float) -> float:
@@ -135,30 +176,38 @@ def _observed(parts: list[Part], folder: Path, processes: int) -> list[dict[str,
     return [row for file in files.values() for row in json.loads(file.read_text())]
 
 
-def _arrays(rows: list[dict[str, Any]]) -> tuple[Array, Array]:
-    x = np.array([[row["signs"][name] for name in WEIGHTS] for row in rows], dtype=float)
-    return x, np.array([row["gained"] for row in rows], dtype=float)
+def _arrays(rows: list[dict[str, Any]]) -> tuple[Array, Array, Array]:
+    supports, states = zip(*(row["signs"] for row in rows), strict=True)
+    gained = np.array([row["gained"] for row in rows], dtype=float)
+    return np.array(supports), np.array(list(map(list(NEARBY).index, states))), gained
 
 
-def fitted(x: Array, gained: Array) -> Array:
-    """Logistic regression, with a standard normal prior on each weight."""
+def _stated(figures: Array, supports: Array, states: Array) -> Array:
+    odds, power, *nearby = figures
+    supports = np.maximum(supports, LEAST)
+    return np.asarray(
+        1 - (1 - odds / (odds + supports**power)) * (1 - np.take(nearby, states.astype(int)))
+    )
+
+
+def fitted(supports: Array, states: Array, gained: Array) -> Array:
+    """The odds, the power and the chances nearby, by their likelihood."""
     from scipy.optimize import minimize
 
-    def loss(weights: Array) -> float:
-        log_odds = x @ weights
-        return float((np.logaddexp(0, log_odds) - gained * log_odds).sum() + weights @ weights / 2)
+    def loss(figures: Array) -> float:
+        stated = np.clip(_stated(figures, supports, states), 1e-3, 1 - 1e-3)
+        return float(-np.log(np.where(gained, stated, 1 - stated)).sum())
 
-    return np.asarray(minimize(loss, np.zeros(x.shape[1])).x)
+    bounds = [(1e-2, 1e2), (0.5, 5)] + [(0, 0.99)] * len(NEARBY)
+    return np.asarray(minimize(loss, _FIGURES, bounds=bounds).x)
 
 
 def report(folder: Path, processes: int) -> None:
-    from scipy.special import expit
-
-    weights = fitted(*_arrays(_observed(_FITTED, folder, processes)))
-    print("Fitted weights:", dict(zip(WEIGHTS, weights.round(2).tolist(), strict=True)), end="\n\n")
+    figures = fitted(*_arrays(_observed(_FITTED, folder, processes))).round(2).tolist()
+    print("Fitted:", dict(zip(["odds", "power", *NEARBY], figures, strict=True)), end="\n\n")
     rows = _observed(_CHECKED, folder, processes)
-    x, gained = _arrays(rows)
-    stated, is_last = expit(x @ list(WEIGHTS.values())), np.array([row["is_last"] for row in rows])
+    *known, gained = _arrays(rows)
+    stated, is_last = _stated(_FIGURES, *known), np.array([row["is_last"] for row in rows])
     bins = np.digitize(stated, _BINS[1:-1])
     table = [
         [
@@ -169,7 +218,7 @@ def report(folder: Path, processes: int) -> None:
         for i in np.unique(bins)
     ]
     formats = {"stated chance": "", "moments": "d", "mean": ".2f", "came true": ".2f"}
-    title = "On suites that the weights were not fitted to"
+    title = "On suites that the figures were not fitted to"
     print(Table(title, formats, table).markdown(), end="\n\n")
     groups = {"all moments": np.ones_like(is_last), "the ends of the runs": is_last}
     for name, chosen in groups.items():

@@ -1,6 +1,7 @@
 """The last look beyond the box."""
 
 import numpy as np
+import pytest
 from driving import usually
 
 import asktell
@@ -29,3 +30,13 @@ def test_on_a_log_scale_it_goes_by_factors():
 
 def test_a_run_without_a_value_says_how_far_it_has_looked():
     assert "around x0" in asktell.minimize(lambda x: None, [(0, None)], x0=[1]).message
+
+
+@pytest.mark.parametrize("optimum", [30, 4000])
+def test_an_option_that_is_still_falling_at_a_side_is_followed(optimum):
+    def f(x, c):
+        return 1 + (x - 2) ** 2 if c == "p" else 9 * (x / optimum - 1) ** 2
+
+    space = {"x": (0, None), "c": asktell.Choice(["p", "q"])}
+    result = asktell.minimize(f, space, x0={"x": 1, "c": "p"}, seed=1, tol=1e-5)
+    assert (result.params["c"], result.fun < 1e-5) == ("q", True)

@@ -1,50 +1,55 @@
-"""The chance that a much longer run finds a better value: a logistic function of the evidence.
+"""The chance that a much longer run finds a better value: elsewhere, or next to the best point.
 
-``asktell-bench measure chance`` fits the weights on some suites, and checks them on others.
+The first falls with the searches that were made for each optimum that they have found, as in
+Boender and Rinnooy Kan, "Bayesian Stopping Rules for Multistart Global Optimization Methods".
+It carries the stop. ``asktell-bench measure chance`` fits the figures here, and checks them.
 """
 
 import math
 
-from ..._search import Task
-from .evidence import StopEvidence
-from .stop import EFFORTS, TRIVIAL
+from .evidence import Kind, StopEvidence
 
-WEIGHTS = {
-    "constant": 2.57,
-    "variables": 0.5,  # their logarithm
-    "coarse": 0.1,  # the outputs are rounded or rough
-    "noisy": 1.04,
-    "spent": -0.5,  # the logarithm of the evaluations per variable
-    "idle": -0.51,  # the logarithm of the factor by which they have grown since the last gain
-    "starts": 1.24,  # their logarithm
-    "rounds": -0.51,  # of populations
-    "votes": -2.51,  # their logarithm, for the best optimum
-    "rivals": 1.38,  # there are other optima
-    "agreed": -1.15,  # the votes would confirm, and no search has ended elsewhere
+# These are more cautious than the fit, since other suites have more narrow optima than BBOB.
+ODDS, POWER = 0.88, 2.5  # the odds with one vote for each optimum, and how fast they fall with more
+LEAST = 0.7  # votes for each optimum; a run that has fewer does no worse
+NEARBY = {
+    "under way": 0.75,
+    "coarse": 0.4,
+    "coarse, polished": 0.12,
+    "fine": 0.05,
+    "fine, polished": 0.01,
 }
-_MOST_VARIABLES, _MOST_ROUNDS = 10, 5  # the fit has seen no more
+
+_TRIVIAL = 8  # times the votes, on a plateau: 32 starts find a basin of a tenth 29 times in 30
+_PEAKED = 3  # times the votes, for a fit that has missed a peak, whose basin is narrow
+_EXPLAINED = 4  # starts that make a vote for a fit that leaves only noise, wherever they end
 
 
-def signs(task: Task, evidence: StopEvidence) -> dict[str, float]:
+def support(evidence: StopEvidence) -> float:
+    """The votes for each optimum that was seen."""
     optima = evidence.optima
-    votes = 0.0 if evidence.is_ahead or any(evidence.untuned) else optima.votes
-    if votes and optima.found[0].trivial:
-        votes /= TRIVIAL
-    return {
-        "constant": 1,
-        "variables": math.log(min(task.dim, _MOST_VARIABLES)),
-        "coarse": optima.resolution > 0,
-        "noisy": evidence.noisy or task.noisy,
-        "spent": math.log1p(evidence.spent / task.dim),
-        "idle": math.log((1 + evidence.spent) / (1 + evidence.gained_at)),
-        "starts": math.log1p(evidence.starts),
-        "rounds": min(evidence.rounds, _MOST_ROUNDS),
-        "votes": math.log1p(votes),
-        "rivals": votes > 0 and optima.rivals > 0,
-        "agreed": votes >= EFFORTS["normal"].votes and optima.unanimous,
-    }
+    if not optima.found:
+        return 0.0
+    best = optima.found[0]
+    if evidence.noisy:  # whose ends differ by chance
+        return best.votes
+    if evidence.explained:  # no other optimum can fit much better
+        return max(best.votes, optima.starts / _EXPLAINED * (not best.trivial))
+    return optima.support / (_TRIVIAL if best.trivial else _PEAKED if evidence.peaked else 1)
 
 
-def chance(task: Task, evidence: StopEvidence) -> float:
-    log_odds = sum(WEIGHTS[name] * sign for name, sign in signs(task, evidence).items())
-    return (1 + math.tanh(log_odds / 2)) / 2
+def elsewhere(support: float) -> float:
+    return ODDS / (ODDS + math.pow(max(support, LEAST), POWER))
+
+
+def state(evidence: StopEvidence) -> str:
+    """Of the work at the best point."""
+    optima = evidence.optima
+    if evidence.is_ahead or not optima.found or any(evidence.untuned):
+        return "under way"
+    is_fine = evidence.is_exact or evidence.kind is Kind.FITS
+    return ("fine" if is_fine else "coarse") + ", polished" * evidence.is_polished
+
+
+def chance(evidence: StopEvidence) -> float:
+    return 1 - (1 - elsewhere(support(evidence))) * (1 - NEARBY[state(evidence)])

@@ -1,28 +1,35 @@
 """When a search gains too little to go on: for a vote, or for the result."""
 
-from ..._search import Task
+import math
+
 from ..._search.optima import BLUR, gain_that_matters
 from ..._search.precision import FINER
 from ..local.model_search import Crawl
+from .evidence import StopEvidence
 
 # Evaluations without such a gain, in multiples of the number of variables plus two.
+FIRST = 6.0  # the first search sets the early lead, and models gain more cheaply than slopes
 PATIENT = 3.0  # enough to renew most of a model's points
-ON_A_RIDGE = 1.0  # where a bundle search has shown that it does better
-UNDER_NOISE = 1.5  # where a response surface goes on
-_POLISHING = 2.0
-_HEADWAY = 0.1  # of the violation, which a search without a feasible point must gain
+HASTY = 1.5  # where another search goes on: a bundle on a ridge, or a surface under noise
+_HEADWAY = 0.1  # of its violation, or of its gap to the best optimum, which a search must gain
+_POLISHED = 30  # times finer than a gain that matters, even a simulator's user has no use for more
 
 
-def for_evidence(task: Task, spread: float, patience: float, resolution: float = 0.0) -> Crawl:
+def for_evidence(evidence: StopEvidence, patience: float, rival: float = math.inf) -> Crawl:
     """The search need only come near enough for another to agree with it."""
+    task, spread = evidence.task, evidence.spread or math.inf
 
     def worth(score: float) -> float:
         if not task.is_feasible(score):
             return _HEADWAY * score
-        return max((task.tol or gain_that_matters(score, spread)) / BLUR, resolution)
+        matters = (task.tol or gain_that_matters(score, spread)) / BLUR
+        return max(matters, evidence.optima.resolution, _HEADWAY * (score - rival))
 
     return Crawl(worth, patience * (task.dim + 2))
 
 
-def for_the_result(task: Task, resolution: float) -> Crawl:
-    return Crawl(lambda _: max(task.tol / FINER, resolution / 2), _POLISHING * (task.dim + 2))
+def for_the_result(evidence: StopEvidence) -> Crawl:
+    task, optima = evidence.task, evidence.optima
+    share = gain_that_matters(optima.value, evidence.spread) / _POLISHED * evidence.ridged
+    least = max(task.tol / FINER or share, optima.resolution / 2)
+    return Crawl(lambda _: least, HASTY * (task.dim + 2))

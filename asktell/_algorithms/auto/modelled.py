@@ -1,117 +1,162 @@
-"""The searches of `auto` that need no exact differences: trust regions, and what follows them."""
+"""The local searches of `auto` for few digits or constraints: trust regions, and then slopes."""
 
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import partial
 
-from ..._problem.discrete import neighbours
 from ..._problem.space import Array
 from ..._search import Point, Search, Task
 from ..._search.optima import BLUR, EarlyStop, End, Status, never
 from ..._search.precision import FINER
 from ..local.bundle import bundle_search
-from ..local.descent import compass
+from ..local.descent import compass, descent
 from ..local.model_search import Crawl, model_search
 from ..local.trust_region import TrustRegion
 from ..local.valley import along_the_valley
-from .crawl import ON_A_RIDGE, PATIENT, for_evidence, for_the_result
-from .evidence import StopEvidence
-from .opening import floor_for
-from .precision import coarse_task
-from .starts import POLISHING_RADIUS
+from ..local.widening import is_jagged, widened
+from .counting import count, is_downhill_to_the_best
+from .crawl import HASTY, PATIENT, for_evidence, for_the_result
+from .neighbours import better_neighbour
+from .opening import APPROACH
+from .precision import coarse_task, floor_for
+from .searches import LocalSearches
+from .starts import POLISHING_RADIUS, unexplored
 
-_NEIGHBOURS_RADIUS = 0.15  # of a range, so that other whole numbers can move too
-_BEHIND = 2  # times its slack, by which a neighbour's search must trail the best to be dropped
+_BY_MODELS = 25  # evaluations per variable, by which two trust regions agree on a smooth function
 
 
-@dataclass(frozen=True)
-class Modelled:
-    task: Task
-    evidence: StopEvidence
+class Modelled(LocalSearches):
+    def take_over(self, end: End) -> Search[None]:
+        evidence, plan = self.evidence, self.plan
+        if evidence.starts:
+            return
+        plan.start, plan.phase = end.x, "descent" if evidence.has_slopes else "model"
+        has_slope = evidence.varies and self.task.is_feasible(plan.best.value)
+        end = End(*plan.best, 0.0, Status.CONVERGED if has_slope else Status.STALLED)
+        if evidence.has_slopes:
+            end = yield from self._by_slopes(end, self._crawl, self._resumable(never), plan.phase)
+        elif is_jagged(self.task, plan.best, self.optima.resolution):
+            end = yield from widened(self._coarse_task, end, self._crawl, plan.phase)
+        yield from self._vote(end)
+        yield from self._try_a_ridge(_BY_MODELS)
+
+    def start(self) -> Search[None]:
+        """It ends as soon as it is clear that it lies in the basin of a known optimum."""
+        task, plan, optima = self._coarse_task, self.plan, self.optima
+        may_stop = self._resumable(optima.is_redundant)
+
+        def is_ripe(point: Point, slack: float) -> bool:
+            is_long = task.read_log().told - plan.since > APPROACH * task.dim
+            return may_stop(point, slack) or (is_long and self.evidence.has_slopes)
+
+        def tuned(held: Task, x: Array) -> Search[End]:
+            return self._modelled(held, TrustRegion(held, x, since=plan.since), never, self._crawl)
+
+        if (x := plan.start) is None:
+            plan.since, plan.phase = task.read_log().told, "new start"
+            x = unexplored(task, by_magnitude=self.evidence.starts % 2 == 1)
+            yield from self._with_an_option(task, x, tuned)
+        if (log := task.read_log()).told > plan.since:
+            region = TrustRegion.around_best(task, log, plan.since)
+        else:
+            region = TrustRegion(task, x, since=plan.since)
+        end = yield from self._modelled(task, region, is_ripe, self._crawl)
+        is_cut_short = end.status is Status.CUT_SHORT and optima.match(end) is not None
+        has_arrived = is_cut_short or optima.is_best(end)
+        # Slopes alone have vouched for the first end on a ridge, so a second one goes all the way.
+        is_witness = self.evidence.ridged and self.evidence.starts == 1 and self.effort.polishes
+        if not (has_arrived or is_witness):
+            has_arrived = yield from is_downhill_to_the_best(self.evidence, end)
+        goes_on = self.evidence.ridged or self.evidence.has_slopes or task.space.levels.any()
+        if goes_on and not has_arrived:
+            end = yield from self._by_slopes(end, self._crawl, may_stop, plan.phase)
+        yield from self._vote(end)
+        yield from self._try_a_ridge(_BY_MODELS)
+
+    def follow_up(self, best: Point) -> Search[None]:
+        end = yield from self._settled(best.x, POLISHING_RADIUS, self._crawl)
+        end = yield from self._by_slopes(end, self._crawl, never, "polish")
+        yield from self.count(end, votes=0)
+
+    def review(self) -> Search[None]:
+        has_steps = self.task.space.levels.any()
+        while has_steps and (end := (yield from better_neighbour(self.evidence))):
+            yield from self._improve(end._replace(status=Status.CONVERGED))
+        best = self.optima.found[0].end
+        if self.evidence.has_slopes and best.axes is None:  # the last digits cost little
+            yield from self._improve((yield from descent(self.task, best.x, never, "polish")))
+
+    def polish(self) -> Search[None]:
+        """Even searches that agree may all have stalled in a narrow valley."""
+        yield from self._try_a_ridge(0)
+        evidence, end, crawl = (
+            self.evidence,
+            self.optima.found[0].end,
+            for_the_result(self.evidence),
+        )
+        if evidence.has_slopes and (end.axes is None or end.status is not Status.CONVERGED):
+            end = yield from descent(self.task, end.x, never, "polish")
+            self.plan.is_polishing = end.status is Status.STALLED
+        elif evidence.is_exact and evidence.walled:
+            end = yield from self._settled(end.x, POLISHING_RADIUS, None)
+            self.plan.is_polishing = evidence.ridged
+        elif evidence.is_exact or not self.effort.polishes:
+            return
+        elif evidence.ridged:
+            end = yield from self._by_slopes(end._replace(status=Status.CONVERGED), crawl)
+        else:
+            settle = partial(self._settled, crawl=crawl)
+            end = yield from settle(end.x, POLISHING_RADIUS)
+            margin = self.optima.finest(end.value)
+            end = yield from along_the_valley(self._coarse_task, end, margin, settle)
+        yield from self._improve(end)
 
     @property
-    def coarse_task(self) -> Task:
-        return coarse_task(self.task, self.evidence.optima.resolution, self.evidence.noisy)
-
-    def search(self, region: TrustRegion, may_stop: EarlyStop, phase: str) -> Search[End]:
-        """As far as a vote needs."""
-        end = yield from self.until_it_crawls(self.coarse_task, region, may_stop, phase)
-        return (yield from self.continued(end, may_stop, phase, region.since))
-
-    def until_it_crawls(
-        self, task: Task, region: TrustRegion, may_stop: EarlyStop, phase: str
-    ) -> Search[End]:
-        return self._trust_region(task, region, may_stop, phase, self._crawl)
-
-    def continued(self, end: End, may_stop: EarlyStop, phase: str, since: int = 0) -> Search[End]:
-        """A trust region crawls at an optimum, but also on a ridge. Slopes tell which it is."""
-        task, optima, crawled = self.coarse_task, self.evidence.optima, end
-        if end.status is Status.CONVERGED and not optima.is_best(end):
-            end = yield from self._bundle(end, self._crawl, may_stop, phase)
-        if optima.is_nearly_best(end) and not (self.evidence.ridged or task.space.levels.any()):
-            end = yield from self._along_the_valley(end, self._crawl, may_stop, phase, since)
-        if not optima.found:
-            self.evidence.ridged = bool(crawled.value - end.value > BLUR * optima.margin(end.value))
-        if end.status is Status.CONVERGED and not optima.is_coarse:  # so votes need all digits
-            region = TrustRegion(task, end.x, POLISHING_RADIUS, since)
-            end = yield from self._trust_region(task, region, may_stop, phase)
-        return end
-
-    def polished(self, x: Array) -> Search[End]:
-        """To the last digit. Even searches that agree may all have stalled in a narrow valley."""
-        task, crawl = self.coarse_task, for_the_result(self.task, self.evidence.optima.resolution)
-        region = TrustRegion(task, x, POLISHING_RADIUS)
-        end = yield from self._trust_region(task, region, never, "polish", crawl)
-        end = yield from self._bundle(end, crawl, never, "polish")
-        return (yield from self._along_the_valley(end, crawl, never, "polish"))
-
-    def better_neighbour(self) -> Search[End | None]:
-        """Each discrete variable of the best optimum steps aside, and the others make up for it."""
-        task, optima = self.coarse_task, self.evidence.optima
-        best = optima.found[0].end.x
-
-        def is_behind(point: Point, slack: float) -> bool:
-            return task.is_feasible(point.value) and point.value - optima.value > _BEHIND * slack
-
-        for x, variable in zip(*neighbours(task.space, best), strict=True):
-            if (x != best).any():
-                region = TrustRegion(task, x, _NEIGHBOURS_RADIUS)
-                region.held = variable
-                end = yield from self.until_it_crawls(task, region, is_behind, "neighbours")
-                if optima.beaten_by(end.value):
-                    return end
-        return None
+    def _coarse_task(self) -> Task:
+        return coarse_task(self.task, self.optima.resolution)
 
     @property
     def _crawl(self) -> Crawl:
-        evidence = self.evidence
-        patience = ON_A_RIDGE if evidence.ridged else PATIENT
-        return for_evidence(self.task, evidence.spread, patience, evidence.optima.resolution)
+        patience = HASTY if self.evidence.ridged else PATIENT
+        return for_evidence(self.evidence, patience, self.optima.value)
 
-    def _trust_region(
-        self,
-        task: Task,
-        region: TrustRegion,
-        may_stop: EarlyStop,
-        phase: str,
-        crawl: Crawl | None = None,
+    def _try_a_ridge(self, after: int) -> Search[None]:
+        """A trust region crawls at an optimum, but also on a ridge. Slopes tell which it is."""
+        evidence, optima = self.evidence, self.optima
+        is_due = evidence.spent >= after * self.task.dim and optima.found and not evidence.bundled
+        if not is_due or optima.is_reproduced(optima.found[0]):
+            return
+        crawled, evidence.bundled = optima.found[0].end, True
+        end = yield from self._by_slopes(crawled, self._crawl, phase="model")
+        evidence.ridged = bool(crawled.value - end.value > BLUR * optima.margin(end.value))
+        yield from self._improve(end)
+
+    def _improve(self, end: End) -> Search[None]:
+        """The best optimum keeps its votes, as those of searches that were on their way."""
+        return count(self.evidence, end, 0, self.optima.found[0])
+
+    def _modelled(
+        self, task: Task, region: TrustRegion, may_stop: EarlyStop, crawl: Crawl
     ) -> Search[End]:
         region.floor = floor_for(self.evidence.precision)
-        return model_search(task, region, may_stop, phase, independent=True, crawl=crawl)
+        return model_search(task, region, may_stop, self.plan.phase, True, crawl)
 
-    def _along_the_valley(
-        self, end: End, crawl: Crawl, may_stop: EarlyStop, phase: str, since: int = 0
+    def _settled(self, x: Array, radius: float, crawl: Crawl | None) -> Search[End]:
+        region = TrustRegion(task := self._coarse_task, x, radius)
+        region.floor = floor_for(self.evidence.precision)
+        return model_search(task, region, never, "polish", True, crawl)
+
+    def _by_slopes(
+        self, end: End, crawl: Crawl, may_stop: EarlyStop = never, phase: str = "polish"
     ) -> Search[End]:
-        task = self.coarse_task
-
-        def settle(x: Array, radius: float) -> Search[End]:
-            region = TrustRegion(task, x, radius, since)
-            return self._trust_region(task, region, may_stop, phase, crawl)
-
-        return along_the_valley(task, end, self.evidence.optima.finest(end.value), since, settle)
-
-    def _bundle(self, end: End, crawl: Crawl, may_stop: EarlyStop, phase: str) -> Search[End]:
-        """Whole steps follow, since the reals may have moved far."""
-        task = self.task
-        resolution = self.evidence.optima.resolution or crawl.worth(end.value) / FINER**2
+        """A descent if they are exact, and else a bundle. Whole steps follow in either case."""
+        task, least = self.task, crawl.worth(end.value)
+        if self.evidence.has_slopes:
+            is_behind = end.value > self.optima.value and task.is_feasible(end.value)
+            task = replace(task, tol=least) if is_behind else task
+            return (yield from descent(task, end.x, may_stop, phase))
+        if end.status is Status.STALLED:
+            return end
+        resolution = self.optima.resolution or least / FINER**2
         end = yield from bundle_search(task, end, crawl.worth, resolution, may_stop, phase)
         if task.space.levels.any() and end.status is Status.CONVERGED:
             best, _ = yield from compass(task.space, end.point, phase, wide=False)

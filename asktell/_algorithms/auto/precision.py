@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from ..._problem.discrete import snapped
 from ..._problem.space import Array, Space
 from ..._search import DIAGNOSIS, LogView, Point, Search, Step, Task
-from ..._search.precision import FINER
+from ..._search.precision import FINER, RESOLUTION
+from ..local.trust_region import SMALLEST_RADIUS
 
 NUDGE = 1e-10  # of each range: a double shows its effect, and seven printed digits do not
 _LAST_BITS = 0.01  # nudges; a descent ends about this near its optimum
@@ -28,7 +29,7 @@ _LOWEST = 8  # distinct values, which show the last digit; higher ones may have 
 _SKIPPED = 20  # steps of the last digit that may lie between the two closest of them
 _OFF_GRID = 1e-4  # of a step
 _ALL_BUT = 0.99  # of the last digit, so that values that differ in it are told apart
-_FINE = 1e-6  # of the costs' spread; coarser steps may be the function's own
+_FINE = 1e-6  # of the costs' spread or size: steps that rounding explains, even in single precision
 _DIGIT_STEPS = np.logspace(-10, -1, 28)  # of a range; one of these moves an input by one digit
 _NOISE_WIDTH = 4  # standard deviations, from a lucky value to an unlucky one
 
@@ -164,13 +165,19 @@ def _last_digit(values: Array) -> float:
     return float(steps[fits.argmax()]) if fits.any() else 0.0
 
 
-def coarse_task(task: Task, resolution: float, noisy: bool) -> Task:
+def coarse_task(task: Task, resolution: float, noisy: bool = False) -> Task:
     """The task, for a search that is not to chase what the outputs cannot resolve."""
     return replace(task, tol=max(task.tol, FINER * resolution), noisy=noisy)
 
 
-def report_noise(task: Task, noise: float, spread: float) -> None:
-    if noise > max(task.tol, _FAINT * spread):
+def floor_for(precision: str) -> float:
+    """Rounded values turn flat and so end a trust region, which rough ones never do."""
+    return SMALLEST_RADIUS if precision == Precision.ROUGH else RESOLUTION
+
+
+def report_noise(task: Task, noise: float, score: float, spread: float) -> None:
+    size = abs(score) if task.is_feasible(score) else 0
+    if noise > max(task.tol, _FAINT * spread, _FINE * size):
         task.findings.noise = noise
 
 

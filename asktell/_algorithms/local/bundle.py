@@ -20,19 +20,25 @@ from ..._problem.space import Array
 from ..._search import Outcomes, Point, Search, Step, Task, best_of, better
 from ..._search.optima import EarlyStop, End, Status
 
-# Lengths are shares of each range.
+# Lengths are shares of each range. The figures were tuned on maxima of planes and of quadratics.
 _FIRST_PROBE, _SHORTEST_PROBE, _LONGEST_PROBE = 1e-3, 1e-9, 0.03
 _CONSTRAINED_PROBE = 3e-4  # at least, since a steep cost says nothing of the constraints' digits
-_VISIBLE = 10  # resolutions that a probe should move the cost, for a slope with one digit
+_VISIBLE = 6  # resolutions that a probe should move the cost; a longer one would cross ridges
 _TRIES = 4  # of the first probes, to find the lengths at which they do
-_FIRST_STEP, _LONGEST_STEP = 0.1, 0.2
+_ASIDE, _FARTHEST_ASIDE = 50, 0.015  # the first plane's distance from the start: in probes, at most
+_TOUCHY = 5  # a variable whose probe is shorter than most by more takes shorter steps too
+_STEP = 0.2  # the first, and the longest that is tried for want of a promise
 _PLANES = 2  # per variable; a vertex of the ridges takes one more than there are variables
-_LOCALITY = 0.2  # of the proximal term, by which a distant plane is lowered at least
-# A step that gains more or less than these shares of its promise is tried at another length.
-_GOOD, _BAD = 0.6, -2.0
-_LONGER, _SHORTER, _CHANGES = 2.0, 0.3, 3
-_AFTER_A_GOOD_STEP = 1.2  # the factor on the unit
+_LOCALITY = 0.07  # of the proximal term, by which a distant plane is lowered at least
+# A step that gains more or less than these shares of its promise is doubled or halved.
+_GOOD, _BAD, _CHANGES = 0.3, -3.5, 3
+_GROWTH = 1.17  # of the unit, after a good step and with each doubling; a halving undoes it
 _CORRECTIONS, _INSIDE = 2, 0.2  # of a step that breaks a constraint; they aim inside by this share
+
+
+class _Trial(NamedTuple):
+    x: Array
+    outcome: Outcomes
 
 
 class _Plane(NamedTuple):
@@ -57,7 +63,7 @@ def bundle_search(
     bundle = _Bundle(task, start.point, resolution, phase)
     if not (yield from bundle.begin()):
         return start
-    values = deque([start.value], maxlen=len(bundle.reals) + 3)  # steps that can fill a bundle
+    values = deque([start.value], maxlen=bundle.planes.maxlen)
     while True:
         least = worth(bundle.best.value)
         promise = yield from bundle.step(least)
@@ -65,62 +71,78 @@ def bundle_search(
         gain = values[0] - values[-1]
         if promise < least or (len(values) == values.maxlen and gain <= least):
             return End(*bundle.best, least, Status.CONVERGED)
-        if len(values) == values.maxlen and may_stop(bundle.best, gain + promise):
+        if may_stop(bundle.best, gain + promise):
             return End(*bundle.best, gain + promise, Status.CUT_SHORT)
 
 
 class _Bundle:
-    centre: _Plane
+    centre: _Trial
 
     def __init__(self, task: Task, start: Point, resolution: float, phase: str) -> None:
-        self.space, self.best, self.resolution, self.phase = task.space, start, resolution, phase
+        self.task, self.best, self.resolution, self.phase = task, start, resolution, phase
         self.reals = np.flatnonzero(task.space.levels == 0)
         self.probes = np.full(len(self.reals), _FIRST_PROBE)
-        self.planes: deque[_Plane] = deque(maxlen=_PLANES * len(self.reals) + 2)
+        self.planes: deque[_Plane] = deque(maxlen=_PLANES * len(self.reals) + 3)
+        self.stretch = np.ones(len(self.reals))  # each variable's factor on the unit
         self.unit = 1.0  # the length of a step whose proximal term is a half
 
     def begin(self) -> Search[bool]:
         """Whether there is a slope to follow."""
         x, outcomes = yield from self._evaluate(self.best.x[None])
+        self.centre = _Trial(x[0], outcomes[0])
         if not (outcomes[0].has_value and outcomes[0].is_feasible):
             return False
-        self.centre = yield from self._plane(x[0], outcomes[0], _TRIES)
-        slope = float(np.linalg.norm(self.centre.slopes[:, 0]))
-        self.unit = math.sqrt(_FIRST_STEP / (slope or 1))
+        yield from self._add_plane(*self.centre, _TRIES)
+        # The start probably lies on a ridge, where differences mix the slopes of its sides.
+        aside, reach = x[0].copy(), np.minimum(_ASIDE * self.probes, _FARTHEST_ASIDE)
+        aside[self.reals] += self.task.rng.uniform(-reach, reach)
+        x, outcomes = yield from self._evaluate(np.clip(aside, 0, 1)[None])
+        if outcomes[0].has_value:
+            self.planes.clear()
+            yield from self._add_plane(x[0], outcomes[0])
+        self.stretch = np.minimum(_TOUCHY * self.probes / np.median(self.probes), 1)
+        slope = float(np.linalg.norm(self.stretch * self.planes[0].slopes[:, 0]))
+        self.unit = math.sqrt(_STEP / (slope or 1))
         return slope > 0
 
     def step(self, least: float) -> Search[float]:
-        """Try the model's best move, and take a plane at its end. Returns the gain it promised."""
+        """Try the model's best move, and return the gain that it promised.
+
+        The centre moves as far as the values fall. The new plane is taken beyond that, on the
+        piece that is in the way: Mifflin, "An Algorithm for Constrained Optimization with
+        Semismooth Functions".
+        """
         centre = self.centre
         move, promise = self._move()
         for _ in range(20):  # a step that promises less is not worth its gradient
-            if promise >= least or np.abs(move).max() > _LONGEST_STEP:
+            if promise >= least or np.abs(move).max() > _STEP:
                 break
-            self.unit *= math.sqrt(_LONGER)
+            self.unit *= math.sqrt(2)
             move, promise = self._move()
         if promise < least:
             return promise
-        x, outcome = yield from self._reached(move)
-        share = (centre.outcome.cost - outcome.cost) / promise
-        for _ in range(_CHANGES):
-            if share > _GOOD and outcome.is_feasible:
-                further, there = yield from self._reached(_LONGER * (x - centre.x)[self.reals])
-                if not there.score < outcome.score:
+        near = far = yield from self._reached(move)
+        share = (centre.outcome.cost - near.outcome.cost) / promise
+        if share > _GOOD and near.outcome.is_feasible:
+            self.unit *= _GROWTH
+            for _ in range(_CHANGES):
+                far = yield from self._reached(2 * (near.x - centre.x)[self.reals])
+                if not far.outcome.score < near.outcome.score:
                     break
-                x, outcome = further, there
-                self.unit *= _LONGER**0.25
-            elif not share > _BAD:
-                x, outcome = yield from self._reached(_SHORTER * (x - centre.x)[self.reals])
-                share = min((centre.outcome.cost - outcome.cost) / promise / _SHORTER, _GOOD)
-                self.unit *= _SHORTER**0.25
-        if outcome.has_value:
-            plane = yield from self._plane(x, outcome)
-            if outcome.score < centre.outcome.score:
-                self.centre = plane
-                self.unit *= _AFTER_A_GOOD_STEP if share > _GOOD else 1
+                near, self.unit = far, _GROWTH * self.unit
+        for length in 0.5 ** np.arange(1, 1 + _CHANGES):
+            if share > _BAD:
+                break
+            near, self.unit = (yield from self._reached(length * move)), self.unit / _GROWTH
+            share = (centre.outcome.cost - near.outcome.cost) / promise / length
+            far = near if share < _GOOD else far
+        if (cut := far if far.outcome.has_value else near).outcome.has_value:
+            yield from self._add_plane(*cut)
+        if near.outcome.score < centre.outcome.score:
+            self.centre = near
         return promise
 
-    def _reached(self, move: Array) -> Search[tuple[Array, Outcomes]]:
+    def _reached(self, move: Array) -> Search[_Trial]:
         """The end of a move, pulled back inside where a constraint has curved away."""
         x, sides = self.centre.x.copy(), np.eye(len(move))
         x[self.reals] += move
@@ -129,7 +151,7 @@ class _Bundle:
             x, outcome = points[0].copy(), outcomes[0]
             if outcome.is_feasible or not outcome.has_value:
                 break
-            normals, at = self.centre.slopes[:, 1:].T, x[self.reals]
+            normals, at = self.planes[-1].slopes[:, 1:].T, x[self.reals]
             room = -outcome.constraints - _INSIDE * outcome.constraints.max()
             has_slope = normals.any(axis=1)
             walls = np.vstack([normals[has_slope], sides, -sides])
@@ -137,7 +159,7 @@ class _Bundle:
             if back is None or not 0 < np.linalg.norm(back[0]) <= np.linalg.norm(move):
                 break
             x[self.reals] += back[0]
-        return points[0], outcome
+        return _Trial(points[0], outcome)
 
     def _move(self) -> tuple[Array, float]:
         """To the least of the highest plane plus the proximal term, and the gain that it promises.
@@ -145,18 +167,19 @@ class _Bundle:
         The model's height is one more coordinate of a nearest-point problem. It is measured from
         far below, where its square is all but linear.
         """
-        centre, unit, sides = self.centre, self.unit, np.eye(len(self.reals))
-        planes = [centre, *(each for each in self.planes if each is not centre)]
+        centre, unit, sides = self.centre, self.unit * self.stretch, np.eye(len(self.reals))
+        planes = self.planes
         offsets = np.array([(centre.x - each.x)[self.reals] for each in planes])
         slopes = np.array([each.slopes for each in planes])
         heights = np.array([each.outcome.stacked for each in planes])
-        errors = np.abs(heights[0] - heights - np.einsum("pd,pdm->pm", offsets, slopes))
+        here = centre.outcome.stacked
+        errors = np.abs(here - heights - np.einsum("pd,pdm->pm", offsets, slopes))
 
         drops = np.maximum(errors[:, 0], _LOCALITY * np.square(offsets / unit).sum(axis=1))
         rises = unit * slopes[:, :, 0]
-        depth = 10 * rises[0] @ rises[0]
+        depth = 10 * np.square(rises).sum(axis=1).max()
         normals = slopes[:, :, 1:].swapaxes(1, 2).reshape(-1, len(sides))
-        room, has_slope = (errors - heights[0])[:, 1:].ravel(), normals.any(axis=1)
+        room, has_slope = (errors - here)[:, 1:].ravel(), normals.any(axis=1)
         walls, at = unit * np.vstack([normals[has_slope], sides, -sides]), centre.x[self.reals]
         down = np.full((len(planes), 1), -math.sqrt(depth))
         system = np.block([[rises, down], [walls, 0 * walls[:, :1]]])
@@ -166,7 +189,7 @@ class _Bundle:
         z = found[0][:-1]
         return unit * z, float((drops - rises @ z).min())
 
-    def _plane(self, x: Array, outcome: Outcomes, tries: int = 1) -> Search[_Plane]:
+    def _add_plane(self, x: Array, outcome: Outcomes, tries: int = 1) -> Search[None]:
         """By forward differences. A probe that fails is tried the other way."""
         slopes = np.zeros((len(self.reals), len(outcome.stacked)))
         signs, left = np.where(x[self.reals] < 0.5, 1.0, -1.0), np.arange(len(self.reals))
@@ -183,16 +206,15 @@ class _Bundle:
             # Half way to the length that shows what it should, since the change may be curvature.
             shown = np.fmax(np.abs(change.cost) / self.resolution, 0.5)
             wanted = np.where(outcomes.has_value, _VISIBLE / shown, 1)
-            factors = np.sqrt(wanted if tries > 1 else np.clip(wanted, _SHORTER, _LONGER))
+            factors = np.sqrt(wanted if tries > 1 else np.clip(wanted, 1 / 3, 2))
             before = self.probes[left]
             self.probes[left] = np.clip(before * factors, shortest, _LONGEST_PROBE)
             is_off = np.abs(np.log2(self.probes[left] / before)) > 1
             if not len(left := left[~works | (is_off & (turn + 1 < tries))]):
                 break
-        self.planes.append(plane := _Plane(x, outcome, slopes))
-        return plane
+        self.planes.append(_Plane(x, outcome, slopes))
 
     def _evaluate(self, points: Array) -> Search[tuple[Array, Outcomes]]:
-        outcomes = yield Step(points := snapped(self.space, points), self.phase)
+        outcomes = yield Step(points := snapped(self.task.space, points), self.phase)
         self.best = better(self.best, best_of(points, outcomes.score))
         return points, outcomes

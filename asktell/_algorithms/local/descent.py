@@ -10,7 +10,6 @@ from ..._search.optima import EarlyStop, End, Status
 from .quasi_newton import quasi_newton
 
 _MAX_ALTERNATIONS = 30
-_BRANCHES = 3
 
 
 def descent(
@@ -44,14 +43,6 @@ def descent(
             end = yield from refined(best.x)
             best, axes = end.point, end.axes
         moved, varies = yield from compass(space, best, phase, wide=alternation == 0)
-        if task.n_constraints and end.status is Status.CONVERGED and moved.value >= best.value:
-            for x in (yield from _barred(space, best, phase)):
-                branch = yield from refined(x)
-                if branch.value < best.value:
-                    if branch.status is Status.CUT_SHORT:
-                        return branch
-                    moved = branch.point
-                    break
         if moved.value >= best.value:
             status = Status.CONVERGED if varies and end.axes is None else end.status
             return End(*best, end.slack, status, axes)
@@ -89,11 +80,3 @@ def compass(space: Space, best: Point, phase: str, wide: bool) -> Search[tuple[P
         if len(winners) > 1:
             best = better(best, (yield from evaluate_best(combined[None], phase)))
     return best, varies
-
-
-def _barred(space: Space, best: Point, phase: str) -> Search[Array]:
-    """The cheapest neighbours that only a constraint rules out. The reals may make up for it."""
-    points, _ = neighbours(space, best.x)
-    costs = (yield Step(points, phase)).cost
-    cheapest = costs.argsort(kind="stable")[:_BRANCHES]
-    return points[cheapest[costs[cheapest] < best.value]]

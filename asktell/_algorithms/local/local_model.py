@@ -165,4 +165,4 @@ def _coefficients(dim: int) -> int:
 
 def _size(dim: int, pending: int) -> int:
     full = _coefficients(dim) + _SPARE * dim
-    return int(min(full, _PER_VARIABLE * dim + _PER_PENDING * pending, _MOST))
+    return int(min(full, _PER_VARIABLE * dim + _PER_PENDING * pending, max(_MOST, _SPARE * dim)))

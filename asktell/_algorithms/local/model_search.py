@@ -14,11 +14,13 @@ from ..._search.precision import FINER
 from .frame import width
 from .trust_region import TrustRegion
 
-_WIDEST = 64  # coordinates; the time of a step grows with their cube
+# Coordinates. The time of a step grows with their cube, and exact outputs allow a quicker search.
+_WIDEST, _WIDEST_COARSE = 64, 200
 _SETTLED = 8  # steps per variable without a gain that matters, after which a search has converged
 # The same while it has no feasible point, and steps in all, after which it has stalled. That
 # happens at a wall that no quadratic resembles, such as a constraint that says only yes or no.
 _IDLE, _LONGEST = 30, 100
+_FAR = 0.05  # of a range
 _ROUNDING = 1e-9  # by which a point may move on its way into the user's units and back
 
 
@@ -29,8 +31,8 @@ class Crawl(NamedTuple):
     evaluations: float
 
 
-def suits_models(space: Space) -> bool:
-    return width(space) <= _WIDEST
+def suits_models(space: Space, is_exact: bool = True) -> bool:
+    return width(space) <= (_WIDEST if is_exact else _WIDEST_COARSE)
 
 
 def model_search(
@@ -64,7 +66,7 @@ def model_search(
 
     with task.offer.standing(choose):
         first = [] if region.has_centre else [region.centre]
-        steps, gained_at, before = 0, 0, region.best.value
+        steps, gained_at, before, place = 0, 0, region.best.value, region.centre
         while len(points := _batch(region, log, task.workers - len(log.pending), first)):
             outcomes = yield Step(points, phase)
             now = task.read_log()
@@ -76,10 +78,13 @@ def model_search(
             if (end := region.end).status is Status.CONVERGED and may_stop(end.point, end.slack):
                 return end._replace(status=Status.CUT_SHORT)
             steps += 1
-            if end.value < before - (crawl.worth(end.value) if crawl else task.tol / FINER) or (
-                crawl and region.model is None
-            ):
-                before, gained_at = end.value, steps
+            has_gained = end.value < before - (
+                crawl.worth(end.value) if crawl else task.tol / FINER
+            )
+            # The centre may travel outside the constraints, while the best point stays.
+            travels = not region.outcome.is_feasible and np.abs(region.centre - place).max() > _FAR
+            if has_gained or (crawl and (travels or region.model is None)):
+                before, gained_at, place = end.value, steps, region.centre
             if crawl and steps > gained_at + 1 + crawl.evaluations / task.workers:
                 return end if task.is_feasible(end.value) else end._replace(status=Status.STALLED)
             if task.is_feasible(end.value) and steps > gained_at + _SETTLED * task.dim:

@@ -17,9 +17,9 @@ from ..._search.posterior import Posterior, posteriors
 from .quadratic_program import newton_step
 
 _WIDEST = 12  # variables; a full quadratic has half their square in coefficients
-_FIRST_AXIS, _LONGEST_AXIS = 0.12, 0.2  # of a range
-_RISE = 2  # deviations of the noise, from the centre to the ellipsoid
-_MISFIT = 0.15  # of that rise: what a quadratic may leave out there
+_FIRST_AXIS, _LONGEST_AXIS = 0.12, 0.17  # of a range
+_RISE = 1.6  # deviations of the noise, from the centre to the ellipsoid
+_MISFIT = 0.1  # of that rise: what a quadratic may leave out there
 _CHANGE = 1.5  # the most by which an axis changes in a round, and the longest step, in axes
 # Of noise and remainder. The ellipsoid keeps both within a few decades of the coefficients.
 _VARIANCES = [(v, v * share) for v in np.logspace(-4, 0, 5) for share in np.logspace(-2, 1, 7)]
@@ -62,10 +62,13 @@ def response_surface(task: Task, x: Array, share: float, phase: str) -> Search[E
         z = solve(axes, step[0])
         z /= max(1, float(np.linalg.norm(z)) / _CHANGE)
         x, gain = np.clip(x + axes @ z, 0, 1), -(slope + hessian @ z / 2) @ z
+        if not task.findings.optima:  # for a run that is cut off meanwhile
+            task.findings.believed = x.tolist()
         errors = (model.slopes - slope + (model.hessians - hessian) @ z) @ root
         left = np.square(errors).sum(axis=1).mean() / 2
         is_quiet = max(gain, left) <= max(task.tol, share * noise)
-        if (quiet := is_quiet * (quiet + 1)) >= 2:  # rounds, since one may be so by chance
+        # One round may be so by chance, unless an earlier surface has prepared it.
+        if (quiet := is_quiet * (quiet + 1)) >= 2 - bool(task.findings.optima):
             return End(x, float(level + model.levels.mean() - gain), noise, Status.CONVERGED)
         rise = max(_RISE * noise, gain)
         factors = np.sqrt(2 * rise / np.fmax(np.abs(curvatures), 1e-300))

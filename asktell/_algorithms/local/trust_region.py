@@ -28,6 +28,8 @@ SMALLEST_RADIUS = 3e-5  # below this, rough values would be all noise
 _GROW, _EDGE = 1.9, 0.9  # after a gain at this many radii or more
 _SHRINK, _IMPATIENCE = 0.9, 0.945  # after a loss, and again for each one before it in a row
 _SETTLE = 0.73  # when the model has nothing new to try
+# After a step that is shorter than this many radii, since far points would bend the model.
+_SHORT, _FOLLOW = 0.3, 0.7
 _VOUCHERS = 0.7  # close points per variable; with fewer, a loss is blamed on the model
 _PROBE = 0.5  # radii, of a step that is taken for the model's sake
 # Radii. A short step is idle, unless it is to meet the constraints or the model is trusted.
@@ -164,6 +166,8 @@ class TrustRegion:
             self._lose(self.model, weight)
         elif np.linalg.norm(self._frame.offsets(x[None])) > _EDGE:
             self.radius = min(_GROW * self.radius, _largest(self.space.dim))
+        if np.linalg.norm(self._frame.offsets(x[None])) < _SHORT:
+            self.radius *= _FOLLOW**weight
 
     def _foresaw(self, model: LocalModel, x: Array, cost: float) -> bool:
         before, after = model.models(model.frame.offsets(np.array([self.centre, x])))[:, 0]

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._problem.space import Array
 from ..._search import Point, Search, Task
-from ..._search.optima import End, Status
+from ..._search.optima import End
 from ..._search.precision import RESOLUTION
 
 _LANDING = 0.03  # the first radius after a step, as a share of its length
@@ -23,14 +23,12 @@ Settle: TypeAlias = Callable[[Array, float], Search[End]]
 """A search from a point, with a first radius."""
 
 
-def along_the_valley(
-    task: Task, end: End, margin: float, since: int, settle: Settle
-) -> Search[End]:
-    """Until steps gain no more than ``margin``. It is led by the values from ``since`` on."""
+def along_the_valley(task: Task, end: End, margin: float, settle: Settle) -> Search[End]:
+    """Until steps gain no more than ``margin``."""
     idle, vertex, behind = 0, None, end.point
     for _ in range(_STEPS):
         if vertex is None:
-            behind = _flattest(task, end.point, margin, since)
+            behind = _flattest(task, end.point, margin)
         start = np.clip(2 * end.x - behind.x if vertex is None else vertex, 0, 1)
         if not (length := float(np.linalg.norm(start - end.x))):
             break
@@ -38,17 +36,16 @@ def along_the_valley(
         idle = 0 if landed.value < end.value - margin else idle + 1
         vertex = _vertex(behind, end.point, landed.point, margin) if idle else None
         end = min(end, landed, key=lambda each: each.value)
-        if idle >= _IDLE + (vertex is not None) or landed.status is Status.CUT_SHORT:
+        if idle >= _IDLE + (vertex is not None):
             break
     return end
 
 
-def _flattest(task: Task, best: Point, margin: float, since: int) -> Point:
+def _flattest(task: Task, best: Point, margin: float) -> Point:
     """The point of the log toward which the value bends upward least."""
     log, whole = task.read_log(), task.space.levels > 0
     values, offsets = log.outcomes.score, log.x - best.x
-    is_usable = (values >= best.value) & (log.arrival >= since)
-    is_usable &= (np.abs(offsets[:, whole]) < RESOLUTION).all(axis=1)
+    is_usable = (values >= best.value) & (np.abs(offsets[:, whole]) < RESOLUTION).all(axis=1)
     flatness = np.linalg.norm(offsets, axis=1) / np.sqrt(values - best.value + margin)
     if not (flatness := np.where(is_usable, flatness, 0)).any():
         return best

@@ -8,6 +8,7 @@ from ..._problem.space import Array
 from ..._search import Reason, Search, Step, Stop, Task
 from ..._search.combinators import Paused
 from ..._search.outcomes import Outcomes
+from ..._search.packing import packed, unpacked
 
 _PHASE = "re-evaluation"
 _FIRST_AUDIT = 30  # evaluations
@@ -17,27 +18,20 @@ _LAST_REPEATS = 6  # at least, in the audit that decides the result
 _LUCKY = 2  # samples that get a second look in each
 
 
-def audited(task: Task, search: Search[Stop]) -> Search[Stop]:
+def audited(task: Task, search: Search[Stop], sets_checkpoints: bool) -> Search[Stop]:
     """Interrupt a search now and then, to keep an estimate of its best point in the findings.
 
     A cap may end the run at any moment, so the estimate cannot wait for the end.
     """
-    audit, paused = _Audit(task), Paused(search)
-    points: list[Array] = []
-    scores: list[Array] = []
-    count, due = 0, _FIRST_AUDIT
+    audit, paused = _Audit(task, sets_checkpoints), Paused(search)
     while paused.step is not None:
-        points.append(paused.step.points.copy())
+        if audit.spent >= audit.due:
+            yield from audit.race(audit.repeats)
+        points = paused.step.points.copy()
         outcomes = yield paused.step
-        scores.append(outcomes.score.copy())
-        count += len(outcomes)
+        audit.charge(points, outcomes)
         paused.send(outcomes)
-        if count >= due or paused.step is None:
-            repeats = min(max(2, count // _PER_REPEAT), _MOST_REPEATS)
-            if paused.step is None:
-                repeats = max(repeats, _LAST_REPEATS)
-            yield from audit.race(np.concatenate(points), np.concatenate(scores), repeats)
-            points, scores, due = [], [], max(int(_GROWTH * count), count + 2 * _FIRST_AUDIT)
+    yield from audit.race(repeats := max(audit.repeats, _LAST_REPEATS))
     stop = paused.result
     if stop.reason is Reason.NO_VALID_VALUE or not (yield from audit.conclude(2 * repeats)):
         return stop
@@ -71,11 +65,51 @@ class _Contender:
 
 
 class _Audit:
-    def __init__(self, task: Task) -> None:
-        self._task = task
-        self._winner: _Contender | None = None
+    """For a search that sets checkpoints, all its state is in the findings and the log."""
 
-    def race(self, points: Array, values: Array, repeats: int) -> Search[None]:
+    def __init__(self, task: Task, reads_log: bool) -> None:
+        self._task, self._reads_log, state = task, reads_log, task.findings.audit
+        self._steps: list[tuple[Array, Array]] = []  # the points and scores since the last audit
+        self.spent: int = state.get("spent", 0)  # by the search
+        self.due: int = state.get("due", _FIRST_AUDIT)
+        self._since: int = state.get("since", 0)  # the place in the log after the last audit
+        self._winner: _Contender | None = None
+        if "winner" in state:
+            x, cost, constraints = unpacked(state["winner"])
+            self._winner = _Contender(x, task.n_constraints)
+            self._winner.record(Outcomes(cost, constraints))
+
+    @property
+    def repeats(self) -> int:
+        return min(max(2, self.spent // _PER_REPEAT), _MOST_REPEATS)
+
+    def charge(self, points: Array, outcomes: Outcomes) -> None:
+        self.spent += len(points)
+        if self._reads_log:
+            self._keep(spent=self.spent)
+        else:
+            self._steps.append((points, outcomes.score.copy()))
+
+    def race(self, repeats: int) -> Search[None]:
+        if self._reads_log:
+            log = self._task.read_log()
+            log = log.only((log.arrival >= self._since) & ~log.is_added)
+            self._steps = [(log.x, log.outcomes.score)] * bool(len(log.x))
+        if self._steps:
+            points, scores = map(np.concatenate, zip(*self._steps, strict=True))
+            yield from self._race(points, scores, repeats)
+        self._steps, self.due = [], max(int(_GROWTH * self.spent), self.spent + 2 * _FIRST_AUDIT)
+        if self._reads_log:
+            self._since = self._task.read_log().told
+            self._keep(due=self.due, since=self._since)
+            if winner := self._winner:
+                x, outcomes = winner.x, winner.outcomes
+                self._keep(winner=packed([x, outcomes.cost, outcomes.constraints]))
+
+    def _keep(self, **state: object) -> None:
+        self._task.findings.audit = self._task.findings.audit | state
+
+    def _race(self, points: Array, values: Array, repeats: int) -> Search[None]:
         """Re-evaluate the contenders among the latest points, beside the last winner.
 
         The middle of the better recent points comes first, as it averages out their luck. It

@@ -35,8 +35,7 @@ def supervised(
         yield Step(np.empty((1, 0)), "start")
         return Stop(Reason.EXHAUSTED, "Every variable is pinned, so there is one point.")
     if task.noisy:
-        task = replace(task, checkpoint=lambda: None)  # the findings do not hold the audit's state
-        stop = yield from audited(task, _to_the_end(task, start))
+        stop = yield from audited(task, _to_the_end(task, start), method.sets_checkpoints)
     else:
         stop = yield from _to_the_end(task, start)
     if task.residuals and stop.reason is not Reason.NO_VALID_VALUE:

@@ -246,3 +246,23 @@ def test_a_valley_that_ends_in_a_corner_gets_no_small_error():
         return result.fit.undetermined.tolist() == [True, True, False]
 
     assert usually(says_so)
+
+
+HALF_STEPS = np.arange(20) / 2
+WAVERING = 3 * np.exp(-HALF_STEPS / 2) + 0.1 * np.sin(np.arange(20) ** 2)
+RATES = {"a": (0, 10), "b": (0.1, 10)}
+
+
+@pytest.mark.long
+def test_the_message_agrees_with_the_errors_where_outputs_are_too_coarse():
+    result = fit(lambda a, b: np.round(a * np.exp(-HALF_STEPS / b)) - WAVERING, RATES, seed=1)
+    assert ("do not determine" in result.message) == result.fit.undetermined.any()
+    assert ("too coarse" in result.message) == np.isnan(result.fit.stderr).any()
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_rounding_error_of_a_difference_quotient_is_no_noise():
+    def f(a, b):
+        return a * (np.exp(-HALF_STEPS / b) - np.exp(-(HALF_STEPS + 1e-8) / b)) / 1e-8 - WAVERING
+
+    assert fit(f, RATES, seed=1).fun == pytest.approx(0.088, abs=1e-3)

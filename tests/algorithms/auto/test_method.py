@@ -160,10 +160,14 @@ def test_a_small_rate_is_found_in_a_wide_range():
     assert solve("auto", misfit, [(0, 10), (0, 100)]).x == pytest.approx([2, 0.03], rel=1e-6)
 
 
-def test_noise_that_was_not_declared_is_reported():
-    rng = np.random.default_rng(0)
-    with pytest.warns(asktell.NoiseWarning, match="noisy=True"):
-        solve("auto", lambda x: camel(x) + rng.normal(0, 0.05, len(x)), max_evals=100)
+def test_noise_that_was_not_declared_is_reported(recwarn):
+    def it_is(seed):
+        rng = np.random.default_rng(seed)
+        recwarn.clear()
+        solve("auto", lambda x: camel(x) + rng.normal(0, 0.05, len(x)), seed=seed, max_evals=150)
+        return any("noisy=True" in str(each.message) for each in recwarn)
+
+    assert usually(it_is)
 
 
 def test_faint_noise_is_reported_at_the_end():

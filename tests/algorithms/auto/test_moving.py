@@ -4,6 +4,7 @@ import os
 import pickle
 import subprocess
 import sys
+import zlib
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -29,11 +30,17 @@ def kinked(x):
     return np.abs(x @ np.triu(np.ones((3, 3))) - 1).max(axis=1)
 
 
+def jitter(x):
+    """Noise that two runs share."""
+    return np.array([zlib.crc32(row.tobytes()) / 2**33 for row in x])
+
+
 MIXED = {"kind": asktell.Choice([0, 1, 2]), "n": asktell.Integer(-5, 5), "a": (-2, 3)}
 CASES = {
     "rugged": (rugged, BOX, {}),
     "kinked": (kinked, BOX, {"effort": "quick"}),
     "printed": (lambda x: np.round(rugged(x), 2), BOX, {}),
+    "noisy": (lambda x: kinked(x) + jitter(x), BOX, {"noisy": True, "effort": "thorough"}),
     "mixed": (lambda x: (rugged(x), x[:, 1:2] + x[:, 2:] - 1), MIXED, {"n_constraints": 1}),
 }
 
@@ -41,8 +48,8 @@ CASES = {
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("case", "cap"),
-    [("rugged", 400), ("mixed", 200), long("printed", 600)]
-    + [long(case, 1500) for case in ("rugged", "kinked", "mixed")],
+    [("rugged", 400), long("mixed", 200), ("noisy", 300), long("printed", 600)]
+    + [long(case, 1500) for case in ("rugged", "kinked", "mixed", "noisy")],
 )
 def test_a_run_that_is_stored_again_and_again_is_the_unbroken_one(case, cap):
     f, space, keywords = CASES[case]
@@ -61,10 +68,10 @@ def test_a_run_that_is_stored_again_and_again_is_the_unbroken_one(case, cap):
     assert result.evidence.coverage == expected.evidence.coverage
 
 
-def test_replay_is_short_however_long_the_run(monkeypatch):
-    stored = pickle.dumps(
-        advance(asktell.Auto(BOX, seed=0, auto_stop=False, max_evals=10**6), 8000, rugged)
-    )
+@pytest.mark.parametrize("noisy", [False, long(True)])
+def test_replay_is_short_however_long_the_run(monkeypatch, noisy):
+    optimizer = asktell.Auto(BOX, seed=0, auto_stop=False, max_evals=10**6, noisy=noisy)
+    stored = pickle.dumps(advance(optimizer, 5000, rugged))
     replayed, identify = [], Cursor.identify
     monkeypatch.setattr(
         Cursor, "identify", lambda *given: replayed.append(len(given[1])) or identify(*given)

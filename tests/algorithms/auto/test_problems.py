@@ -33,7 +33,11 @@ def test_an_integer_moves_when_only_a_real_can_make_room_for_it():
     space = [Integer(1, 20), (0, 25)]
     result = solve("auto", plates, space, n_constraints=1, target=40 + 1e-6)
     assert result.x == pytest.approx([2, 20])
-    assert {"model"} <= set(result.evidence.phases) <= {"model", "descent", "diagnosis"}
+    assert (
+        {"model"}
+        <= set(result.evidence.phases)
+        <= {"model", "descent", "diagnosis", "neighbours", "polish"}
+    )
 
 
 @pytest.mark.parametrize("seed", seeds(1, 6))

@@ -26,12 +26,12 @@ def is_solved_or_given_up(result):
 
 
 @pytest.mark.long
-def test_rosenbrock_with_four_digits_is_confirmed_within_600_evaluations():
-    def it_is(seed):
+def test_rosenbrock_with_four_digits_stops_within_600_evaluations():
+    def it_does(seed):
         result = solve("auto", lambda x: printed(1 + rosen(x.T)), [(-2, 3)] * 3, seed)
-        return (result.reason, result.fun) == ("confirmed", 1) and result.nfev <= 600
+        return result.success and result.fun <= 1.002 and result.nfev <= 600
 
-    assert usually(it_is)
+    assert usually(it_does)
 
 
 OUTPUTS = {

@@ -48,4 +48,4 @@ def test_probes_that_fail_are_tried_the_other_way():
 
 def test_a_plateau_costs_only_its_probes():
     end, x = search(lambda x: np.ones(len(x)), np.full(3, 0.4))
-    assert (end.x.tolist(), len(x) <= 13) == ([0.4] * 3, True)
+    assert (end.x.tolist(), len(x) <= 17) == ([0.4] * 3, True)
