@@ -51,7 +51,7 @@ def test_feasible_points_rank_before_better_infeasible_ones(method):
     assert result.fun == history.fun[history.constraints[:, 0] <= 0].min() < 1.7**2 + 0.3
 
 
-@pytest.mark.quick_for("auto", "gatr", "cmaes", "nelder-mead")
+@pytest.mark.quick_for("gatr", "cmaes", "nelder-mead")
 def test_impossible_constraints_end_without_success(method):
     def f(x):
         return -x[:, 1], np.column_stack([1 + bowl(x), -np.ones(len(x))])

@@ -116,7 +116,8 @@ class Controller:
         if not task.auto_stop and is_convinced(self._effort, evidence) and evidence.is_polished:
             plan.rugged = True  # what is left is for populations
         is_early = evidence.spent < _HEAD_START * task.dim
-        if not plan.rugged or (is_early and (evidence.is_prompt or task.n_constraints)):
+        is_inside = task.n_constraints > 0 and task.is_feasible(plan.best.value)
+        if not plan.rugged or (is_early and (evidence.is_prompt or is_inside)):
             plan.lead = 0.0
             return False
         return plan.lead >= 0

@@ -8,7 +8,7 @@ from ..._search.basins import no_hill, note_twin
 from ..._search.optima import BLUR, End, Optimum, Status
 from .choices import without_options
 from .evidence import StopEvidence
-from .precision import resolution_at, rounding_at
+from .precision import Precision, resolution_at, rounding_at
 
 _FOOT = 0.01  # of the costs' spread; on a longer way down, a few points could miss a hill
 _ALIKE = 0.25  # of two ends' distance in value from the best; nearer than this, they are one rival
@@ -26,7 +26,9 @@ def count(
             basin = yield from _basin(evidence, end)
         if not basin and optima.is_nearly_best(end):
             end = end._replace(status=Status.STALLED)
-        if optima.beaten_by(end.value):  # the resolution often goes with the value
+        # The resolution often goes with the value, and the first few values may not show it.
+        is_unknown = evidence.precision == Precision.ROUNDED and not optima.resolution
+        if optima.beaten_by(end.value) or is_unknown:
             optima.resolution = yield from resolution_at(task, evidence.precision, end.x)
             if evidence.is_exact:
                 optima.rounding = yield from rounding_at(task, end.point, evidence.spread)

@@ -14,7 +14,7 @@ from .choices import holding_choices, with_options, without_options
 from .counting import count
 from .evidence import StopEvidence
 from .plan import Plan
-from .precision import noise_at, report_noise
+from .precision import Precision, noise_at, report_noise, resolution_at
 from .stop import Effort, has_options_left, is_convinced
 
 
@@ -59,6 +59,10 @@ class LocalSearches(ABC):
     def check(self) -> Search[None]:
         """Whether the agreement is trivial, and for noise that was too faint to show at first."""
         task, evidence, best = self.task, self.evidence, self.optima.found[0]
+        if evidence.precision == Precision.ROUNDED:  # more values show the last digit better
+            resolution = yield from resolution_at(task, evidence.precision, best.end.x)
+            self.optima.resolution = resolution or self.optima.resolution
+            self.optima.publish()
         if best.trivial is None and is_convinced(self.effort, evidence):
             margin = self.optima.finest(best.end.value)
             best.trivial = yield from is_trivial(task, best.end.x, margin, evidence.is_exact)
