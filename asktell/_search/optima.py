@@ -259,8 +259,15 @@ class Optima:
         """The largest difference from this value that does not matter as evidence."""
         if self.spread is None:
             return self.finest(value)
-        matters = self._task.tol or gain_that_matters(value, self.spread)
-        return max(self.finest(value), matters, BLUR * self.resolution)
+        blur = 0 if self.has_steps(value) else BLUR * self.resolution
+        return max(self.finest(value), self._matters(value), blur)
+
+    def has_steps(self, value: float) -> bool:
+        """Whether the last digit is a large gain at this value, as that of a small count is."""
+        return self.resolution > BLUR * self._matters(value)
+
+    def _matters(self, value: float) -> float:
+        return self._task.tol or gain_that_matters(value, self.spread or 0.0)
 
     def finest(self, value: float) -> float:
         """The same for the result: what is below `tol`, or cannot be seen."""
@@ -274,7 +281,8 @@ class Optima:
     def is_reproduced(self, optimum: Optimum) -> bool:
         """Whether a second search has come near its value, or need not."""
         value = optimum.end.value
-        near = [each for each in optimum.lowest if each - value <= BLUR * self.margin(value)]
+        reach = self.margin(value) * (1 if self.has_steps(value) else BLUR)
+        near = [each for each in optimum.lowest if each - value <= reach]
         return max(len(near), optimum.hits - optimum.bound) > 1 or not self.may_stall
 
     def is_twin(self, end: End) -> bool:

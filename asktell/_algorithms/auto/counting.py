@@ -43,9 +43,10 @@ def is_downhill_to_the_best(evidence: StopEvidence, end: End) -> Search[bool]:
 
 
 def _in_the_best_basin(evidence: StopEvidence, end: End) -> Search[bool]:
-    """Steps lead downhill too, so the values must be exact or their grain known."""
+    """Steps lead downhill too, so the values must be exact or their grain fine."""
     optima, best = evidence.optima, evidence.optima.found[0].end
-    if not (evidence.is_exact or optima.resolution) or (optima.is_coarse and not end.has_slope):
+    is_smooth = evidence.is_exact or (optima.resolution and not optima.has_steps(best.value))
+    if not is_smooth or (optima.is_coarse and not end.has_slope):
         return False
     is_low = optima.is_coarse or abs(end.value - best.value) < _FOOT * evidence.spread
     margin = BLUR * optima.resolution or optima.finest(end.value)

@@ -4,6 +4,7 @@ The first model is the cost. Any others are constraints, which hold where they a
 """
 
 import math
+import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -117,15 +118,17 @@ def _constrained(models: Quadratics, start: Array, lower: Array, upper: Array) -
         return slopes
 
     start = np.clip(start, lower, upper)
-    found = minimize(
-        cost,
-        np.append(start, models(start)[1:].max(initial=0)),
-        jac=True,
-        method="SLSQP",
-        bounds=list(zip(np.append(lower, 0), np.append(upper, np.inf), strict=True)),
-        constraints={"type": "ineq", "fun": room, "jac": room_slopes},
-        options={"maxiter": 40, "ftol": 1e-9},
-    ).x[:-1]
+    with warnings.catch_warnings():  # older SciPy warns of steps that pass a bound by a last bit
+        warnings.filterwarnings("ignore", "Values in x were outside bounds")
+        found = minimize(
+            cost,
+            np.append(start, models(start)[1:].max(initial=0)),
+            jac=True,
+            method="SLSQP",
+            bounds=list(zip(np.append(lower, 0), np.append(upper, np.inf), strict=True)),
+            constraints={"type": "ineq", "fun": room, "jac": room_slopes},
+            options={"maxiter": 40, "ftol": 1e-9},
+        ).x[:-1]
     if not np.isfinite(found).all():
         return start
     return np.clip(found / max(1, math.sqrt(found @ found)), lower, upper)

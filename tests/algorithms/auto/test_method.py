@@ -56,13 +56,21 @@ def test_the_sphere_is_confirmed_within_400_evaluations(seed):
         (lambda x: rosen(x.T), 10, 1500),
         (lambda x: rastrigin(x - shift(10)), 10, 1500),
         (lambda x: np.abs(turned(x)).sum(axis=1), 4, 4000),
-        (lambda x: (np.floor(3 * turned(x) + 0.5) ** 2).sum(axis=1), 4, 1500),
         long(lambda x: rastrigin(turned(x)), 3, 30_000),
     ],
-    ids=["ellipsoid", "rosenbrock", "separable", "kinks", "steps", "many optima"],
+    ids=["ellipsoid", "rosenbrock", "separable", "kinks", "many optima"],
 )
 def test_each_kind_of_function_is_solved_at_a_fair_cost(f, dim, cost):
     assert solve("auto", f, box(dim), target=1e-8, max_evals=cost).reason == "target"
+
+
+def test_a_small_count_is_followed_to_its_last_step():
+    def count(x):
+        return (np.floor(3 * turned(x) + 0.5) ** 2).sum(axis=1)
+
+    results = [solve("auto", count, box(4), seed, target=0) for seed in range(10)]
+    assert sum(each.reason == "target" for each in results) >= 8
+    assert "confirmed" not in [each.reason for each in results]
 
 
 def test_a_separable_quadratic_in_300_variables_takes_a_few_sweeps():
