@@ -346,6 +346,8 @@ class Optima:
         end, trusted = optimum.end, optimum.hits > 1 or optimum is not self.found[0]
         gap = point.value - end.value
         is_near = gap <= _IN_BASIN * slack and self._near(point.x, end.x, radius)
+        if self.is_coarse and self.has_steps(end.value):  # every search passes over the same ones
+            return False
         if self.is_coarse:
             is_near &= self.is_reproduced(optimum)
             return optimum.is_settled and gap >= 0 and (gap <= self.margin(end.value) or is_near)
