@@ -102,6 +102,11 @@ class StopEvidence:
         return self.optima.is_coarse and (self.optima.resolution > 0 or has_stairs)
 
     @property
+    def has_a_fit(self) -> bool:
+        """Whether the best fit explains the data, or two searches agree on it."""
+        return self.kind is Kind.FITS and (self.explained or self.optima.votes > 1)
+
+    @property
     def is_polished(self) -> bool:
         """Whether nothing is left to do at the best point."""
         value = self.optima.value

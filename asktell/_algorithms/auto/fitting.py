@@ -19,7 +19,7 @@ from ..._search.sensitivity import Sensitivity, survey
 from ..local.least_squares import SquaresRegion
 from ..local.model_search import model_search
 from .choices import every_option, holding_choices, with_options, without_options
-from .precision import noise_at, report_noise, spread_of
+from .precision import spread_of
 from .residuals import error_and_slope, hold_a_peak, look_like_noise, margin_of
 from .searches import LocalSearches
 from .starts import POLISHING_RADIUS, centre
@@ -41,8 +41,7 @@ class Fitting(LocalSearches):
             yield from self._from_a_new_start()
         while not optima.found:  # all its points have failed
             yield from self._from_a_new_start()
-        is_agreed = evidence.explained or optima.votes > 1
-        self.plan.rugged = optima.starts >= _FRUITLESS and not is_agreed
+        self.plan.rugged = optima.starts >= _FRUITLESS and not evidence.has_a_fit
 
     def follow_up(self, best: Point) -> Search[None]:
         return self._search(best.x, "polish", POLISHING_RADIUS)
@@ -54,9 +53,9 @@ class Fitting(LocalSearches):
 
     def check(self) -> Search[None]:
         """The later searches have added points, and the verdict must agree with the errors."""
-        task, (x, value) = self.task, self.optima.found[0].end.point
+        task, x = self.task, self.optima.found[0].end.x
         if not task.noisy:
-            report_noise(task, (yield from noise_at(task, x)), value, self.evidence.spread)
+            yield from self._look_for_noise()
         yield from self._measure(x if task.noisy else task.read_log().best.x)
 
     def count(self, end: End, votes: int) -> Search[None]:

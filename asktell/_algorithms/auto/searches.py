@@ -68,11 +68,14 @@ class LocalSearches(ABC):
             best.trivial = yield from is_trivial(task, best.end.x, margin, evidence.is_exact)
             self.optima.publish()
             self.plan.rugged &= not best.trivial
-        noise = yield from noise_at(task, best.end.x)
-        report_noise(task, noise, best.end.value, evidence.spread)
+        yield from self._look_for_noise()
 
     def count(self, end: End, votes: int) -> Search[None]:
         return count(self.evidence, end, votes)
+
+    def _look_for_noise(self) -> Search[None]:
+        x, value = self.optima.found[0].end.point
+        report_noise(self.task, (yield from noise_at(self.task, x)), value, self.evidence.spread)
 
     def _vote(self, end: End) -> Search[None]:
         """Count an independent search, and judge whether populations should join in."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..._search import Reason
 from .chance import elsewhere, support
-from .evidence import Kind, StopEvidence
+from .evidence import StopEvidence
 
 
 class Effort(NamedTuple):
@@ -48,8 +48,7 @@ def is_convinced(effort: Effort, evidence: StopEvidence) -> bool:
 
 
 def is_out_of_patience(effort: Effort, evidence: StopEvidence) -> bool:
-    is_fitted = evidence.kind is Kind.FITS and (evidence.explained or evidence.optima.votes > 1)
-    factor = 1 if evidence.is_prompt else _FITS if is_fitted else _POPULATIONS
+    factor = 1 if evidence.is_prompt else _FITS if evidence.has_a_fit else _POPULATIONS
     due = _SLOW_GAINS * evidence.gained_at + factor * effort.patience * evidence.task.dim
     return evidence.spent > due and bool(evidence.optima.found) and evidence.starts >= effort.votes
 

@@ -146,8 +146,12 @@ class Run:
         """How many more points max_evals allows to be handed out."""
         if (max_evals := self.config.options.max_evals) is None:
             return None
-        used = len(self.log.told) - self.progress.inherited - self.progress.waived
-        return max(0, max_evals - used - len(self.progress.pending))
+        return max(0, max_evals - self._used - len(self.progress.pending))
+
+    @property
+    def _used(self) -> int:
+        """The evaluations that count towards max_evals."""
+        return len(self.log.told) - self.progress.inherited - self.progress.waived
 
     def tell(self, ids: Sequence[int], evaluations: Sequence[Evaluation]) -> None:
         if self.config.options.residuals and evaluations:
@@ -332,7 +336,7 @@ class Run:
 
     def _cap_reached(self) -> Stop | None:
         progress, options = self.progress, self.config.options
-        nfev = len(self.log.told) - progress.inherited - progress.waived
+        nfev = self._used
         if options.max_evals is not None and nfev >= options.max_evals and not progress.pending:
             over = f"Made {nfev} evaluations, and max_evals is {options.max_evals}."
             used = f"Used all {nfev} evaluations allowed."
