@@ -2,7 +2,17 @@
 
 from importlib import import_module
 
-NAMES = ["auto", "chance", "equalities", "fits", "genetic", "hosts", "overhead", "studies"]
+NAMES = [
+    "auto",
+    "buildable",
+    "chance",
+    "equalities",
+    "fits",
+    "genetic",
+    "hosts",
+    "overhead",
+    "studies",
+]
 
 
 def measure(name: str, arguments: list[str]) -> None:
