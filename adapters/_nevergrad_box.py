@@ -152,7 +152,9 @@ class _Indices:
 
     def variable(self, low: float, high: float) -> Variable:
         return (
-            asktell.Integer(0, int(high)) if self._ordered else asktell.Choice(range(int(high) + 1))
+            asktell.Integer(0, int(high))
+            if self._ordered
+            else asktell.Choice(range(int(high) + 1), ordered=False)
         )
 
     def write(self, choice: BaseChoice, values: Array) -> None:

@@ -10,7 +10,7 @@ from asktell._problem.variables import Variable
 
 def variable(distribution: Any) -> Variable:
     if isinstance(distribution, CategoricalDistribution):
-        return asktell.Choice(range(len(distribution.choices)))
+        return asktell.Choice(range(len(distribution.choices)), ordered=False)
     if _is_grid(distribution):
         return asktell.Integer(0, to_coordinate(distribution, distribution.high))
     kind = asktell.Integer if isinstance(distribution, IntDistribution) else asktell.Real

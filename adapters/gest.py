@@ -92,7 +92,7 @@ class AskTellGenerator(Generator):
             count = len(self._values[name])
             if all(isinstance(value, Real) for value in given.values):
                 return asktell.Integer(0, count - 1)
-            return asktell.Choice(range(count))
+            return asktell.Choice(range(count), ordered=False)
         if np.dtype(given.dtype).kind in "iu":
             return asktell.Integer(np.ceil(given.domain[0]), np.floor(given.domain[1]))
         return asktell.Real(*given.domain)

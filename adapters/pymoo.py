@@ -273,7 +273,7 @@ def _variable(name: str, given: Any) -> asktell.Real | asktell.Integer | asktell
     if isinstance(given, variable.Binary):
         return asktell.Choice([False, True])
     if isinstance(given, variable.Choice):
-        return asktell.Choice(given.options)
+        return asktell.Choice(given.options, ordered=False)
     if not isinstance(given, variable.Real | variable.Integer):
         raise ValueError(f"Variable {name!r} has the unsupported type {type(given).__name__}.")
     return (asktell.Real if isinstance(given, variable.Real) else asktell.Integer)(*given.bounds)

@@ -46,12 +46,17 @@ class Box(NamedTuple):
     since: int = 0  # the evaluations before the last one
 
     @classmethod
-    def around(cls, axes: Axes, x0: Array, sizes: Array | None = None) -> "Box | None":
-        """None if the bounds will do. A variable's size is by default that of x0, or 1 at 0."""
+    def around(
+        cls, axes: Axes, x0: Array, sizes: Array | None = None, is_kept: Any = np.False_
+    ) -> "Box | None":
+        """None if the bounds will do. A variable's size is by default that of x0, or 1 at 0.
+
+        Those that are marked as kept have their bounds, however huge.
+        """
         if sizes is None:
             sizes = np.maximum(np.where(x0 != 0, np.abs(x0), 1), axes.steps)
         is_huge = (np.abs(axes.bounds) >= _HUGE) & (np.abs(axes.bounds - x0) >= _FAR * sizes)
-        is_open = np.isinf(axes.bounds) | (is_huge & ~axes.log)
+        is_open = np.isinf(axes.bounds) | (is_huge & ~axes.log & ~is_kept)
         if not is_open.any():
             return None
         reach = np.where(axes.log, 2 * np.log(_REACH), _REACH * sizes)

@@ -9,7 +9,9 @@ import numpy as np
 
 from .._checks import flag, is_open, real, whole
 from .._errors import warn
-from .variables import Choice, Integer, Real, Variable, repeats_in
+from .conditions import with_checked_condition
+from .tolerances import check_tolerance, read_tolerance
+from .variables import Choice, Integer, Real, Variable, ends_of, repeats_in
 
 LARGEST_INTEGER = 2**51  # x is a float array, and rounding to it needs half steps
 _MOST_ENTRIES = 1_000_000
@@ -43,11 +45,26 @@ def declared(space: Any) -> tuple[dict[str, Variable], Shapes]:
                 if part in given:
                     raise ValueError(f"Variable {part!r} is also an entry of the array {name!r}.")
                 variables[part] = _scalar(part, replace(entry, low=low, high=high))
-    return variables, shapes
+    _check_tolerances(variables)
+    return {
+        name: with_checked_condition(name, kind, variables) for name, kind in variables.items()
+    }, shapes
 
 
 def entries_of(name: str, shape: tuple[int, ...]) -> list[str]:
     return [f"{name}[{','.join(map(str, index))}]" for index in np.ndindex(shape)]
+
+
+def _check_tolerances(variables: dict[str, Variable]) -> None:
+    parts = [name for name, kind in variables.items() if kind.tolerance is not None]
+    for name in parts:
+        check_tolerance(name, variables[name])
+    for name, kind in variables.items() if parts else ():
+        if any(map(math.isinf, ends_of(kind))):
+            raise ValueError(
+                f"Variable {name!r} has an open bound. With a tolerance, such as that of "
+                f"{parts[0]!r}, every variable needs both bounds."
+            )
 
 
 def _entries(space: Any) -> dict[Any, Any]:
@@ -108,7 +125,10 @@ def _choice(name: str, entry: Choice) -> Choice:
         raise ValueError(f"Variable {name!r} has no options to choose from.")
     if repeated := repeats_in(entry):
         raise ValueError(f"Variable {name!r} lists the option {repeated[0]!r} twice.")
-    return entry
+    ordered = (
+        None if entry.ordered is None else flag(f"ordered of variable {name!r}", entry.ordered)
+    )
+    return replace(entry, ordered=ordered, tolerance=read_tolerance(name, entry.tolerance))
 
 
 def _shape(name: str, entry: Real | Integer) -> tuple[int, ...] | None:
@@ -152,4 +172,9 @@ def _scalar(name: str, entry: Real | Integer) -> Variable:
         raise ValueError(f"The step of variable {name!r} is finer than its numbers can be.")
     if step and low < high < low + step * (1 - 1e-9):
         raise ValueError(f"The step of variable {name!r} is longer than its range.")
-    return type(entry)(low, high, bool(entry.log), step)
+    if entry.when and math.isinf(low) + math.isinf(high):
+        raise ValueError(
+            f"Variable {name!r} has a when, so it needs both bounds: it rests at their middle."
+        )
+    tolerance = read_tolerance(name, entry.tolerance)
+    return type(entry)(low, high, bool(entry.log), step, None, tolerance, entry.when)

@@ -8,7 +8,7 @@ from .space import Array, Indices, Space
 
 def are_equal(space: Space, a: Array, b: Array) -> NDArray[np.bool_]:
     """For each variable, whether two places stand for the same whole value. Reals always pass."""
-    if (is_uneven := space.log & (space.levels > 0)).any():  # on a log scale the steps differ
+    if (is_uneven := (space.log & (space.levels > 0)) | space.is_catalogue).any():
         here, there = (
             space.place(each.reshape(-1, space.dim))[:, space.free].reshape(each.shape)
             for each in (a, b)
@@ -22,19 +22,27 @@ def snapped(space: Space, points: Array) -> Array:
     if not space.moves_points:
         return points
     moves = (space.levels > 0) | bool(space.polytope or space.formats)
-    return np.where(moves, space.encode(space.decode(points)), points)
+    x = space.decode(points)
+    if space.conditions:
+        moves = moves | ~space.in_use(x)[:, space.free]
+    return np.where(moves, space.encode(x), points)
 
 
 def stepped(space: Space, points: Array, steps: Array) -> Array:
     """Discrete coordinates moved by whole steps, as far as the bounds allow."""
     x = space.place(points)
     low, high = space.place(np.array([[0.0], [1.0]]).repeat(space.dim, axis=1))[:, space.free]
-    x[:, space.free] = np.clip(x[:, space.free] + steps * space.steps, low, high)
+    moved = np.clip(x[:, space.free] + steps * space.steps, low, high)
+    for axis in np.flatnonzero(space.is_catalogue):
+        catalogue = space.catalogues[i := space.free[axis]]
+        ranks = catalogue.ranks[x[:, i].astype(np.intp)] + np.rint(steps[..., axis])
+        moved[:, axis] = catalogue.order.take(ranks.astype(np.intp), mode="clip")
+    x[:, space.free] = moved
     return np.where(steps != 0, space.encode(space.grid.snapped(x)), points)
 
 
 def place_of(options: ArrayLike, count: ArrayLike) -> Array:
-    """Along the axis of a choice that has so many options."""
+    """Along the axis of an unordered choice that has so many options."""
     return np.asarray(np.add(options, 0.5) / count)
 
 

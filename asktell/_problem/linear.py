@@ -45,6 +45,11 @@ def read_linear(given: Any, variables: Mapping[str, Variable], shapes: Shapes) -
     ):
         if is_used and isinstance(kind, Choice):
             raise ValueError(f"A linear constraint holds the choice {name!r}, which is no number.")
+        if is_used and kind.when:
+            raise ValueError(
+                f"A linear constraint holds {name!r}, which has a when and is not always in use. "
+                "Return that limit from the objective, with specs."
+            )
     return rows
 
 

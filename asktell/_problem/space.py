@@ -2,20 +2,25 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .box import Axes, Box, warped
+from .catalogue import Catalogue, numbers_at, printed
+from .conditions import Conditions
 from .declaration import declared, entries_of
 from .formats import Format
 from .grid import Grid
 from .linear import Rows, read_linear
 from .linear_programs import PATIENCE
 from .polytope import Polytope
+from .tolerances import Tolerances
+from .variables import Among, Choice, Integer, Real, Variable, ends_of, is_unordered, numbers_of
 from .variables import Array as Array
-from .variables import Choice, Integer, Real, Variable, ends_of
 
 Indices = NDArray[np.intp]
 
@@ -29,18 +34,30 @@ class Space:
     are part of every point but not of the unit cube.
 
     Attributes that describe the cube have one entry per free variable: ``levels`` counts its
-    values (0 if it is real), ``unordered`` marks the choices, and ``lower`` and ``upper`` are
-    the ends of its axis, in logarithms where ``log`` is set. The cube spans the ``box`` if there is
-    one, and else the bounds. ``formats`` has those in which a program receives some variables.
+    values (0 if it is real), ``unordered`` marks the choices without an order, and ``lower``
+    and ``upper`` are the ends of its axis, in logarithms where ``log`` is set. The cube spans the
+    ``box`` if there is one, and else the bounds. ``formats`` has those in which a program receives
+    some variables.
+
+    ``catalogues`` has the choices that are ordered by value, by their place in x. Their axes are in
+    the options' units, while x, ``steps`` and ``axes`` count indices. A variable that its
+    ``conditions`` leave out of use has its value in ``rests``.
     """
 
     def __init__(self, space: Any) -> None:
         self.named = isinstance(space, Mapping)
         self.variables, self.shapes = declared(space)
-        self.grid = Grid(list(self.variables.values()))
-        self._bounds = self.grid.within(
-            np.array(list(map(ends_of, self.variables.values())), float).T
-        )
+        self.grid = Grid(kinds := list(self.variables.values()))
+        self.stated_bounds = self.grid.within(np.array(list(map(ends_of, kinds)), float).T)
+        self.catalogues = {
+            i: Catalogue(numbers)
+            for i, kind in enumerate(kinds)
+            if isinstance(kind, Choice) and (numbers := numbers_of(kind)) is not None
+        }
+        self.conditions = Conditions(self.variables) if any(each.when for each in kinds) else None
+        self.tolerances: Tolerances | None = None
+        if any(each.tolerance for each in kinds):
+            self.tolerances = Tolerances(kinds, self.catalogues, self.conditions)
         self.polytope: Polytope | None = None
         self.box: Box | None = None
         self.formats: dict[str, str] | None = None
@@ -54,7 +71,11 @@ class Space:
         if "data" in state:
             space = Space.from_data(state["data"])
         else:
-            space = Space(state["variables"]).altered(named=state["named"])
+            variables = {
+                name: replace(kind, ordered=False) if isinstance(kind, Choice) else kind
+                for name, kind in state["variables"].items()
+            }
+            space = Space(variables).altered(named=state["named"])
         vars(self).update(vars(space))
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Space":
@@ -67,7 +88,7 @@ class Space:
         if not len(linear.matrix):
             return self
         seconds = math.inf if is_known_to_hold else PATIENCE
-        return self.altered(polytope=Polytope(linear, self._bounds, self.grid, seconds))
+        return self.altered(polytope=Polytope(linear, self.stated_bounds, self.grid, seconds))
 
     def altered(self, **attributes: Any) -> "Space":
         if all(getattr(self, name) == value for name, value in attributes.items()):
@@ -77,8 +98,14 @@ class Space:
         return other
 
     def around(self, x0: Array) -> "Space":
-        """With a first box where bounds are open, unless it has one."""
-        return self.altered(box=self.box or Box.around(self.axes, self._clipped(x0)))
+        """With a first box where bounds are open, unless it has one.
+
+        Tolerances and conditions take even huge bounds at their word.
+        """
+        if self.box or self.tolerances:
+            return self
+        is_kept = self.conditions.is_conditional if self.conditions else np.False_
+        return self.altered(box=Box.around(self.axes, self._clipped(x0), is_kept=is_kept))
 
     def nearest(self, x: Array) -> Array:
         """The allowed point that is nearest to one of the user's."""
@@ -86,7 +113,7 @@ class Space:
 
     def _lay_out(self) -> None:
         kinds, polytope = list(self.variables.values()), self.polytope
-        bounds = polytope.bounds if polytope else self._bounds
+        bounds = polytope.bounds if polytope else self.stated_bounds
         is_log = np.array([getattr(kind, "log", False) for kind in kinds], dtype=bool)
         self.axes = Axes(bounds, is_log, self.grid.steps)
         self._ends = self.grid.within(np.array(self.box.ends)) if self.box else bounds
@@ -94,7 +121,7 @@ class Space:
         self.free = np.flatnonzero((bounds[0] < bounds[1]) & ~is_derived)
         self.dim = len(self.free)
         self.log, self.steps = is_log[self.free], self.grid.steps[self.free]
-        self.unordered = np.array([isinstance(kinds[i], Choice) for i in self.free], dtype=bool)
+        self.unordered = np.array([is_unordered(kinds[i]) for i in self.free], dtype=bool)
         self.is_open = (self._ends != bounds)[:, self.free]  # for each side, whether x may pass it
 
         (low, high), is_discrete = self._ends[:, self.free], self.steps > 0
@@ -107,6 +134,10 @@ class Space:
             low - np.where(self.log, np.minimum(self.steps, low), self.steps) / 2
         )
         self.upper = self._warp(high + self.steps / 2)
+        self.is_catalogue = np.isin(self.free, list(self.catalogues))
+        for axis in np.flatnonzero(self.is_catalogue):
+            each = self.catalogues[self.free[axis]]
+            self.log[axis], self.lower[axis], self.upper[axis] = each.log, each.lower, each.upper
 
         places = {name: i for i, name in enumerate(self.variables)}
         self._arrays = {
@@ -118,10 +149,15 @@ class Space:
         self._formats = {
             i: Format(spec, *bounds[:, i]) for i, spec in formats.items() if not is_involved[i]
         }
-        self.moves_points = bool(is_discrete.any() or polytope or self._formats)
+        self.moves_points = bool(is_discrete.any() or polytope or self._formats or self.conditions)
         is_plain = self.dim == len(kinds) and not (self.moves_points or self.log.any() or self.box)
         self._line = _line(low, high) if is_plain else None
         self.size = math.inf if self.box else math.prod(self.levels.tolist()) or math.inf
+        if self.conditions:
+            middle = self.place(np.full((1, self.dim), 0.5))[0]
+            short = self._clipped(np.array(list(map(printed, middle.tolist()))))
+            self.rests = np.where(self.grid.is_discrete, middle, short)
+            self.size = self.conditions.count(self._counts) if self.size < math.inf else math.inf
         if polytope and self.size <= LISTABLE:
             self.size = len(self.every_point())
 
@@ -132,7 +168,7 @@ class Space:
 
     def states_bound(self, side: int, i: int) -> bool:
         """Whether a variable's range ends at its own bound, and not at a linear constraint."""
-        return bool(self.axes.bounds[side, i] == self._bounds[side, i])
+        return bool(self.axes.bounds[side, i] == self.stated_bounds[side, i])
 
     def decode(self, unit: Array) -> Array:
         """The user's points for an (n, dim) array in the unit cube."""
@@ -142,7 +178,7 @@ class Space:
         return self.admitted(self.place(unit))
 
     def place(self, unit: Array) -> Array:
-        """The same within the bounds, but before linear constraints and formats have moved them."""
+        """The same within the bounds, but before constraints, formats or conditions move them."""
         x = self.lower * (1 - unit) + self.upper * unit  # holds where the width would overflow
         x[:, self.log] = np.exp(np.minimum(x[:, self.log], _LARGEST_EXPONENT))
         low, high = self._ends[:, self.free]
@@ -150,6 +186,8 @@ class Space:
         x = np.tile(self._ends[0], (len(unit), 1))
         x[:, self.free] = free
         x = self._clipped(self.grid.snapped(x))
+        for axis in np.flatnonzero(self.is_catalogue) if self.catalogues else ():
+            x[:, self.free[axis]] = self.catalogues[self.free[axis]].nearest(unit[:, axis])
         return self.polytope.completed(x) if self.polytope else x
 
     def admitted(self, x: Array) -> Array:
@@ -161,7 +199,17 @@ class Space:
             x = x.copy()
             for i, form in self._formats.items():
                 x[:, i] = form.nearest(x[:, i])
-        return np.clip(x, *self._bounds) + 0.0  # -0.0 is no new point
+        if self.conditions:
+            x = np.where(self.conditions.in_use(x), x, self.rests)
+        return np.clip(x, *self.stated_bounds) + 0.0  # -0.0 is no new point
+
+    def in_use(self, x: Array) -> NDArray[np.bool_]:
+        """For an (n, d) array of the user's points, whether each variable's ``when`` holds."""
+        return self.conditions.in_use(x) if self.conditions else np.ones(x.shape, dtype=bool)
+
+    def numbers(self, x: Array) -> Array:
+        """The values as built: x, with the options' values where it has a catalogue's indices."""
+        return numbers_at(self.catalogues, x)
 
     def completed(self, x: Array) -> Array:
         """A user's point, with what the equalities fix to the same last digit as in a search's."""
@@ -169,17 +217,18 @@ class Space:
             return x
         whole = self._ends[0].copy()
         whole[self.free] = x[self.free]
-        return np.clip(self.polytope.completed(whole), *self._bounds) + 0.0
+        return np.clip(self.polytope.completed(whole), *self.stated_bounds) + 0.0
 
-    def encode(self, x: Array) -> Array:
-        """The place in the unit cube of an (n, d) array of the user's points."""
-        half_offset = self._warp(x[:, self.free]) / 2 - self.lower / 2
+    def encode(self, x: Array, clip: bool = True) -> Array:
+        """The place in the unit cube of an (n, d) array of the user's points, as built."""
+        half_offset = self._warp(self.numbers(x)[:, self.free]) / 2 - self.lower / 2
         half_width = np.maximum(self.upper / 2 - self.lower / 2, math.ulp(0))
-        return np.clip(half_offset / half_width, 0, 1)
+        return np.clip(half_offset / half_width, 0, 1) if clip else half_offset / half_width
 
     def rates(self, x: Array) -> Array:
         """At one of the user's points, how fast each free variable changes along its axis."""
-        return np.asarray((self.upper - self.lower) * np.where(self.log, x[self.free], 1))
+        sizes = np.where(self.log, self.numbers(x)[self.free], 1)
+        return np.asarray((self.upper - self.lower) * sizes)
 
     def spans(self, x: Array) -> NDArray[np.bool_]:
         """For each point, whether the cube has a place for it. Rounding may pass an open side."""
@@ -202,17 +251,20 @@ class Space:
 
     def every_point(self) -> Array:
         """Of a finite space, in the unit cube."""
-        x = np.tile(self._ends[0], (math.prod(self.levels.tolist()), 1))
-        x[:, self.free] += np.indices(self.levels.tolist()).reshape(self.dim, len(x)).T * self.steps
+        if self.conditions:
+            x = self.conditions.every_point(self._ends[0], self._counts, self.grid.steps)
+            x = np.where(self.in_use(x), x, self.rests)
+        else:
+            x = np.tile(self._ends[0], (math.prod(levels := self.levels.tolist()), 1))
+            x[:, self.free] += np.indices(levels).reshape(self.dim, len(x)).T * self.steps
         x = self.grid.snapped(x)
         return self.encode(x[self.polytope.is_inside(x, strictly=False)] if self.polytope else x)
 
     def without_choices(self) -> "Space":
-        """Its cube is this one's, less the axes of the choices."""
-        kept = [not isinstance(kind, Choice) for kind in self.variables.values()]
-        space = Space(
-            {name: kind for name, kind in self.variables.items() if not isinstance(kind, Choice)}
-        )
+        """Its cube is this one's, less the axes of the unordered choices."""
+        kept = [not is_unordered(kind) for kind in self.variables.values()]
+        pairs = compress(self.variables.items(), kept)
+        space = Space({name: replace(kind, when=None) for name, kind in pairs})
         if self.polytope:
             space = space.under(
                 self.polytope.rows._replace(matrix=self.polytope.rows.matrix[:, kept]),
@@ -221,6 +273,13 @@ class Space:
         box = self.box and Box(*(np.array(part)[:, kept].tolist() for part in self.box[:2]))
         return space.altered(box=box, formats=self.formats)
 
+    @property
+    def _counts(self) -> list[int]:
+        """How many values each variable of a finite space has."""
+        counts = np.ones(len(self.variables), dtype=np.int64)
+        counts[self.free] = self.levels
+        return list(counts.tolist())
+
     def _clipped(self, x: Array) -> Array:
         return np.minimum(np.maximum(x, self.axes.bounds[0]), self.axes.bounds[1])
 
@@ -228,13 +287,18 @@ class Space:
         return warped(free, self.log)
 
     def scalars(self, x: Array) -> dict[str, Any]:
-        """One point by name, with real ints and the choices' own objects."""
+        """One point as built, by name, with real ints and the choices' own objects."""
         pairs = zip(self.variables.items(), x.tolist(), strict=True)
         return {name: _from_coordinate(kind, value) for (name, kind), value in pairs}
 
     def params(self, x: Array) -> dict[str, Any]:
         """The same, with each array in one piece."""
         return self.gathered(self.scalars(x)) if self.shapes else self.scalars(x)
+
+    def columns(self, x: Array) -> dict[str, Any]:
+        """The same for an (n, d) array, with the points along the first axis of each."""
+        pairs = zip(self.variables.items(), x.T, strict=True)
+        return self.gathered({name: _column(kind, column) for (name, kind), column in pairs})
 
     def gathered(self, scalars: dict[str, Any]) -> dict[str, Any]:
         """Entries may be columns, whose axis then comes first."""
@@ -250,11 +314,7 @@ class Space:
 
     def to_data(self) -> dict[str, Any]:
         """Fit for JSON, apart from a choice's options. What is not used is left out."""
-        variables = [
-            {"name": name, "type": type(kind).__name__.lower()}
-            | {key: _finite(item) for key, item in vars(kind).items() if item is not None}
-            for name, kind in self.variables.items()
-        ]
+        variables = [{"name": name} | _to_data(kind) for name, kind in self.variables.items()]
         rows = self.polytope.rows if self.polytope else None
         linear = rows and [
             rows.matrix.tolist(),
@@ -270,11 +330,7 @@ class Space:
 
     @classmethod
     def from_data(cls, data: Mapping[str, Any]) -> "Space":
-        kinds: dict[str, Any] = {"real": Real, "integer": Integer, "choice": Choice}
-        variables = {}
-        for entry in map(dict, data["variables"]):
-            name, kind = entry.pop("name"), entry.pop("type")
-            variables[name] = kinds[kind](**entry)
+        variables = {entry["name"]: _from_data(entry) for entry in data["variables"]}
         space = cls(variables).altered(named=data["named"])
         if "linear" in data:
             matrix, lower, upper = (np.array(part, dtype=float) for part in data["linear"])
@@ -284,6 +340,25 @@ class Space:
         return space.altered(
             shapes=shapes, box=Box.from_data(data.get("box")), formats=data.get("formats")
         )
+
+
+def _to_data(kind: Variable) -> dict[str, Any]:
+    """A choice is stored as ordered or else is not, since releases before format 3 had no order."""
+    fields = vars(kind) | {"when": kind.when and {k: list(v) for k, v in kind.when.items()}}
+    if isinstance(kind, Choice):
+        fields["ordered"] = None if is_unordered(kind) else True
+    given = {key: _finite(item) for key, item in fields.items() if item is not None}
+    return {"type": type(kind).__name__.lower()} | given
+
+
+def _from_data(data: Mapping[str, Any]) -> Variable:
+    fields = {key: item for key, item in data.items() if key not in ("name", "type")}
+    if "when" in fields:
+        fields["when"] = {name: Among(indices) for name, indices in fields["when"].items()}
+    if data["type"] == "choice":
+        fields.setdefault("ordered", False)
+    kinds: dict[str, type[Variable]] = {"real": Real, "integer": Integer, "choice": Choice}
+    return kinds[data["type"]](**fields)
 
 
 def _finite(item: Any) -> Any:
@@ -302,5 +377,17 @@ def _line(low: Array, high: Array) -> tuple[Array, Array, Array] | None:
 
 def _from_coordinate(kind: Variable, value: float) -> Any:
     if isinstance(kind, Choice):
-        return kind.options[int(value)]
-    return int(value) if isinstance(kind, Integer) else value
+        option, deviation = kind.options[index := round(value)], value - index
+        return printed(float(option) * (1 + deviation)) if deviation else option
+    return int(value) if isinstance(kind, Integer) and value.is_integer() else value
+
+
+def _column(kind: Variable, coordinates: Array) -> NDArray[Any]:
+    is_whole = coordinates == np.rint(coordinates)
+    if isinstance(kind, Choice):
+        column = np.fromiter(kind.options, dtype=object)[np.rint(coordinates).astype(int)]
+        for i in np.flatnonzero(~is_whole):
+            column[i] = _from_coordinate(kind, float(coordinates[i]))
+        return column
+    is_integer = isinstance(kind, Integer) and is_whole.all()
+    return coordinates.astype(np.int64) if is_integer else coordinates

@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
+_LARGEST = 1e300  # of an option, so that the ends of its axis do not overflow
+
 
 @dataclass(frozen=True)
 class Real:
@@ -20,6 +22,10 @@ class Real:
 
     With ``log=True`` every decade gets equal attention. With a ``step``, only ``low + k * step`` is
     proposed. With a ``shape`` it is an array, whose bounds may be arrays too.
+
+    A ``tolerance`` says how far the part as built may be from its nominal value: a number in its
+    own units, or a text such as ``"5%"``. With ``when={"kind": "b"}`` it counts only under that
+    option, or a list of options, of the choice ``kind``. Otherwise it rests at its middle.
     """
 
     low: Any
@@ -27,6 +33,8 @@ class Real:
     log: bool = False
     step: float | None = None
     shape: int | tuple[int, ...] | None = None
+    tolerance: float | str | None = None
+    when: Mapping[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -38,22 +46,59 @@ class Integer:
     log: bool = False
     step: int | None = None
     shape: int | tuple[int, ...] | None = None
+    tolerance: float | str | None = None
+    when: Mapping[str, Any] | None = None
 
 
 @dataclass(frozen=True, init=False)
 class Choice:
-    """One of several objects, in no order. In ``x`` it appears as its index."""
+    """One of several objects. In ``x`` it appears as its index in the list.
+
+    Ints and floats alone are ordered by value, like the sizes of a catalogue, unless
+    ``ordered=False``. Other options have no order, unless ``ordered=True`` says that neighbours
+    in the list are alike. ``tolerance``, which needs numbers, and ``when`` are as for `Real`.
+    """
 
     options: tuple[Any, ...]
+    ordered: bool | None = None
+    tolerance: float | str | None = None
+    when: Mapping[str, Any] | None = None
 
-    def __init__(self, options: Iterable[Any]) -> None:
+    def __init__(
+        self,
+        options: Iterable[Any],
+        ordered: bool | None = None,
+        tolerance: float | str | None = None,
+        when: Mapping[str, Any] | None = None,
+    ) -> None:
         # A set's order changes from one process to the next, and with it the seeded run.
         if isinstance(options, str | bytes | set | frozenset) or not isinstance(options, Iterable):
             raise TypeError(f"Choice needs a list of options, got {options!r}.")
-        object.__setattr__(self, "options", tuple(options))
+        vars(self).update(options=tuple(options), ordered=ordered, tolerance=tolerance, when=when)
 
 
 Variable = Real | Integer | Choice
+
+
+class Among(tuple[int, ...]):
+    """In a ``when`` that has been checked, the indices of the options."""
+
+
+def numbers_of(choice: Choice) -> Array | None:
+    """The options' values, if they are to be ordered by those."""
+    # Two are neighbours in any order, and more often a switch than a catalogue.
+    is_switch = len(choice.options) < 3 and not (choice.ordered or choice.tolerance)
+    if choice.ordered is False or is_switch:
+        return None
+    each = map(label_of, choice.options)  # as a study holds them
+    if not all(type(label) in (int, float) and abs(label) < _LARGEST for label in each):
+        return None
+    numbers = np.array(choice.options, dtype=float)
+    return numbers if len(np.unique(numbers)) == len(numbers) else None
+
+
+def is_unordered(kind: Variable) -> bool:
+    return isinstance(kind, Choice) and not kind.ordered and numbers_of(kind) is None
 
 
 def ends_of(kind: Variable) -> tuple[float, float]:

@@ -8,10 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from .._problem.space import Array, Space
-from .._problem.variables import Choice, Integer, Variable
 
 _KEPT_OUTPUT = 2000  # characters for each failure
 
@@ -103,12 +100,4 @@ class Objective:
             return self.function(x if self.vectorized else x[0])
         if not self.vectorized:
             return self.function(**self.space.params(x[0]))
-        variables = zip(self.space.variables.items(), x.T, strict=True)
-        columns = {name: _column(kind, column) for (name, kind), column in variables}
-        return self.function(**self.space.gathered(columns))
-
-
-def _column(kind: Variable, coordinates: Array) -> np.ndarray:
-    if isinstance(kind, Choice):
-        return np.fromiter(kind.options, dtype=object)[coordinates.astype(int)]
-    return coordinates.astype(np.int64) if isinstance(kind, Integer) else coordinates
+        return self.function(**self.space.columns(x))

@@ -6,7 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from .._problem.variables import labels
+from .._problem.space import Space
+from .._problem.variables import Choice, is_unordered, labels
 from .._shell.operations import Config, Log
 from .database import reading
 
@@ -26,11 +27,15 @@ def to_json(data: Any) -> str:
 
 
 def stored(config: Config) -> dict[str, Any]:
-    """The settings as they come back from JSON. A choice's objects are stored as labels."""
+    """The settings as they come back from JSON. Options and cases are stored as labels."""
     data = config.to_data()
     for variable in data["space"]["variables"]:
         if "options" in variable:
             variable["options"] = labels(variable["options"])
+    if isinstance(cases := data["options"].get("cases"), Mapping):
+        data["options"]["cases"] = dict(zip(cases, labels(tuple(cases.values())), strict=True))
+    elif cases is not None:
+        data["options"]["cases"] = labels(tuple(cases))
     return json.loads(to_json(data))
 
 
@@ -51,7 +56,7 @@ def resumed(path: Path, data: dict[str, Any], config: Config, given: Mapping[str
         if is_alike and "objectives" not in given:
             kept.append("objectives")
         options = replace(config.options, **{name: getattr(theirs.options, name) for name in kept})
-        config = replace(config, options=options)
+        config = replace(config, space=_in_order_of(theirs.space, config.space), options=options)
         limits = {name: getattr(options, name) for name in (*LIMITS, "absolute_sigma")}
         if is_alike and None in (theirs.options.objectives, options.objectives):
             limits["objectives"] = options.objectives  # the value gets a name, or loses it
@@ -79,6 +84,16 @@ def with_changes(data: Mapping[str, Any], config: Config, names: Iterable[str]) 
     return {**data, "options": options, "units": config.units._asdict()}
 
 
+def _in_order_of(theirs: Space, ours: Space) -> Space:
+    """Numbers that a study has searched in no order stay so, unless the call asks for one."""
+    data, is_changed = ours.to_data(), False
+    for entry, kind in zip(data["variables"], ours.variables.values(), strict=True):
+        is_implied = isinstance(kind, Choice) and kind.ordered is None and not kind.tolerance
+        if is_implied and is_unordered(theirs.variables.get(entry["name"], kind)):
+            is_changed |= entry.pop("ordered", False)
+    return Space.from_data(data) if is_changed else ours
+
+
 def _differences(theirs: Config, ours: Config) -> Iterator[str]:
     """How a call's settings differ from a study's."""
     study, call = (_flat(stored(config)) for config in (theirs, ours))
@@ -93,7 +108,10 @@ def _differences(theirs: Config, ours: Config) -> Iterator[str]:
 
 def _flat(data: Mapping[str, Any]) -> dict[str, str]:
     flat = {"the space": "a dict" if data["space"]["named"] else "a list"}
+    options = {each["name"]: each.get("options") for each in data["space"]["variables"]}
     for variable in data["space"]["variables"]:
+        if when := variable.get("when"):
+            variable["when"] = {key: [options[key][i] for i in when[key]] for key in sorted(when)}
         fields = [f"{k}={v!r}" for k, v in variable.items() if k not in ("name", "type")]
         flat[f"variable {variable['name']!r}"] = f"{variable['type'].title()}({', '.join(fields)})"
     flat |= {

@@ -11,8 +11,8 @@ import asktell
 
 
 class Archive:
-    def __init__(self, number):
-        with tarfile.open(Path(__file__).parent / f"format{number}" / "held.tar.xz") as tar:
+    def __init__(self, number, name="held"):
+        with tarfile.open(Path(__file__).parent / f"format{number}" / f"{name}.tar.xz") as tar:
             self.files = {member.name: tar.extractfile(member).read() for member in tar}
         self.expected = json.loads(self.files["expected.json"])
 

@@ -11,7 +11,6 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._problem.box import warped
 from ..._problem.space import Array, Space
 
 Genes = NDArray[np.int64]
@@ -46,7 +45,7 @@ class Code:
     @classmethod
     def fixed_point(cls, space: Space, fraction_bits: int) -> "Code":
         """The paper's genes: in the user's units, with the integer bits that the bounds need."""
-        bounds = warped(space.axes.bounds[:, space.free], space.log)  # to which a box may grow
+        bounds = space.axes.warped(space.axes.bounds)[:, space.free]  # to which a box may grow
         largest = float(np.abs(np.where(space.is_open, bounds, [space.lower, space.upper])).max())
         if largest == math.inf:
             raise ValueError(
