@@ -72,7 +72,7 @@ def own_variables(rng: np.random.Generator) -> Trap:
         return 30 * misfit if kind == best else 1 + kind + misfit / 10
 
     space = {f"{name}{kind}": (-5, 5) for kind in range(3) for name in "uv"}
-    return f, {"kind": asktell.Choice([0, 1, 2]), **space}
+    return f, {"kind": asktell.Choice([0, 1, 2], ordered=False), **space}
 
 
 def touchy_option(rng: np.random.Generator) -> Trap:
@@ -83,7 +83,12 @@ def touchy_option(rng: np.random.Generator) -> Trap:
         usual, own = ((np.array(list(x.values())) - centre) ** 2).sum(axis=1).tolist()
         return float(50 * own if kind == best else 1 + kind + usual)
 
-    return f, {"kind": asktell.Choice([0, 1, 2, 3]), "a": (-5, 5), "b": (-5, 5), "c": (-5, 5)}
+    return f, {
+        "kind": asktell.Choice([0, 1, 2, 3], ordered=False),
+        "a": (-5, 5),
+        "b": (-5, 5),
+        "c": (-5, 5),
+    }
 
 
 TRAPS = [narrow_peak, fast_decay, threshold, floor_with_a_pit, own_variables, touchy_option]

@@ -51,7 +51,7 @@ def solver(optimizer_class: type[asktell.Optimizer], settings: Settings) -> Solv
 def space_of(objective: Objective) -> dict[str, Any]:
     def variable(i: int, low: float, high: float) -> Any:
         if i in objective._problem.choices:
-            return asktell.Choice(list(range(int(high) + 1)))
+            return asktell.Choice(range(int(high) + 1), ordered=False)
         return asktell.Integer(int(low), int(high)) if i in objective.integers else (low, high)
 
     return {
