@@ -1,10 +1,25 @@
 """Designs that can be built, in four kinds. Each has a half to tune on and a half to report on."""
 
-from . import arrays, tuning_cases, tuning_tolerances
+from . import (
+    arrays,
+    reporting_cases,
+    reporting_catalogues,
+    reporting_tolerances,
+    tuning_cases,
+    tuning_catalogues,
+    tuning_tolerances,
+)
 
 PROBLEMS = {
-    "cases": {"tuning": tuning_cases.PROBLEMS, "reporting": []},
-    "tolerances": {"tuning": tuning_tolerances.PROBLEMS, "reporting": []},
+    "cases": {"tuning": tuning_cases.PROBLEMS, "reporting": reporting_cases.PROBLEMS},
+    "tolerances": {
+        "tuning": tuning_tolerances.PROBLEMS,
+        "reporting": reporting_tolerances.PROBLEMS,
+    },
+    "catalogues": {
+        "tuning": tuning_catalogues.PROBLEMS,
+        "reporting": reporting_catalogues.PROBLEMS,
+    },
     "arrays": {"tuning": arrays.TUNING, "reporting": arrays.REPORTING},
 }
 #: The relative error within which a problem of each kind is solved.

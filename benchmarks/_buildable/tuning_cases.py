@@ -8,7 +8,7 @@ from .problem import Named, Outputs, Problem, Range, grid
 from .truss import Truss
 
 
-def _amplifier(
+def emitter_stage(
     upper: float, lower: float, collector: float, emitter: float, bypassed: float, case: Named
 ) -> Outputs:
     """mW for a common-emitter stage into 10 kilohms. Resistors in kilohms, and the swing in V."""
@@ -142,7 +142,7 @@ def _buck(
 PROBLEMS = [
     Problem(
         "emitter stage",
-        _amplifier,
+        emitter_stage,
         {
             "upper": Range(20, 500, log=True),
             "lower": Range(5, 100, log=True),

@@ -26,6 +26,15 @@ def test_no_two_problems_share_a_name():
     assert len(BY_NAME) == sum(len(half) for kind in PROBLEMS.values() for half in kind.values())
 
 
+@pytest.mark.parametrize("half", ["tuning", "reporting"])
+def test_each_half_has_many_cases_a_mean_and_a_simulator_that_fails(half):
+    problems = PROBLEMS["cases"][half]
+    assert all(10 <= len(each.cases) <= 30 for each in problems)
+    assert [each.combine for each in problems].count("mean") == 1
+    tops = [reference.Relaxed(each, reference.options(each)[0]) for each in problems]
+    assert any(top.problem.rows(top.design(np.ones(len(top.ranges)))) is None for top in tops)
+
+
 @every_problem
 def test_the_best_design_is_allowed_holds_and_has_its_value(problem):
     for name, value in problem.best_design.items():
@@ -62,6 +71,15 @@ def test_the_reference_finds_nothing_better_from_the_best_design(problem):
     listed = np.isin(list(relaxed.ranges), list(relaxed.sizes))
     end = relaxed.descend(u, np.where(listed, u, 0), np.where(listed, u, 1))
     assert problem.sign * end[0] == pytest.approx(problem.best, rel=1e-5)
+
+
+@pytest.mark.long
+def test_the_reference_finds_the_published_best_of_the_ten_bar_truss():
+    truss, twin = BY_NAME["ten-bar truss"], BY_NAME["ten-bar truss, arrays"]
+    value, design = reference.solve(twin, starts=3)
+    assert value == pytest.approx(5490.7, abs=0.05)
+    assert design == truss.best_design
+    assert np.array_equal(*(np.sort(each.margins(each.rows(design))) for each in (truss, twin)))
 
 
 def test_a_design_must_hold_in_every_case_and_at_every_corner():
