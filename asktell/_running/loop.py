@@ -13,9 +13,9 @@ import numpy as np
 from .._search import Reason
 from .._shell.operations import Result, cut_short, wants_workers
 from .._shell.optimizer import Optimizer
-from .._shell.trial import Batch
+from .._shell.trial import Batch, by_case
 from .interrupts import Interrupts
-from .objective import Attempt, Objective
+from .objective import Attempt, Job, Objective
 from .outages import Outages
 from .pacing import Pacing
 from .pools import Pool
@@ -89,9 +89,10 @@ class Loop:
             self._display.update(0)
             check = self._teller.lacks_value and self._outages.check()
             if batch := check or ask(size):
-                tries = 1
-                while not settle(batch, allowing(objective, batch.x), tries):
-                    tries += 1
+                for part in by_case(batch):
+                    tries = 1
+                    while not settle(part, allowing(objective, Job.of(part)), tries):
+                        tries += 1
                 if check:
                     self._outages.checked(batch)
             elif self._optimizer.done:
@@ -127,15 +128,17 @@ class Loop:
 
     def _start_jobs(self, pool: Pool, workers: int) -> None:
         free = workers - len(self._jobs)
-        if self._stopping or not free or any(job.is_check for job in self._jobs.values()):
+        if self._stopping or free < 1 or any(job.is_check for job in self._jobs.values()):
             return
         if self._teller.lacks_value and (check := self._outages.check()):
             self._submit(pool, _Job(check, is_filler=True, is_check=True))
             return
         batch = self._optimizer.ask(None if self._vectorized else free)
         parts = min(free, len(batch))
-        for i in range(parts):
-            self._submit(pool, _Job(batch[i::parts], is_filler=False))
+        for each in by_case(batch):  # a vectorized call is of one case
+            share = -(-parts * len(each) // max(len(batch), 1))
+            for i in range(share):
+                self._submit(pool, _Job(each[i::share], is_filler=False))
         if parts == free or workers == 1 or self._vectorized:
             return
         ages = [pool.clock() - job.started for job in self._jobs.values() if not job.is_filler]

@@ -6,7 +6,7 @@ from typing import Any
 from .._checks import flag, one_of, real, whole
 from .._methods import create
 from .._problem.space import Space
-from .._shell.operations import Result
+from .._shell.operations import Result, config_of
 from .loop import Loop
 from .objective import Objective
 from .pools import WorkerPool, executor_pool, workers_of
@@ -36,7 +36,8 @@ def minimize(
         f: Called as ``f(x)``, or as ``f(**params)`` if the space is a dict. It returns a number,
             or ``(value, constraints)`` with ``n_constraints`` or ``specs``. With
             ``objectives`` it may return one dict of all its outputs. With ``residuals=True`` the
-            value is a vector. None and NaN are failures.
+            value is a vector. None and NaN are failures. With ``cases`` it also gets the keyword
+            ``case``.
         space: A list of ``(low, high)`` pairs, or a dict from names to pairs, `Real`, `Integer`
             or `Choice`.
         method: One of `methods`.
@@ -69,8 +70,8 @@ def minimize(
     workers = 1 if workers is None else whole("workers", workers, 1)
     flag("progress", progress)
 
-    objective = Objective(f, Space(space), policy.vectorized)
-    optimizer = create(method, objective.space, workers=workers, **keywords)
+    optimizer = create(method, space := Space(space), workers=workers, **keywords)
+    objective = Objective(f, space, policy.vectorized, config_of(optimizer).cases)
     loop = Loop(optimizer, policy, callback, progress)
     if executor is not None:
         return loop.run_on(executor_pool(executor, objective, timeout), workers)

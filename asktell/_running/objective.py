@@ -6,9 +6,11 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._problem.space import Array, Space
+from .._shell.operations import Cases
+from .._shell.trial import Batch, case_index
 
 _KEPT_OUTPUT = 2000  # characters for each failure
 
@@ -77,6 +79,17 @@ def last_output(error: BaseException) -> str:
     return "".join(traceback.format_exception(error))[-_KEPT_OUTPUT:]
 
 
+class Job(NamedTuple):
+    """Points in one case. There is one, unless the function is vectorized."""
+
+    x: Array
+    case: int
+
+    @classmethod
+    def of(cls, batch: Batch) -> "Job":
+        return cls(batch.x, case_index(batch))
+
+
 @dataclass(frozen=True)
 class Objective:
     """The user's function with its calling convention. Workers receive it by pickle."""
@@ -84,20 +97,21 @@ class Objective:
     function: Callable[..., Any]
     space: Space
     vectorized: bool
+    cases: Cases | None = None
 
-    def __call__(self, x: Array) -> Attempt:
-        """Evaluate an (n, d) array, where n is 1 unless the function is vectorized."""
+    def __call__(self, job: Job) -> Attempt:
         start = time.perf_counter()
         try:
-            returned = self._call(x)
+            returned = self._call(*job)
         except Exception as error:
             return Attempt(None, error, time.perf_counter() - start)
         return Attempt(returned, None, time.perf_counter() - start)
 
-    def _call(self, x: Array) -> Any:
+    def _call(self, x: Array, index: int) -> Any:
         x = x.copy()  # the function may write to it, and a retry needs it again
+        case = {"case": self.cases.conditions[index]} if self.cases else {}
         if not self.space.named:
-            return self.function(x if self.vectorized else x[0])
+            return self.function(x if self.vectorized else x[0], **case)
         if not self.vectorized:
-            return self.function(**self.space.params(x[0]))
-        return self.function(**self.space.columns(x))
+            return self.function(**self.space.params(x[0]), **case)
+        return self.function(**self.space.columns(x), **case)

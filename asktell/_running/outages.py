@@ -7,13 +7,14 @@ from .._shell.operations import (
     Log,
     Origin,
     atomically,
+    designs_in,
     evident_outage,
     latest,
     latest_failures,
     rate_before,
 )
 from .._shell.optimizer import Optimizer
-from .._shell.trial import Batch
+from .._shell.trial import Batch, batch_of
 
 _PATIENCE, _MOST_PATIENCE = 5, 40  # failures in a row; it doubles with each false alarm
 # The same for declined points. They cost little, and a check much, so this doubles without end.
@@ -38,7 +39,7 @@ class Outages:
             reason = run.progress.stop and run.progress.stop.reason
             if reason is Reason.USER or not failures:
                 return
-            if not log.has_value:
+            if not designs_in(log).has_value:
                 if run.room() != 0:
                     run.forget(failures, failures[:_TRIED_AGAIN])
             elif reason is Reason.FAILING or (evident_outage(log, forgotten) and run.status()):
@@ -57,8 +58,7 @@ class Outages:
                 return None
             if checks < _checks_needed(log, series):
                 self._suspects = series if checks else []
-                id_ = run.check()
-                return Batch([id_], [log.rows[id_]], run.config.space)
+                return batch_of(run.config, log, [run.check()])
             run.progress.stop = Stop(
                 Reason.FAILING,
                 f"The objective has stopped working: the last {len(series)} evaluations gave no "

@@ -10,9 +10,8 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from .._problem.space import Array
 from .._shell.trial import Batch
-from .objective import Attempt, Objective, WorkerDied
+from .objective import Attempt, Job, Objective, WorkerDied
 
 
 class Pool:
@@ -49,7 +48,7 @@ class Pool:
         """End the jobs that still run, where that can be done."""
 
     def _job(self, batch: Batch) -> Any:
-        return batch.x
+        return Job.of(batch)
 
 
 class LocalPool(Pool):
@@ -91,11 +90,11 @@ class WorkerPool(LocalPool):
     def _run(self, batch: Batch) -> Attempt:
         if (thread := threading.get_ident()) not in self._workers:
             self._workers[thread] = self._new_worker()
-        return self._workers[thread](batch.x)
+        return self._workers[thread](Job.of(batch))
 
 
 def executor_pool(executor: Any, objective: Objective, timeout: float | None) -> Pool:
-    evaluate: Callable[[Array], Attempt] = objective
+    evaluate: Callable[[Job], Attempt] = objective
     if timeout is not None:
         from .worker import evaluate_apart, pack
 

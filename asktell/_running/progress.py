@@ -98,7 +98,8 @@ def _summary(optimizer: Optimizer, result: Result, phase: str, running: int) -> 
     """A line that fits beside the clock, and one more for the best point's outputs."""
     with atomically(optimizer) as run:
         log, cap, inherited = run.log, run.config.options.max_evals, run.progress.inherited
-        found = log.position[log.best.id] + 1 - inherited if log.best.id >= 0 else 0
+        best_id = run.driver.designs.best.id
+        found = log.position[best_id] + 1 - inherited if best_id >= 0 else 0
         if waived := run.progress.waived:  # which of them came before the best is not known
             inherited, found = inherited + waived, 0
     best = "no value yet" if result.fun is None else f"best {result.fun:.6g}"

@@ -17,9 +17,8 @@ from typing import Any
 
 import cloudpickle
 
-from .._problem.space import Array
 from .children import Children, how_it_ended
-from .objective import Attempt, Objective, TimedOut, WorkerDied, describe
+from .objective import Attempt, Job, Objective, TimedOut, WorkerDied, describe
 
 _START = f"""
 import json, sys
@@ -53,13 +52,13 @@ class Worker:
         self._children, self._packed, self._timeout = children, packed, timeout
         self._process: subprocess.Popen[bytes] | None = None
 
-    def __call__(self, x: Array) -> Attempt:
+    def __call__(self, job: Job) -> Attempt:
         start = time.monotonic()
         try:
             if self._process is None or self._process.poll() is not None:
                 self._start()
                 start = time.monotonic()
-            return self._exchange(pickle.dumps(x), self._timeout)
+            return self._exchange(pickle.dumps(job), self._timeout)
         except TimeoutError:
             self.close()
             return Attempt(None, TimedOut.after(self._timeout), time.monotonic() - start)
@@ -100,12 +99,12 @@ class Worker:
         return self._pipe.recv()
 
 
-def evaluate_apart(packed: bytes, timeout: float, x: Array) -> Attempt:
+def evaluate_apart(packed: bytes, timeout: float, job: Job) -> Attempt:
     """One job in a process of its own: a time limit inside an executor that cannot end a task."""
     children = Children()
     worker = Worker(children, packed, timeout)
     try:
-        return worker(x)
+        return worker(job)
     finally:
         worker.close()
         children.close()

@@ -52,6 +52,9 @@ ERROR_BARS = "error bars"  # and of those that measure how well a fit is known
 class Step(NamedTuple):
     points: Array
     phase: str | list[str]  # for all the points, or for each
+    # A point is run in every case, and its outcome is that of the design. With these it is one run:
+    cases: Indices | None = None  # in this case,
+    deviations: Array | None = None  # of the copy whose parts are off by these shares of tolerance
 
 
 class Stop(NamedTuple):
@@ -96,6 +99,8 @@ class Findings:
     record: dict[str, Any] = field(default_factory=dict)  # what else the method's stop rests on
     under_way: dict[str, Any] = field(default_factory=dict)  # another release may ignore this
     audit: dict[str, Any] = field(default_factory=dict)  # of the best point, under noise
+    # The designs whose worst copies were run, each with the share that is expected to pass.
+    checked: list[tuple[list[float], float]] = field(default_factory=list)
 
 
 class LogView(NamedTuple):
@@ -154,6 +159,25 @@ class LogView(NamedTuple):
         return self.residuals(rows)[0] if len(rows) and self.outcomes[rows[0]].has_value else None
 
 
+class Runs(NamedTuple):
+    """The log by single runs, with every entry of the outputs. Rows are in the order of the ids."""
+
+    x: Array  # as the objective received them, not in the cube
+    cases: Indices
+    outcomes: Outcomes
+    arrival: Indices
+    costs: list[Array]  # for each run, the entries whose greatest is its cost
+    constraints: list[Array]  # and those that must be at most 0
+
+    @property
+    def has_arrays(self) -> bool:
+        """Whether some output has several entries, or the cost is the worst of several limits."""
+        sizes = zip(map(len, self.costs), map(len, self.constraints), strict=True)
+        return any(
+            costs > 1 or count > self.outcomes.constraints.shape[1] for costs, count in sizes
+        )
+
+
 Choose: TypeAlias = Callable[[LogView], Step | None]
 
 
@@ -177,7 +201,7 @@ class Offer:
         self.choose, self.urgent = earlier
 
 
-def _no_log() -> LogView:
+def _no_log() -> Any:
     raise RuntimeError("This search reads the log, so it needs the task of an optimizer.")
 
 
@@ -189,13 +213,16 @@ class Task:
     rng: np.random.Generator
     starts: Array  # x0, then the points that were added before the first ask, best first
     tol: float = 0.0
-    workers: int = 1
+    workers: int = 1  # designs at a time, if each is run in every case
     noisy: bool = False
     auto_stop: bool = True
     n_constraints: int = 0
     residuals: bool = False  # whether each cost is a sum of squares, whose terms are in the log
+    n_cases: int = 1
+    is_mean: bool = False  # whether a design's cost is the mean over the cases, or else the worst
     findings: Findings = field(default_factory=Findings)
     read_log: Callable[[], LogView] = _no_log  # as it stood when the last step was complete
+    read_runs: Callable[[], Runs] = _no_log  # the same moment
     offer: Offer = field(default_factory=Offer)
     # Says that a search begun now, with these findings and this generator, would go on as this
     # one will. Replay then begins here.

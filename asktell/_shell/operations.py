@@ -5,7 +5,9 @@ from typing import TypeVar
 
 from .._search import Stop
 from .optimizer import Optimizer, StrPath
+from .record.cases import Cases
 from .record.config import SHARED_KEYWORDS, Config, Method, whole_seed
+from .record.designs import designs_in
 from .record.evaluation import Evaluation, State
 from .record.failures import (
     evident_outage,
@@ -45,6 +47,7 @@ __all__ = [
     "RUNNING",
     "SAME_DIGITS",
     "SHARED_KEYWORDS",
+    "Cases",
     "Config",
     "Correction",
     "Earlier",
@@ -68,6 +71,7 @@ __all__ = [
     "Units",
     "as_rows",
     "count_text",
+    "designs_in",
     "difference",
     "evident_outage",
     "failed_in",

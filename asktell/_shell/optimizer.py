@@ -17,7 +17,7 @@ from .results.reporting import result_of
 from .results.result import Result
 from .run.state_machine import Run
 from .run.store import JoinStudy, MemoryStore, Store
-from .trial import Batch, Trial, is_single, read_ids
+from .trial import Batch, Trial, batch_of, is_single, read_ids
 
 StrPath = str | os.PathLike[str]
 Trials = Trial | int | Iterable[Trial | int]
@@ -35,7 +35,8 @@ class Optimizer:
         seed: Fixes the run. By default one is drawn.
         x0: A point to evaluate first, as an array or a dict. Open bounds need it.
         objectives: The value's name and direction, as in ``{"mass": "min"}``. A value may then be
-            told as one dict of all the outputs. Those that have no role are recorded.
+            told as one dict of all the outputs. Those that have no role are recorded. Of an array,
+            the worst entry is the value. With ``{}`` the value is the least margin of ``specs``.
         maximize: Look for the highest value.
         max_evals: A cap on evaluations, pending and added ones included.
         max_time: A cap on seconds since the first ask.
@@ -46,7 +47,11 @@ class Optimizer:
         auto_stop: If False, search on until a cap is reached.
         n_constraints: How many constraint values come with each value; at most 0 is feasible.
         specs: In place of that, named outputs with their limits, as in ``{"gain": (70, None)}``.
-            A third number is a tolerance, which an equality needs.
+            A third number is a tolerance, which an equality needs. Limits on an array hold for
+            every entry.
+        cases: The conditions under which a design must work, as a list or a dict by name. Each
+            trial is one design in one ``case``, and is one evaluation.
+        combine: How the cases' values make the design's: ``"worst"`` or ``"mean"``.
         linear: Linear constraints that every point meets: a ``scipy.optimize.LinearConstraint``,
             a text such as ``"a + 2*b <= 1"``, or a list of them.
         residuals: Each value is told as a vector of residuals, whose sum of squares is minimized.
@@ -100,7 +105,8 @@ class Optimizer:
             raise ValueError("fill=True needs n, the number of points to fill up to.")
         with self._store as run:
             self._store.before_ask()
-            return _batch(run, run.ask(n, fill))
+            ids = run.ask(n, fill)  # which may replace the log
+            return batch_of(run.config, run.log, ids)
 
     def tell(self, trials: Trials, values: Any, constraints: Any = None) -> None:
         """Give the values of a batch or a list of trials or ids, or the value of one.
@@ -128,15 +134,19 @@ class Optimizer:
             reader = Reader(run.config.new_log())  # the number of residuals may be the mistake
             run.correct(read_ids(trial, run.log)[0], reader.evaluation(value, constraints))
 
-    def add(self, x: Any, value: Any, constraints: Any = None) -> int:
-        """Record an evaluation made elsewhere, and return its id.
+    def add(self, x: Any, value: Any, constraints: Any = None, *, case: Any = None) -> int:
+        """Record an evaluation made elsewhere, and return its id. With ``cases``, give its
+        ``case``, by name or as the condition itself.
 
         Points that are added before the first ask seed the search. Later ones count toward the
         best and the budget, and are not evaluated again; `auto` also learns from them.
         """
         with self._store as run:
             point = read_evaluated_point(run.config.space, x, "x")
-            return run.add(point, run.reader.evaluation(value, constraints))
+            if (cases := run.config.cases) is None and case is not None:
+                raise ValueError(f"This run has no cases, and got case={case!r}.")
+            index = cases.index(case) if cases else 0
+            return run.add(point, run.reader.evaluation(value, constraints), index)
 
     def release(self, trials: Trials) -> None:
         """Put the points of lost jobs back, to be handed out again."""
@@ -175,7 +185,7 @@ class Optimizer:
     def pending(self) -> Batch:
         """The points that were handed out and have no value yet."""
         with self._store as run:
-            return _batch(run, sorted(run.progress.pending))
+            return batch_of(run.config, run.log, sorted(run.progress.pending))
 
     @property
     def result(self) -> Result:
@@ -268,7 +278,3 @@ def _earlier(given: Any) -> Earlier:
     if not isinstance(given, Result | History):
         raise TypeError(f"earlier must be a result, a history or a study's path, got {given!r}.")
     return Earlier([Source(given)], is_vouched_for=False)
-
-
-def _batch(run: Run, ids: list[int]) -> Batch:
-    return Batch(ids, list(map(run.log.rows.__getitem__, ids)), run.config.space)

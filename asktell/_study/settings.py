@@ -53,6 +53,7 @@ def resumed(path: Path, data: dict[str, Any], config: Config, given: Mapping[str
         if given.get("seed") is None:
             kept.append("seed")
         is_alike = config.outputs.sign == theirs.outputs.sign
+        is_alike &= config.outputs.is_margin == theirs.outputs.is_margin
         if is_alike and "objectives" not in given:
             kept.append("objectives")
         options = replace(config.options, **{name: getattr(theirs.options, name) for name in kept})

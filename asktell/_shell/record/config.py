@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import Checked, checked, flag, real, whole
+from ..._checks import Checked, checked, flag, one_of, real, whole
 from ..._errors import unknown, warn
 from ..._problem.box import Box
 from ..._problem.points import read_point
 from ..._problem.space import Space
 from ..._search import Search, Stop, Task
+from .cases import Cases, read_cases
 from .limits import Specs, read_specs
 from .log import Log
 from .outputs import KEYWORDS, Outputs, Role, Units, read_objectives
@@ -40,6 +41,7 @@ class Method:
     makes_offers: bool = False
     sets_checkpoints: bool = False
     states_chance: bool = False  # in its findings
+    finds_worst_copies: bool = False  # of a design whose variables have tolerances
 
     @property
     def keywords(self) -> list[str]:
@@ -66,6 +68,8 @@ class Options(Checked):
     absolute_sigma: bool = checked(False, flag)
     specs: Specs | None = None
     objectives: dict[str, str] | None = None
+    cases: list[Any] | dict[str, Any] | None = None
+    combine: str = checked("worst", one_of, ("worst", "mean"))
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -81,6 +85,19 @@ class Options(Checked):
             if self.maximize and direction == Role.MINIMIZE:
                 raise ValueError(f"objectives minimizes {name!r}, so maximize cannot be True.")
             object.__setattr__(self, "maximize", direction == Role.MAXIMIZE)
+        if self.objectives == {}:
+            if not self.specs or self.residuals:
+                raise ValueError(
+                    "objectives={} maximizes the least margin, so it needs specs, and no residuals."
+                )
+            object.__setattr__(self, "maximize", True)
+        if self.cases is not None:
+            object.__setattr__(self, "cases", read_cases(self.cases))
+        if self.combine == "mean" and (not self.cases or self.residuals or self.objectives == {}):
+            raise ValueError(
+                "combine='mean' needs cases, and a value to average over them. Residuals are "
+                "joined, and limits hold in every case."
+            )
         if self.absolute_sigma and not self.residuals:
             raise ValueError("absolute_sigma is about the errors of a fit: give residuals=True.")
         if self.residuals and self.maximize:
@@ -90,7 +107,8 @@ class Options(Checked):
 
     @cached_property
     def outputs(self) -> Outputs:
-        return Outputs(**{name: getattr(self, name) for name in KEYWORDS})
+        keywords = {name: getattr(self, name) for name in KEYWORDS}
+        return Outputs(**keywords, n_cases=len(self.cases or [None]))
 
 
 SHARED_KEYWORDS = [*(each.name for each in fields(Options)), "linear"]
@@ -118,7 +136,37 @@ class Config:
             space = space.under(keywords["linear"])
         space, options["x0"] = _started(space, options.get("x0"))
         settings = method.settings(**{name: keywords[name] for name in own if name in keywords})
-        return cls(method, space, Options(**options), settings)
+        config = cls(method, space, Options(**options), settings)
+        if conflict := config._conflict():
+            raise ValueError(conflict)
+        return config
+
+    def _conflict(self) -> str | None:
+        """Why these settings cannot be combined."""
+        space, options = self.space, self.options
+        if options.cases and space.named and "case" in (*space.variables, *space.shapes):
+            return "With cases the objective gets the keyword 'case', so no variable can be 'case'."
+        if space.tolerances is None:
+            return None
+        if not self.method.finds_worst_copies:
+            return (
+                f"A tolerance needs models that find the worst copy, and {self.method.name!r} has "
+                "none. Use the method 'auto'."
+            )
+        if options.noisy:
+            return "With noisy=True, no run could tell a design's worst copy from an unlucky value."
+        if options.residuals:
+            return "A fit's parameters are not built, so residuals=True takes no tolerance."
+        return None if space.dim else "Every variable is pinned, so there is nothing to design."
+
+    @cached_property
+    def cases(self) -> Cases | None:
+        return Cases.of(self.options.cases) if self.options.cases else None
+
+    @property
+    def has_several_runs(self) -> bool:
+        """Whether it takes more than one to know a design."""
+        return self.outputs.n_cases > 1 or self.space.tolerances is not None
 
     @property
     def outputs(self) -> Outputs:
@@ -134,7 +182,9 @@ class Config:
         return {
             "method": self.method.name,
             "space": self.space.to_data(),
-            "options": asdict(self.options),
+            # `asdict` would take a user's own conditions apart.
+            "options": asdict(replace(self.options, cases=None, combine="worst"))
+            | {"cases": self.options.cases, "combine": self.options.combine},
             "settings": asdict(self.settings),
             "units": self.units._asdict(),
         }

@@ -28,9 +28,9 @@ class State(IntEnum):
 class Evaluation(NamedTuple):
     """A row of outputs, in the user's units and signs. `Outputs` knows what they mean.
 
-    ``values`` has an entry for each output with a role: a number, or an array's doubles as bytes.
-    NaN and no bytes stand for one that is missing, as all of a failure's are. ``recorded`` has
-    the other outputs by name.
+    ``values`` has an entry for each output with a role: a number, or the residuals' doubles as
+    bytes. NaN and no bytes stand for one that is missing, as all of a failure's are. ``recorded``
+    has the other outputs by name, and each array whose worst entry stands in ``values``.
     """
 
     state: State

@@ -1,9 +1,11 @@
 """The failures at the end of the log, which may be an outage and no fault of their points."""
 
+from collections import Counter
 from collections.abc import Callable, Collection
 from itertools import takewhile
 
 from ..._search import Reason, Stop
+from .cases import Cases
 from .log import Log, Origin
 
 # A search that ends by itself does so near its best point. If this many failures stand there
@@ -48,13 +50,22 @@ def evident_outage(log: Log, forgotten: list[int]) -> list[int]:
 
 
 def is_hopeless(log: Log, forgotten: list[int]) -> bool:
-    """Of a log with no value. Declined points would steer a search around failures for ever."""
-    return log.nfail - log.failures_among(forgotten) >= _HOPELESS and log.best.id >= 0
+    """Of a log in which no design has a value. Declined points, or the cases that do work, would
+    steer a search around failures for ever.
+    """
+    is_steered = log.best.id >= 0 or log.outputs.n_cases > 1
+    return is_steered and log.nfail >= _HOPELESS + log.failures_among(forgotten)
 
 
-def no_value(log: Log) -> Stop:
+def no_value(log: Log, cases: Cases | None) -> Stop:
     if log.nfail == len(log.told):
         return Stop(Reason.NO_VALID_VALUE, f"All {log.nfail} evaluations failed.")
+    if cases and log.has_value:
+        ((case, count),) = Counter(map(log.case_of, filter(log.has_failed, log.told))).most_common(
+            1
+        )
+        message = f"No design worked in every case; {count} failed in {cases.title(case)}."
+        return Stop(Reason.NO_VALID_VALUE, message)
     return Stop(
         Reason.NO_VALID_VALUE, f"{log.nfail} evaluations failed, and the rest were declined."
     )

@@ -9,10 +9,13 @@ from .evaluation import Evaluation
 from .log import Log, Origin, fingerprint
 from .snapshot import Progress
 
+KNOWN_BEST = "known best"  # the phase of that start
+
 
 class Told(NamedTuple):
     x: Array
     evaluation: Evaluation
+    case: int = 0
 
 
 class Inheritance(NamedTuple):
@@ -31,10 +34,11 @@ class Inheritance(NamedTuple):
 
     def record(self, log: Log, progress: Progress) -> None:
         """In a new run, whose log holds no more than x0."""
-        x0 = dict.fromkeys(log.rows, 0)
-        for x, evaluation in self.evaluations:
-            if (id_ := x0.pop(row := x.tobytes(), None)) is None:
-                id_ = log.append(row, fingerprint(row), Origin.ADDED, "earlier")
+        x0 = {print_: id_ for id_, print_ in enumerate(log.prints)}
+        for x, evaluation, case in self.evaluations:
+            print_ = fingerprint(row := x.tobytes(), case)
+            if (id_ := x0.pop(print_, None)) is None:
+                id_ = log.append(row, print_, Origin.ADDED, "earlier", case)
             log.record(id_, evaluation)
         progress.inherited, progress.findings = len(log.told), self.findings
         if self.left_out:

@@ -77,11 +77,23 @@ class Limits:
 
     def constraints(self, outputs: Array) -> Array:
         """Of (n, k) outputs. A missing one gives NaN."""
-        values = outputs.take(self._outputs, axis=1)
-        with np.errstate(over="ignore"):
-            g = self._signs * (values - self._limits) / self._units
-        g[(np.abs(values) >= _LARGEST) & (g < 0)] = -1  # or its size would swamp every model
-        return g
+        return _shares(outputs.take(self._outputs, axis=1), self._signs, self._limits, self._units)
+
+    def excess(self, output: int, entries: Any) -> Array:
+        """For each entry of one output, its constraint values: one row for each side."""
+        sides = self._outputs == output
+        signs, limits, units = (
+            each[sides, None] for each in (self._signs, self._limits, self._units)
+        )
+        return _shares(np.ravel(entries), signs, limits, units)
+
+    def worst(self, output: int, entries: Any) -> int:
+        """The place of the entry that has the least margin. A missing one comes last."""
+        return int(np.nan_to_num(self.excess(output, entries).max(axis=0), nan=-np.inf).argmax())
+
+    def margin(self, outputs: Sequence[float]) -> float:
+        """The least, as a share of its limit, of those that are not missing."""
+        return 0.0 - float(np.fmax.reduce(self.constraints(np.array([outputs], float))[0]))
 
     def violation(self, outputs: Sequence[float]) -> float:
         """Of those that are not missing."""
@@ -124,6 +136,13 @@ class Limits:
         else:
             words = f"{low:g}" if low == high else f"{low:g} to {high:g}"
         return f"{words}, within {tolerance:g}" if tolerance else words
+
+
+def _shares(values: Array, signs: Array, limits: Array, units: Array) -> Array:
+    with np.errstate(over="ignore"):
+        g = signs * (values - limits) / units
+    g[(np.abs(values) >= _LARGEST) & (g < 0)] = -1  # or its size would swamp every model
+    return g
 
 
 def finite(outputs: Any) -> Array:

@@ -84,7 +84,8 @@ class Log:
         self.corrections: list[Correction] = []  # in the order made
         # Derived, and never stored.
         self.costs = array("d")  # in the order told
-        self.n_residuals: int | None = None  # once a valid point has had any
+        self.n_residuals: int | None = None  # once a valid point has had any; cases have their own
+        self.derived: Log | None = None  # see `designs_in`
         self.position = array("i")  # of each id in `told`, or -1
         self.best = Best()
         self.nfail = 0
@@ -95,13 +96,19 @@ class Log:
     def __len__(self) -> int:
         return len(self.prints)
 
-    def append(self, row: bytes, print_: int, origin: int, phase: str) -> int:
+    def append(self, row: bytes, print_: int, origin: int, phase: str, case: int = 0) -> int:
+        if case:
+            self.cases[len(self.prints)] = case
         self.rows.append(row)
         self.origins.append(origin)
         self.phases.append(phase)
         self.position.append(-1)
         self.prints.append(print_)  # last, so that an interrupt leaves no half entry in a Prefix
         return len(self.prints) - 1
+
+    def repeat(self, id_: int, origin: int, phase: str) -> int:
+        """`append` for a trial that is to be run once more."""
+        return self.append(self.rows[id_], self.prints[id_], origin, phase, self.case_of(id_))
 
     def extend(
         self, rows: list[bytes], prints: list[int], origins: bytes, phases: Sequence[str]
@@ -132,7 +139,8 @@ class Log:
             self.best = Best(violation, cost, id_)
         if not self.has_value and state is _VALID:
             self.has_value = True
-            self.n_residuals = len(self.outputs.residuals_of(evaluation)) or None
+            if self.outputs.n_cases == 1:
+                self.n_residuals = len(self.outputs.residuals_of(evaluation)) or None
 
     def record_all(self, ids: Sequence[int], evaluations: Sequence[Evaluation]) -> None:
         """`record` for many, which goes by columns where all are valid and record nothing more."""
@@ -165,8 +173,11 @@ class Log:
         values = tuple(column[i] for column in self.columns)
         return Evaluation(_STATES[self.states[i]], values, self.recorded.get(i))
 
+    def case_of(self, id_: int) -> int:
+        return self.cases.get(id_, 0)
+
     def recorded_names(self) -> list[str]:
-        """In the order in which they first came."""
+        """In the order in which they first came. Arrays that have a role are among them."""
         return list({name: None for each in self.recorded.values() for name in each})
 
     def has_failed(self, id_: int) -> bool:

@@ -1,6 +1,7 @@
 """The outputs of a run with their roles, and what a search is to make of them.
 
-Nothing else knows about signs, sums of squares or violations.
+Nothing else knows about signs, sums of squares, violations, the worst entry of an array, or the
+worst of several runs.
 """
 
 import math
@@ -62,7 +63,7 @@ def read_objectives(given: Any) -> dict[str, str] | None:
         count = whole("objectives", given)
     else:
         raise TypeError(f"objectives must be a dict such as {{'mass': 'min'}}, got {given!r}.")
-    if count != 1:
+    if count != 1 and given != {}:
         raise ValueError(
             f"There must be one objective, got {given!r}. Give the other goals limits in specs."
         )
@@ -78,8 +79,9 @@ def read_objectives(given: Any) -> dict[str, str] | None:
 class Outputs:
     """Made once from the keywords. An evaluation has the objective, and then the limited outputs.
 
-    The *value* is the objective as the user states it, or in a fit the sum of its squares. The
-    *cost* is the value with the sign of minimization, and inf where there is none.
+    The *value* is the objective as the user states it, in a fit the sum of its squares, and with
+    ``objectives={}`` the least margin. The *cost* is the value with the sign of minimization, and
+    inf where there is none.
     """
 
     objectives: dict[str, str] | None = None
@@ -87,10 +89,14 @@ class Outputs:
     residuals: bool = False
     specs: Specs | None = None
     n_constraints: int = 0
+    combine: str = "worst"
+    n_cases: int = 1
     sign: float = field(init=False, repr=False)
+    is_margin: bool = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sign", -1.0 if self.maximize else 1.0)
+        object.__setattr__(self, "is_margin", self.objectives == {})
 
     @cached_property
     def objective(self) -> Output:
@@ -113,6 +119,11 @@ class Outputs:
         """Of the outputs that have a role."""
         return list(dict.fromkeys(each.name for each in self.columns if each.name is not None))
 
+    @property
+    def n_searched(self) -> int:
+        """The constraints that a search is given. Of a margin's, only the worst counts."""
+        return 1 if self.is_margin else self.limits.n_constraints
+
     def split(self, columns: Sequence[Any]) -> tuple[Any, Sequence[Any]]:
         """Of anything that has an entry for each column: the objective's, and the limited ones."""
         return columns[0], columns[1:]
@@ -120,17 +131,43 @@ class Outputs:
     # From outputs to an evaluation.
 
     def evaluation(
-        self, objective: Any, limited: Sequence[float], recorded: Recorded | None = None
+        self, objective: Any, limited: Sequence[Any], recorded: Recorded | None = None
     ) -> Evaluation:
-        """The objective is a number, or the residuals' doubles. None declines the point, if an
-        output breaks its limit.
+        """Each output is a number or an array, and the residuals are doubles. None for the
+        objective declines the point, if an output breaks its limit.
         """
+        if type(objective) is np.ndarray or np.ndarray in map(type, limited):
+            objective, limited, arrays = self._worst_entries(objective, limited)
+            evaluation = self.evaluation(objective, limited, recorded)
+            if evaluation.state is State.FAILED:
+                return evaluation
+            return evaluation._replace(recorded={**(recorded or {}), **arrays} or None)
+        if self.is_margin:
+            objective = self.limits.margin(limited) if self.limits.are_usable(limited) else None
         if objective is None:
             if 0 < self.limits.violation(limited) < math.inf:
                 return Evaluation(State.DECLINED, (self.objective.missing, *limited), recorded)
         elif math.isfinite(self._value_of(objective)) and self.limits.are_usable(limited):
             return Evaluation(State.VALID, (objective, *limited), recorded)
         return self.failure(recorded)
+
+    def _worst_entries(
+        self, objective: Any, limited: Sequence[Any]
+    ) -> tuple[Any, list[float], Recorded]:
+        """An array with a gap has none, since that entry might be the worst."""
+        arrays, values = {}, [objective, *limited]
+        for i, (column, entries) in enumerate(zip(self.columns, values.copy(), strict=True)):
+            if type(entries) is not np.ndarray:
+                continue
+            flat = entries.ravel()
+            if not flat.size or np.isnan(flat).any():
+                values[i] = math.nan
+                continue
+            place = self.limits.worst(i - 1, flat) if i else (self.sign * flat).argmax()
+            values[i] = float(flat[place])
+            if column.name is not None:
+                arrays[column.name] = entries
+        return values[0], values[1:], arrays
 
     def failure(self, recorded: Recorded | None = None) -> Evaluation:
         return Evaluation(State.FAILED, tuple(each.missing for each in self.columns), recorded)
@@ -147,11 +184,48 @@ class Outputs:
                     kept[name] = f"<{type(error).__name__} on reading it>"
         return {name: each for name, each in kept.items() if each is not None} or None
 
+    def corrected(self, old: Evaluation, new: Evaluation) -> Evaluation:
+        """The new one, with the recorded outputs that it does not give again."""
+        kept = {name: each for name, each in (old.recorded or {}).items() if name not in self.names}
+        return new._replace(recorded={**kept, **(new.recorded or {})} or None)
+
+    # From the runs of a design to one evaluation.
+
+    def worst(self, runs: Sequence[Evaluation]) -> Evaluation:
+        """Each output at its worst. Those without a role are of the run with the worst value."""
+        if len(runs) == 1:
+            return runs[0]
+        if failed := [each for each in runs if each.state is State.FAILED]:
+            return failed[0]
+        objectives, limited = self.split(list(zip(*(each.values for each in runs), strict=True)))
+        costs = [self.rank(each.state, each.values)[1] for each in runs]
+        places = [int(np.argmax(costs))]
+        places += [self.limits.worst(i, column) for i, column in enumerate(limited)]
+        recorded = dict(runs[places[0]].recorded or {})
+        for column, i in list(zip(self.columns, places, strict=True))[::-1]:
+            if column.name is not None:
+                recorded.pop(column.name, None)
+                recorded |= {k: v for k, v in (runs[i].recorded or {}).items() if k == column.name}
+        values = (column[i] for column, i in zip([objectives, *limited], places, strict=True))
+        return Evaluation(runs[places[0]].state, tuple(values), recorded or None)
+
+    def combined(self, cases: Sequence[Evaluation]) -> Evaluation:
+        """Of a design, from one evaluation for each case. Limits hold in every one."""
+        state, (objective, *limited), recorded = self.worst(cases)
+        if state is not _VALID or not (self.residuals or self.combine == "mean"):
+            return Evaluation(state, (objective, *limited), recorded)
+        parts = [each.values[0] for each in cases]
+        whole = b"".join(parts) if self.residuals else math.fsum(v / len(parts) for v in parts)
+        others = {k: v for k, v in (recorded or {}).items() if k != self.objective.name}
+        return self.evaluation(whole, limited, others or None)
+
     # From evaluations to what a search ranks by.
 
     def rank(self, state: State, values: tuple[Any, ...]) -> tuple[float, float]:
         """The violation and the cost. The lower pair is the better, unless it is a failure's."""
         violation = self.limits.violation(values[1:]) if len(values) > 1 else 0.0
+        if violation and self.is_margin:
+            violation = -self.limits.margin(values[1:])
         if state is not _VALID:
             return violation, math.inf
         return violation, self._value_of(values[0]) if self.residuals else self.sign * values[0]
@@ -166,8 +240,34 @@ class Outputs:
     def outcomes(self, costs: Array, limited: Array, has_failed: Any) -> Outcomes:
         """For a search under constraints, from the (n, k) outputs that have limits."""
         constraints = self.limits.constraints(limited)
+        if self.is_margin:
+            constraints = np.fmax.reduce(constraints, axis=1, keepdims=True)
         constraints[has_failed] = np.inf
         return Outcomes(compressed(costs), constraints)
+
+    def outcomes_of(self, evaluations: Sequence[Evaluation]) -> Outcomes:
+        costs = np.array([self.rank(each.state, each.values)[1] for each in evaluations])
+        if not self.limits.names:
+            return Outcomes.of(costs)
+        limited = np.reshape(list(map(self.limited, evaluations)), (-1, len(self.limits.names)))
+        has_failed = np.array([each.state is State.FAILED for each in evaluations], dtype=bool)
+        return self.outcomes(costs, limited, has_failed)
+
+    def pieces(self, evaluation: Evaluation) -> tuple[Array, Array]:
+        """The entries whose greatest is the cost, and those that must all be at most 0."""
+        arrays = evaluation.recorded or {}
+        objective, limited = self.split(
+            [
+                arrays.get(column.name or "", value)
+                for column, value in zip(self.columns, evaluation.values, strict=True)
+            ]
+        )
+        sides = [self.limits.excess(i, each).ravel() for i, each in enumerate(limited)]
+        constraints = np.concatenate([np.empty(0), *sides])
+        if self.is_margin:
+            return constraints, constraints[:0]
+        costs = self.sign * np.ravel(objective)
+        return compressed(costs) if sides else costs, constraints
 
     def searched_cost(self, cost: float) -> float:
         """The cost that a search means by one of its own."""
@@ -198,6 +298,15 @@ class Outputs:
             name: _own(each) for name, each in (named | dict(evaluation.recorded or {})).items()
         }
 
+    def worst_entries(self, named: Mapping[str, Any]) -> list[float]:
+        """Of the outputs that have limits, as far as they are here."""
+        listed = enumerate(self.limits.names)
+        entries = {i: np.ravel(named[name]) for i, name in listed if name in named}
+        return [
+            float(each[self.limits.worst(i, each) if len(each) > 1 else 0])
+            for i, each in entries.items()
+        ]
+
     def agree(self, a: Evaluation, b: Evaluation) -> bool:
         """In all that a search may see. A recorded output may be a time, which never repeats."""
         (ours, our_limited), (theirs, their_limited) = self.split(a.values), self.split(b.values)
@@ -205,6 +314,10 @@ class Outputs:
             a.state is b.state
             and (a.state is not State.VALID or ours == theirs)
             and np.array_equal(finite(our_limited), finite(their_limited), equal_nan=True)
+            and all(
+                np.array_equal((a.recorded or {}).get(name, 0), (b.recorded or {}).get(name, 0))
+                for name in self.names
+            )
         )
 
     def describe(self, evaluation: Evaluation) -> str:
@@ -217,7 +330,7 @@ class Outputs:
         return f"{text} with constraints {limited}" if limited else text
 
     def to_data(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in KEYWORDS}
+        return {name: getattr(self, name) for name in (*KEYWORDS, "n_cases")}
 
     def _value_of(self, objective: Any) -> float:
         if not self.residuals:
@@ -227,7 +340,7 @@ class Outputs:
             return float(np.square(np.frombuffer(objective)).sum()) if objective else math.nan
 
 
-KEYWORDS = "objectives", "maximize", "residuals", "specs", "n_constraints"
+KEYWORDS = "objectives", "maximize", "residuals", "specs", "n_constraints", "combine"
 
 
 def _own(value: Any) -> Any:

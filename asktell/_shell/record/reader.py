@@ -11,6 +11,7 @@ import numpy as np
 from ..._checks import as_float, is_collection
 from ..._errors import warn
 from ..._problem.points import labelled
+from ..._problem.space import Array
 from .evaluation import Evaluation, State
 from .log import Log
 from .residuals import always_missing, check_lengths, doubles_of, rows_of_residuals, vector_of
@@ -25,6 +26,7 @@ class Reader:
     def __init__(self, log: Log) -> None:
         self._log, self._outputs = log, (outputs := log.outputs)
         self._name, self._limited = outputs.objective.name, outputs.limits.names
+        self._takes_dict = self._name is not None or outputs.is_margin
         self._is_plain = self._name is None and not (self._limited or outputs.residuals)
         self._keyword = "specs" if outputs.specs else f"n_constraints={len(self._limited)}"
         self._warned: set[str] = set()
@@ -42,10 +44,12 @@ class Reader:
         """The arguments of `tell` for what an objective has returned. None if all has failed."""
         if returned is None or ((self._limited or self._name is not None) and _is_nan(returned)):
             return None
-        if self._name is not None:  # a list may hold the dicts of two trials
-            is_pair = type(returned) is tuple and len(returned) == 2
-            if is_pair and (self._limited or isinstance(returned[1], Mapping)):
-                return returned[0], returned[1]
+        is_pair = type(returned) is tuple and len(returned) == 2
+        if self._outputs.is_margin:
+            return (returned[1], None) if is_pair and returned[0] is None else (returned, None)
+        is_pair &= self._name is not None  # a list may hold the dicts of two trials
+        if is_pair and (self._limited or isinstance(returned[1], Mapping)):
+            return returned[0], returned[1]
         if not self._limited or self._name is not None or type(returned) is Evaluation:
             return returned, None
         if isinstance(returned, tuple | list) and len(returned) == 2:
@@ -74,7 +78,9 @@ class Reader:
                 else self.evaluation(value, None)
                 for value in _per_trial("values", values, count)
             ]
-        if self._name is not None and self._is_table(values):
+        if self._outputs.is_margin and values is None:
+            values = [None] * count
+        elif self._takes_dict and self._is_table(values):
             values = _per_trial("rows of outputs", self._by_rows(values, count), count)
         else:
             values = self._objectives(values, count)
@@ -83,7 +89,7 @@ class Reader:
         else:
             rows = _per_trial("rows of constraints", self._by_rows(constraints, count), count)
         evaluations = list(map(self.evaluation, values, rows))
-        if self._outputs.residuals:
+        if self._outputs.residuals and self._outputs.n_cases == 1:
             check_lengths([len(self._outputs.residuals_of(each)) for each in evaluations], None)
         return evaluations
 
@@ -92,6 +98,8 @@ class Reader:
             return _new(Evaluation, (_VALID, (value,), None))
         if type(value) is Evaluation:
             return self._checked(value)
+        if self._outputs.is_margin:
+            return self._of_limits(value, constraints)
         outputs, named = self._outputs, self._by_name(constraints, self._limited)
         if self._name is not None:
             row = self._by_name(value, [self._name])
@@ -102,9 +110,12 @@ class Reader:
         recorded = outputs.recorded_in(named) if named else None
 
         if value is None:
-            evaluation = outputs.evaluation(None, self._known(constraints), recorded)
+            evaluation = outputs.evaluation(None, known := self._known(constraints), recorded)
             if evaluation.state is State.FAILED and self._name is not None:
                 _require([self._name], named or {})
+            is_first = evaluation.state is State.FAILED and not self._log.has_value
+            if is_first and outputs.specs and all(np.isfinite(each).all() for each in known):
+                self._warn(_NEEDS_A_VALUE)
             return evaluation
         objective = self._objective(value)
         if objective is None:  # a failure may come with any stand-in for the others
@@ -114,17 +125,34 @@ class Reader:
         limited = () if constraints is None else self._numbers(constraints, complete=True)
         return self._checked(outputs.evaluation(objective, limited, recorded))
 
+    def _of_limits(self, value: Any, constraints: Any) -> Evaluation:
+        """With ``objectives={}`` the outputs stand in place of the value."""
+        if value is not None and constraints is not None:
+            raise TypeError(
+                f"With objectives={{}} there is no value, only the outputs. Got {value!r:.200}."
+            )
+        if (given := constraints if value is None else value) is None or _is_nan(given):
+            return self._outputs.failure()
+        named = self._by_name(given, self._limited)
+        recorded = self._outputs.recorded_in(named) if named else None
+        evaluation = self._outputs.evaluation(None, self._numbers(given, complete=False), recorded)
+        if evaluation.state is State.FAILED and named is not None:
+            _require(self._limited, named)
+        return evaluation
+
     def _checked(self, evaluation: Evaluation) -> Evaluation:
         if self._outputs.residuals:
             check_lengths([len(self._outputs.residuals_of(evaluation))], self._log.n_residuals)
         return evaluation
 
-    def _objective(self, value: Any) -> float | bytes | None:
+    def _objective(self, value: Any) -> float | bytes | Array | None:
         """None unless it is finite."""
         if isinstance(value, Mapping):
             raise TypeError(f"A value must be a real number, got {value!r:.200}.{_ONE_DICT}")
         if self._outputs.residuals:
             return self._residuals(value) or None
+        if self._name is not None and _is_array(value):
+            return _entries(f"The output {self._name!r}", value)
         if isinstance(value, tuple | list | np.ndarray) and is_collection(value) and len(value) > 1:
             hint = (
                 "go apart from it, in constraints="
@@ -133,7 +161,8 @@ class Reader:
             )
             raise TypeError(
                 f"A value must be a real number, got {value!r}. There is one objective, and "
-                f"constraint values {hint}. For a fit, pass residuals=True."
+                f"constraint values {hint}. For a fit, pass residuals=True. For the worst "
+                "entry of an array, name it: objectives={'ripple': 'min'}."
             )
         number = _number("A value" if self._name is None else f"The output {self._name!r}", value)
         return number if math.isfinite(number) else None
@@ -156,14 +185,14 @@ class Reader:
                     return items
         return None
 
-    def _known(self, constraints: Any) -> tuple[float, ...]:
+    def _known(self, constraints: Any) -> tuple[Any, ...]:
         """The limited outputs of a point without a value, as far as they can be read."""
         with suppress(TypeError, ValueError):
             if constraints is not None:
                 return self._numbers(constraints, complete=False)
         return (math.nan,) * len(self._limited)
 
-    def _numbers(self, given: Any, complete: bool) -> tuple[float, ...]:
+    def _numbers(self, given: Any, complete: bool) -> tuple[Any, ...]:
         """The outputs that have limits, by their names or in their order."""
         names, specs = self._limited, self._outputs.specs
         if (named := self._by_name(given, names)) is not None:
@@ -191,7 +220,12 @@ class Reader:
                 "and False as 0, which is met. Give a number that is at most 0 where the point is "
                 "feasible, such as 1 - x for x >= 1."
             )
-        return tuple(_number("A constraint value", each) for each in row)
+        return tuple(
+            _entries(f"The output {name!r}", each)
+            if specs and _is_array(each)
+            else _number("A constraint value", each)
+            for name, each in zip(names, row, strict=True)
+        )
 
     def _objectives(self, given: Any, count: int) -> list[Any]:
         if self._outputs.residuals:
@@ -199,7 +233,8 @@ class Reader:
         return _per_trial("values", given, count)
 
     def _is_table(self, given: Any) -> bool:
-        return isinstance(given, Mapping) or self._name in getattr(given, "columns", ())
+        name = self._limited[0] if self._outputs.is_margin else self._name
+        return isinstance(given, Mapping) or name in getattr(given, "columns", ())
 
     def _by_rows(self, given: Any, count: int) -> Any:
         """Of a data frame, or of a dict with a column for each output."""
@@ -209,16 +244,15 @@ class Reader:
         if not isinstance(given, Mapping):
             return given
         columns = {name: _recorded_column(each, count) for name, each in given.items()}
-        if limited := [name for name in self._limited if name in given]:
-            arrays = np.broadcast_arrays(*(np.atleast_1d(given[name]) for name in limited))
-            is_constant = len(arrays[0]) == 1 and any(
-                _spans(each, count) for each in given.values()
-            )
-            for name, column in zip(limited, arrays, strict=True):
-                rows = list(column) * (count if is_constant else 1)
-                columns[name] = _per_trial("rows of constraints", rows, count)
+        has_rows = any(_spans(each, count) for each in given.values())
+        for name in filter(given.__contains__, self._limited):
+            rows = _rows_of(given[name], count)
+            rows *= count if len(rows) == 1 and has_rows else 1
+            columns[name] = _per_trial("rows of constraints", rows, count)
         if self._name is not None and self._name in given:
-            columns[self._name] = self._objectives(given[self._name], count)
+            value = given[self._name]
+            value = value if self._outputs.residuals else _rows_of(value, count)
+            columns[self._name] = self._objectives(value, count)
         return [{name: column[i] for name, column in columns.items()} for i in range(count)]
 
     def _warn(self, message: str) -> None:
@@ -228,6 +262,10 @@ class Reader:
 
 
 _ONE_DICT = " To give all outputs in one dict, name the value: objectives={'mass': 'min'}."
+_NEEDS_A_VALUE = (
+    "A point that meets its limits has None as its value, which counts as a failure. If there is "
+    "nothing to minimize, pass objectives={} to seek the widest margin, or return a constant."
+)
 
 
 def _require(names: Sequence[str], named: Mapping[Any, Any]) -> None:
@@ -264,6 +302,27 @@ def _per_trial(what: str, given: Any, count: int) -> list[Any]:
     if len(items) != count:
         raise ValueError(f"Expected {count} {what}, one for each trial; got {len(items)}.")
     return items
+
+
+def _rows_of(column: Any, count: int) -> list[Any]:
+    """A batch of one may be told its array as it is."""
+    is_whole = not is_collection(column) or (count == 1 and len(column) != 1)
+    return [column] if is_whole else list(column)
+
+
+def _is_array(given: Any) -> bool:
+    """One of a single entry is a number."""
+    if isinstance(given, list | tuple):
+        return len(given) != 1 or is_collection(given[0])
+    return hasattr(given, "__array__") and math.prod(np.shape(given)) != 1
+
+
+def _entries(what: str, given: Any) -> Array:
+    """A masked entry is missing."""
+    with suppress(TypeError, ValueError):
+        if (array := np.asanyarray(given)).dtype.kind in "biufO":
+            return np.array(np.ma.filled(array.astype(float), np.nan))
+    raise TypeError(f"{what} must be a real number or an array of them, got {given!r:.200}.")
 
 
 def _number(name: str, value: Any) -> float:

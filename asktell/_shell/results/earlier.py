@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import Any, NamedTuple
@@ -20,7 +20,7 @@ from ..record.failures import latest_failures
 from ..record.inheritance import Inheritance, Told
 from ..record.outputs import Outputs
 from ..record.snapshot import Snapshot
-from .history import History, failed_in
+from .history import LEAST_MARGIN, History, failed_in
 from .result import Result
 
 _FREE_TO_DIFFER = {
@@ -50,12 +50,24 @@ class Source(NamedTuple):
         if not known and history.constraints.shape[1] == len(limited):  # of format 1
             known = dict(zip(limited, history.constraints.T, strict=True))
         objective = history.residuals if outputs.residuals else history.fun
-        if name is not None and name != history._objective:
+        if outputs.is_margin:  # any number will do, since it is worked out anew
+            objective = np.zeros(len(history))
+        elif name is None and history._objective == LEAST_MARGIN:
+            objective = None
+        elif name is not None and not (outputs.residuals and name == history._objective):
             objective = known.get(name, objective if history._objective is None else None)
         if objective is None:
             return None
         known = known if name is None else known | {name: objective}
         return [objective, *map(known.__getitem__, limited)] if set(limited) <= set(known) else None
+
+    def cases(self, config: Config) -> list[float]:
+        """Today's index for the case of each evaluation, or NaN."""
+        history, then, now = self.history, self.history._cases, config.cases
+        if then is None or now is None or history.case is None:
+            return [0 if then is None and now is None else math.nan] * len(history)
+        places = dict(zip(then.keys, now.places_of(then), strict=True))
+        return [places[key] for key in history.case.tolist()]
 
 
 @dataclass(frozen=True)
@@ -66,10 +78,10 @@ class Earlier:
     is_vouched_for: bool = True  # whether the caller has checked that
 
     def inheritance(self, config: Config) -> Inheritance:
-        told: dict[tuple[bytes, int], Told | str] = {}
+        told: dict[tuple[Hashable, int], Told | str] = {}
         counts = []
         for source in self.sources:
-            repeats: Counter[bytes] = Counter()
+            repeats: Counter[Hashable] = Counter()
             for row, each in self._evaluations(source, config):
                 repeats[row] += config.options.noisy
                 key = row, repeats[row]
@@ -82,29 +94,35 @@ class Earlier:
         start, findings = self._start(config, kept), self._findings(config)
         return Inheritance(kept, dict(left_out), start, findings, self.is_vouched_for)
 
-    def _evaluations(self, source: Source, config: Config) -> Iterator[tuple[bytes, Told | str]]:
-        """Each point, and its evaluation as it would be told now, or else why it does not apply."""
+    def _evaluations(self, source: Source, config: Config) -> Iterator[tuple[Hashable, Told | str]]:
+        """Each point and case, and its evaluation as it would be told now, or why it has none."""
         history, outputs = source.history, config.outputs
         columns, failed = source.columns(outputs), failed_in(history)
         lacks_value = np.isnan(history.fun)
-        worked = {x.tobytes() for x in history.x[~lacks_value]}
+        cases, keys = (
+            source.cases(config),
+            [0] * len(history) if history.case is None else history.case,
+        )
+        worked = {(history.x[i].tobytes(), keys[i]) for i in np.flatnonzero(~lacks_value)}
         last_worked = np.flatnonzero(~lacks_value).max(initial=-1)
         suspects = _of_outages(source.snapshot) if source.snapshot else set()
         for i, x in enumerate(self._translated(source, history.x, config)):
-            row = x.tobytes()
-            if lacks_value[i] and history.x[i].tobytes() in worked:
+            row = x.tobytes(), (keys[i],) if math.isnan(cases[i]) else cases[i]
+            if lacks_value[i] and (history.x[i].tobytes(), keys[i]) in worked:
                 continue
             if (failed[i] and i > last_worked) or history.ids[i] in suspects:
                 yield row, "failed in what may have been an outage"
             elif not self.is_same_model:
                 yield row, "are of another model, or of other measurements"
+            elif math.isnan(cases[i]):
+                yield row, "are of none of the cases"
             elif columns is None:
                 yield row, "lack an output"
             elif (point := _within(config.space, x)) is None:
                 yield row, "lie outside the space"
             else:
-                evaluation = _restated(history, i, columns, outputs, failed[i])
-                yield row, evaluation if isinstance(evaluation, str) else Told(point, evaluation)
+                found = _restated(history, i, columns, outputs, failed[i])
+                yield row, found if isinstance(found, str) else Told(point, found, int(cases[i]))
 
     def _translated(self, source: Source, x: Array, config: Config) -> Array:
         """With today's columns. An option that is gone becomes NaN."""
@@ -148,8 +166,10 @@ class Earlier:
         if not isinstance(run, Result) or run.x is None:
             return None
         best = self._translated(self.sources[0], run.x[None], config)
-        if np.isnan(best).any() or any((each.x == best[0]).all() for each in kept):
+        if np.isnan(best).any():
             return None
+        if any((each.x == best[0]).all() for each in kept):  # it may lack a case, or its copies
+            return best[0] if config.has_several_runs else None
         return space.decode(space.encode(np.clip(best, *space.axes.bounds)))[0]
 
     def _findings(self, config: Config) -> Findings:
@@ -157,6 +177,8 @@ class Earlier:
         if not (snapshot := self.sources[0].snapshot) or not self.is_same_model:
             return Findings()
         then, now = (each.to_data() for each in (snapshot.config, config))
+        for data, cases in ((then, snapshot.config.cases), (now, config.cases)):
+            data["options"]["cases"] = cases and cases.labelled().conditions
         changed = {name for name, value in now["options"].items() if then["options"][name] != value}
         is_same = repr(then["space"]) == repr(now["space"]) and then["method"] == now["method"]
         is_finer = (config.options.tol or 0) < (snapshot.config.options.tol or 0)
@@ -171,10 +193,11 @@ def _restated(
     """One evaluation with today's roles, or else why it does not apply."""
     recorded = outputs.recorded_in({name: each[i] for name, each in history.outputs.items()})
     objective, limited = outputs.split([column[i] for column in columns])
-    limited = [float(each) if isinstance(each, Real) else math.nan for each in limited]
-    is_usable = isinstance(objective, np.ndarray if outputs.residuals else Real)
-    if is_usable and not (np.isnan(objective).any() or np.isnan(limited).any()):
-        value = objective.tobytes() if outputs.residuals else float(objective)
+    objective, limited = _output(objective), list(map(_output, limited))
+    if outputs.residuals:  # those of a case that has fewer than another end in NaN
+        objective = objective[~np.isnan(objective)] if np.ndim(objective) else np.empty(0)
+    if np.size(objective) and not any(np.isnan(each).any() for each in (objective, *limited)):
+        value = objective.tobytes() if outputs.residuals else objective
         return outputs.evaluation(value, limited, recorded)
     name = outputs.objective.name
     if has_failed and (name == history._objective or name not in history.outputs):
@@ -186,6 +209,13 @@ def _restated(
     declined = outputs.evaluation(None, limited, recorded)
     is_declined = declined.state is State.DECLINED
     return declined if is_declined else "were declined for a limit that no longer holds"
+
+
+def _output(known: Any) -> Any:
+    """A number or an array, and NaN for anything else."""
+    if isinstance(known, np.ndarray) and known.ndim:
+        return known.copy()
+    return float(known) if isinstance(known, Real) else math.nan
 
 
 def _of_outages(snapshot: Snapshot) -> set[int]:

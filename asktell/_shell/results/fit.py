@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..._problem.space import Array, Indices, Space
 from ..._search import LogView
 from ..._search.sensitivity import Sensitivity
+from ..record.designs import designs_in
 from ..record.snapshot import Snapshot
 from ..record.view import View
 from .solution import Solution
@@ -63,10 +64,12 @@ class Fit:
 
 def fit_of(snapshot: Snapshot, x: Array) -> Fit:
     space, (log, points, tells) = snapshot.config.space, snapshot.prefix
-    row = x.tobytes()
+    if log.outputs.n_cases > 1:  # its designs are derived in place, and it is shared with the run
+        log = snapshot.prefix.copy()
+    evaluations = View(log, space, snapshot.progress.forgotten, reach=points).read(points, tells)
+    row, log = x.tobytes(), designs_in(log)
     repeats = [i for i in log.told[:tells] if log.rows[i] == row and not log.lacks_value(i)]
     residuals = np.mean([log.outputs.residuals_of(log.evaluation(i)) for i in repeats], axis=0)
-    evaluations = View(log, space, snapshot.progress.forgotten, reach=points).read(points, tells)
     unit = space.encode(x[None])[0]
     reals = real_parameters(space)
     stderr, correlation = np.full(len(x), np.nan), np.full((len(x), len(x)), np.nan)

@@ -1,14 +1,17 @@
 """Every evaluation of a run, as arrays."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._problem.space import Array
+from ..._problem.space import Array, Space
 from ..._problem.variables import Choice, Variable, labels
+from ..record.cases import Cases
+from ..record.designs import candidates
 from ..record.limits import finite
 from ..record.log import Log, as_array
 from ..record.snapshot import Snapshot
@@ -28,6 +31,8 @@ class History:
         residuals: With ``residuals=True``, those of each point. Otherwise None.
         outputs: Every named output, as an array with a row for each evaluation, and NaN where one
             lacks it. Texts, and arrays whose shapes differ, give an array of objects, with None.
+            ``fun`` and ``constraints`` have the worst entry of an array.
+        case: With ``cases``, that of each evaluation: its name, or else its index. Otherwise None.
     """
 
     ids: NDArray[np.int64]
@@ -37,9 +42,12 @@ class History:
     phase: tuple[str, ...]
     residuals: Array | None = None
     outputs: dict[str, NDArray[Any]] = field(default_factory=dict)
-    # For a run that takes this as earlier: the variables, if they have names, and the value's name.
+    case: NDArray[Any] | None = None
+    # For a run that takes this as earlier: the variables, if they have names, the value's name,
+    # and the cases.
     _variables: dict[str, Variable] | None = field(default=None, repr=False)
     _objective: str | None = field(default=None, repr=False)
+    _cases: Cases | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -51,17 +59,35 @@ class History:
         vars(self).update({"outputs": outputs} | state)
 
 
+LEAST_MARGIN = ""  # stands for the value's name, with ``objectives={}``
+
+
 def history_of(snapshot: Snapshot) -> History:
-    log, space, outputs = snapshot.prefix.copy(), snapshot.config.space, snapshot.config.outputs
+    log = snapshot.prefix.copy()
     if not all(log.rows):
         log.rows = all_rows(snapshot)
+    history, cases = _history(log, snapshot.config.space), snapshot.config.cases
+    if cases is None:
+        return history
+    keys = np.array(cases.keys)[list(map(log.case_of, log.told))]
+    return replace(history, case=keys, _cases=cases.labelled())
+
+
+def designs_of(snapshot: Snapshot) -> History:
+    """A row for each design that could become the result, with the id of one of its runs."""
+    space = snapshot.config.space
+    return _history(candidates(snapshot.prefix.copy(), space, snapshot.progress), space)
+
+
+def _history(log: Log, space: Space) -> History:
+    outputs = log.outputs
     variables = {
         name: Choice(labels(kind.options)) if isinstance(kind, Choice) else kind
         for name, kind in space.variables.items()
     }
-    columns = [_array(log, column) for column in log.columns]
+    columns = list(map(_array, log.columns))
     objective, limited = outputs.split(columns)
-    named = zip(outputs.columns, columns, strict=True)
+    named = {each.name: column for each, column in zip(outputs.columns, columns, strict=True)}
     costs = np.array(log.costs)
     return History(
         ids=np.array(log.told, dtype=np.int64),
@@ -70,10 +96,10 @@ def history_of(snapshot: Snapshot) -> History:
         constraints=finite(np.column_stack([np.empty((len(costs), 0)), *limited])),
         phase=tuple(log.phases[i] for i in log.told),
         residuals=objective if outputs.residuals else None,
-        outputs={each.name: column for each, column in named if each.name is not None}
-        | {name: _recorded(log, name) for name in log.recorded_names()},
+        outputs={name: column for name, column in named.items() if name is not None}
+        | {name: _recorded(log, name, named.get(name, ())) for name in log.recorded_names()},
         _variables=variables if space.named else None,
-        _objective=outputs.objective.name,
+        _objective=LEAST_MARGIN if outputs.is_margin else outputs.objective.name,
     )
 
 
@@ -82,15 +108,18 @@ def failed_in(history: History) -> NDArray[np.bool_]:
     return np.asarray(np.isnan(history.fun) & np.isnan(history.constraints).all(axis=1))
 
 
-def _array(log: Log, column: Sequence[Any]) -> Array:
+def _array(column: Sequence[Any]) -> Array:
+    """The residuals of a case that has fewer than another end in NaN."""
     if not isinstance(column, list):
         return np.array(column)
-    missing = np.full(count := log.n_residuals or 0, np.nan).tobytes()
-    return as_array([each or missing for each in column], count)
+    missing = np.full(count := max(map(len, column), default=0) // 8, np.nan).tobytes()
+    return as_array([each + missing[len(each) :] for each in column], count)
 
 
-def _recorded(log: Log, name: str) -> NDArray[Any]:
-    known = {i: each[name] for i, each in log.recorded.items() if name in each}
+def _recorded(log: Log, name: str, numbers: Iterable[float]) -> NDArray[Any]:
+    """An output that has a role may be an array in some evaluations, and a number in the rest."""
+    known: dict[int, Any] = {i: each for i, each in enumerate(numbers) if not math.isnan(each)}
+    known |= {i: each[name] for i, each in log.recorded.items() if name in each}
     shapes = {None if isinstance(each, str) else np.shape(each) for each in known.values()}
     column: NDArray[Any] = np.full(len(log.told), None)
     if len(shapes) == 1 and (shape := shapes.pop()) is not None:

@@ -1,6 +1,7 @@
 """Makes the result of a run: which point is best, whether the run has succeeded, and why."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
@@ -15,8 +16,9 @@ from ..record.log import Log, Origin, fingerprint
 from ..record.replicates import Mean, means
 from ..run.restarts import missed_the_best
 from ..run.state_machine import Run
+from .checks import checks_in_words, outputs_by_case, runs_of
 from .fit import fit_of
-from .history import history_of
+from .history import designs_of, history_of
 from .result import Evidence, Result
 from .solution import Solution
 
@@ -42,14 +44,18 @@ def result_of(run: Run, stop: Stop | None = None) -> Result:
     except Exception as error:  # `ask` and `done` raise it; what was paid for stays readable
         stop, state = None, f"The search raised {error!r}"
     log, space, options = run.log, run.config.space, run.config.options
-    luckiest = _solution(run, log.x([log.best.id])[0], log.best.cost) if log.best.id >= 0 else None
-    best, snapshot = _best(run, luckiest), run.snapshot()
-    point = best.solution
+    designs, cases = run.driver.designs, run.config.cases
+    _, cost, id_ = designs.best
+    luckiest = _solution(run, log.x([id_])[0], cost) if id_ >= 0 else None
+    best, snapshot = _best(run, designs, luckiest), run.snapshot()
+    point, runs = best.solution, [i for each in best.ids for i in runs_of(designs, each)]
     stop, has_succeeded = _verdict(run, stop, point) if stop else (None, False)
     opening = stop.message if stop else f"{state} after {len(log.told)} evaluations."
     has_value = point is not None and math.isfinite(point.fun)
-    outputs = _outputs_at(log, best)
-    limited = finite([outputs[name] for name in log.outputs.limits.names]) if best.ids else None
+    outputs = _outputs_at(designs, best)
+    limited = finite(log.outputs.worst_entries(outputs)) if best.ids else None
+    by_case = zip(*(outputs_by_case(designs, i) for i in best.ids if cases), strict=True)
+    checks = checks_in_words(run, point.x if point else None, runs)
     constraints: Array | dict[str, float] | None = limited
     if options.specs and limited is not None:
         constraints = dict(zip(options.specs, limited.tolist(), strict=True))
@@ -61,7 +67,7 @@ def result_of(run: Run, stop: Stop | None = None) -> Result:
         nfail=log.nfail,
         success=has_succeeded and best.violation == 0,
         reason=stop.reason if stop else None,
-        message=" ".join([opening, *_caveats(run, stop, best, limited)]),
+        message=" ".join([opening, *_caveats(run, designs, stop, best, limited), *checks]),
         feasible=best.violation == 0,
         violation=best.violation if point else None,
         stderr=best.stderr,
@@ -69,6 +75,10 @@ def result_of(run: Run, stop: Stop | None = None) -> Result:
         evidence=_evidence(run, stop),
         constraints=constraints,
         outputs=outputs,
+        cases=cases.keyed(list(map(_mean_of, by_case))) if cases and best.ids else None,
+        _cases=cases and cases.labelled(),
+        _runs=tuple(runs),
+        _designs=partial(designs_of, snapshot) if designs is not log else None,
         _space=space,
         _roles=log.outputs,
         _units=run.config.units,
@@ -89,10 +99,9 @@ def _found(run: Run, unit: list[float], cost: float) -> Solution:
     return _solution(run, x, run.log.outputs.searched_cost(cost))
 
 
-def _best(run: Run, luckiest: Solution | None) -> _Best:
-    """The best evaluation, or under noise the point that is believed best."""
-    log = run.log
-    believed = _believed(run) if run.config.options.noisy else None
+def _best(run: Run, log: Log, luckiest: Solution | None) -> _Best:
+    """The best of the designs, or under noise the one that is believed best."""
+    believed = _believed(run, log) if run.config.options.noisy else None
     if believed is None or believed.solution is None or luckiest is None:
         return _Best(luckiest, log.best.violation, _repeats(log))
     if believed.violation > 0 == log.best.violation and (luckiest.x != believed.solution.x).any():
@@ -100,16 +109,16 @@ def _best(run: Run, luckiest: Solution | None) -> _Best:
     return believed
 
 
-def _believed(run: Run) -> _Best | None:
+def _believed(run: Run, log: Log) -> _Best | None:
     """The search's estimate, unless the user's replicates show more. Until then, the best mean."""
-    log = run.log
     if not run.progress.findings.estimate:
         ranked = means(log, (i for i in log.told if log.rows[i]))
         return _averaged(run, ranked[0]) if ranked else None
     unit, cost, stderr, violation = run.progress.findings.estimate
     point = _found(run, unit, cost)
     believed = _Best(point, violation, _repeats(log, point.x), stderr)
-    added = np.flatnonzero(np.array(log.origins) == Origin.ADDED).tolist()
+    is_added = (np.array(log.origins) == Origin.ADDED) & (np.array(log.position) >= 0)
+    added = np.flatnonzero(is_added).tolist()
     cost = log.outputs.searched_cost(cost)
     for mean in means(log, added):
         if mean.ids[0] in believed.ids:
@@ -133,7 +142,7 @@ def _verdict(run: Run, stop: Stop, best: Solution | None) -> tuple[Stop, bool]:
         return stop, False
     has_failures = run.log.nfail > run.log.failures_among(run.progress.forgotten)
     if not best or (has_failures and not run.log.has_value):
-        return no_value(run.log), False
+        return no_value(run.log, run.config.cases), False
     if stop.reason is Reason.TARGET:
         return stop, True
     if failures := evident_outage(run.log, run.progress.forgotten):
@@ -145,7 +154,9 @@ def _verdict(run: Run, stop: Stop, best: Solution | None) -> tuple[Stop, bool]:
     return stop, True
 
 
-def _caveats(run: Run, stop: Stop | None, best: _Best, limited: Array | None) -> list[str]:
+def _caveats(
+    run: Run, designs: Log, stop: Stop | None, best: _Best, limited: Array | None
+) -> list[str]:
     log, sentences = run.log, []
     if stop and stop.reason is Reason.EXHAUSTED:
         if count := len(unretried_failures(log, run.progress.retried)):
@@ -160,7 +171,7 @@ def _caveats(run: Run, stop: Stop | None, best: _Best, limited: Array | None) ->
         sentences.append(
             "The point believed best is infeasible, so the result is one feasible sample."
         )
-    elif best.violation > 0 and log.best.violation == 0:
+    elif best.violation > 0 and designs.best.violation == 0:
         sentences.append(f"The best point is infeasible on average, by {best.violation:.6g}.")
     elif stop and stop.reason is Reason.NO_VALID_VALUE:
         return sentences
@@ -193,8 +204,15 @@ def _repeats(log: Log, noisy_x: Array | None = None) -> list[int]:
 
 
 def _outputs_at(log: Log, best: _Best) -> dict[str, Any]:
+    outputs = _mean_of([log.outputs.named(log.evaluation(i)) for i in best.ids])
+    name = log.outputs.objective.name
+    if best.solution and best.stderr is not None and name and not np.ndim(outputs[name]):
+        outputs[name] = best.solution.fun
+    return outputs
+
+
+def _mean_of(rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
     """Over several repeats, the mean of numbers, and otherwise the latest."""
-    rows = [log.outputs.named(log.evaluation(i)) for i in best.ids]
     outputs = {name: each for row in rows for name, each in row.items()}
     for name in outputs if len(rows) > 1 else ():
         values = [row[name] for row in rows if name in row]
@@ -203,9 +221,6 @@ def _outputs_at(log: Log, best: _Best) -> dict[str, Any]:
         with suppress(TypeError, ValueError), np.errstate(all="ignore"):
             mean = np.mean(values, axis=0)
             outputs[name] = mean if mean.ndim else float(mean)
-    objective = log.outputs.objective
-    if best.solution and best.stderr is not None and objective.name and objective.shape == ():
-        outputs[objective.name] = best.solution.fun
     return outputs
 
 

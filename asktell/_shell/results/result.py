@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..._problem.space import Array, Space
 from ..._search import Reason
+from ..record.cases import Cases
 from ..record.outputs import Outputs, Units
 from .fit import Fit
 from .history import History, failed_in
@@ -59,7 +60,11 @@ class Result:
         violation: The sum of its positive constraint values. A spec counts by its share missed.
         constraints: Its constraint values; with ``specs``, a dict of the outputs.
         outputs: Every named output there: the objective, those with limits, and those that are
-            only recorded. With ``noisy=True``, numbers are means over the point's repeats.
+            only recorded. With ``noisy=True``, numbers are means over the point's repeats. With
+            cases or tolerances, each is at its worst, and the recorded ones are those of the run
+            with the worst value.
+        cases: With ``cases``, the outputs in each, as a list or a dict by name. A value that has
+            no name stands under ``"value"``. Otherwise None.
         stderr: With ``noisy=True``, the standard error of ``fun``, once that is a mean.
         luckiest: With ``noisy=True``, the best single evaluation.
         evidence: Starts, optima, coverage and the cost of each phase.
@@ -80,12 +85,21 @@ class Result:
     evidence: Evidence
     constraints: Array | dict[str, float] | None = None
     outputs: dict[str, Any]
+    cases: list[dict[str, Any]] | dict[str, dict[str, Any]] | None = None
     _space: Space
     _roles: Outputs
     _units: Units
     _tol: float | None = None
     _history: Callable[[], History] | None = field(default=None)
     _fit: Callable[[], Fit] | None = field(default=None)
+    # Where a design takes several runs: the cases, the best one's runs, and the designs' history.
+    _cases: Cases | None = None
+    _runs: tuple[int, ...] = ()
+    _designs: Callable[[], History] | None = field(default=None)
+
+    @cached_property
+    def _design_history(self) -> History:
+        return self._designs() if self._designs else self.history
 
     @cached_property
     def fit(self) -> Fit | None:
@@ -101,6 +115,7 @@ class Result:
     def __getstate__(self) -> dict[str, Any]:
         plain = {"history": self.history, "_history": None, "_space": self._space.to_data()}
         plain |= {"_roles": self._roles.to_data(), "_units": self._units._asdict()}
+        plain |= {"_design_history": self._design_history, "_designs": None}
         return vars(self) | plain | {"fit": self.fit, "_fit": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -112,7 +127,7 @@ class Result:
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Result":
         twin = object.__new__(Result)  # not by __getstate__, which would compute the history
-        shared = {"_space": self._space, "_history": self._history, "_fit": self._fit}
+        shared = {name: getattr(self, name) for name in ("_space", "_history", "_fit", "_designs")}
         vars(twin).update(deepcopy(vars(self) | dict.fromkeys(shared), memo) | shared)
         return twin
 
@@ -165,8 +180,7 @@ def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
 
 def limited_of(result: Result) -> Array:
     """The best point's outputs that have limits, in their order."""
-    names = result._roles.limits.names
-    return np.array([result.outputs[name] for name in names if name in result.outputs], float)
+    return np.array(result._roles.worst_entries(result.outputs), float)
 
 
 def recorded_of(result: Result) -> dict[str, Any]:
@@ -179,7 +193,8 @@ def recorded_of(result: Result) -> dict[str, Any]:
     }
 
 
-def feasible_in(result: Result) -> NDArray[np.bool_]:
+def feasible_in(result: Result, history: History | None = None) -> NDArray[np.bool_]:
     """For each evaluation, whether it has a value and meets every constraint."""
-    constraints = result._roles.limits.constraints(result.history.constraints)
-    return np.asarray(np.isfinite(result.history.fun) & (constraints <= 0).all(axis=1))
+    history = result.history if history is None else history
+    constraints = result._roles.limits.constraints(history.constraints)
+    return np.asarray(np.isfinite(history.fun) & (constraints <= 0).all(axis=1))

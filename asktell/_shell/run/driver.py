@@ -11,6 +11,7 @@ import numpy as np
 
 from ..._search import Findings, Offer, OnlyRepeats, Search, Step, Stop, Task
 from ..record.config import Config
+from ..record.designs import candidates, designs_in
 from ..record.log import Log, Origin
 from ..record.snapshot import Checkpoint, Progress, Snapshot
 from ..record.view import View
@@ -92,6 +93,11 @@ class Driver:
         self._search, self.progress.findings = search, self._findings
 
     @property
+    def designs(self) -> Log:
+        """The log of those that may become the result."""
+        return candidates(self.log, self.config.space, self.progress)
+
+    @property
     def replayed(self) -> int:
         """The search has accounted for the ids below this."""
         return self._cursor.reached()
@@ -122,13 +128,16 @@ class Driver:
             rng=rng,
             starts=self._cursor.starts,
             tol=config.outputs.searched_tol(options.tol),
-            workers=options.workers,
+            workers=math.ceil(options.workers / config.outputs.n_cases),
             noisy=options.noisy,
             auto_stop=options.auto_stop,
-            n_constraints=config.outputs.limits.n_constraints,
+            n_constraints=config.outputs.n_searched,
             residuals=options.residuals,
+            n_cases=config.outputs.n_cases,
+            is_mean=options.combine == "mean",
             findings=self._findings,
             read_log=self._cursor.read_log,
+            read_runs=self._cursor.read_runs,
             offer=self._offer,
             checkpoint=partial(self._set_checkpoint, rng),
         )
@@ -140,14 +149,13 @@ class Driver:
             self.progress.checkpoint = Checkpoint(first, [], replace(self._findings), tells, state)
 
     def _take(self, step: Step) -> None:
-        points, phase = step
-        flat = points.ravel()
+        flat = step.points.ravel()
         if not math.isfinite(flat.dot(flat)):
-            raise FloatingPointError(f"The phase {phase!r} proposed a non-finite point.")
-        self._step, self.waiting = self._cursor.identify(points, phase)
+            raise FloatingPointError(f"The phase {step.phase!r} proposed a non-finite point.")
+        self._step, self.waiting = self._cursor.identify(step)
 
     def _own_best(self) -> int:
-        log, seen = self.log, self._cursor.has_seen
+        log, seen = designs_in(self.log), self._cursor.has_seen
         if log.best.id < 0 or seen(log.best.id):
             return log.best.id
         return next(iter(log.best_of(list(filter(seen, log.told)), 1)), -1)

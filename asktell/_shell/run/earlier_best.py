@@ -42,7 +42,7 @@ class EarlierBest:
 
 
 def ask_again(log: Log, id_: int) -> int:
-    return log.append(log.rows[id_], log.prints[id_], Origin.FILLER, "earlier best")
+    return log.repeat(id_, Origin.FILLER, "earlier best")
 
 
 def without_the_earlier(snapshot: Snapshot) -> Snapshot:

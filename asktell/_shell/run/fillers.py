@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._problem.space import LISTABLE, Array, Space
 from ..._search.gene_matrix import GeneMatrix
+from ..record.designs import designs_in
 from ..record.log import Origin, as_rows, fingerprint
 from .driver import Driver
 
@@ -14,15 +15,34 @@ _RECENT = 400  # points that fillers are placed by
 
 def extra_points(driver: Driver, count: int) -> list[int]:
     """Log the points that the search offers, and then fillers. Returns their ids."""
+    if driver.log.outputs.n_cases > 1:
+        return _in_more_cases(driver, count)
     ids = _offered(driver, count)
     return ids + _fillers(driver, count - len(ids)) if len(ids) < count else ids
 
 
-def log_extra(driver: Driver, row: bytes, phase: str) -> int | None:
+def _in_more_cases(driver: Driver, count: int) -> list[int]:
+    """The cases that the latest points still lack, and only then a new point."""
+    log, ids = driver.log, list[int]()
+    while len(ids) < count:
+        latest = dict.fromkeys(reversed(log.rows[-_RECENT:]))
+        runs = ((row, case) for row in latest for case in range(log.outputs.n_cases))
+        for row, case in runs:
+            if len(ids) < count and driver.memory.recall(print_ := fingerprint(row, case)) is None:
+                ids.append(log.append(row, print_, Origin.FILLER, "filler", case))
+            if len(ids) == count:
+                return ids
+        if not (new := _fillers(driver, 1)):
+            break
+        ids += new
+    return ids
+
+
+def log_extra(driver: Driver, row: bytes, phase: str, case: int = 0) -> int | None:
     """Log a point that is no part of a step, unless it is a repeat."""
-    print_ = fingerprint(row)
+    print_ = fingerprint(row, case)
     if driver.config.options.noisy or driver.memory.recall(print_) is None:
-        return driver.log.append(row, print_, Origin.FILLER, phase)
+        return driver.log.append(row, print_, Origin.FILLER, phase, case)
     return None
 
 
@@ -40,7 +60,8 @@ def _fillers(driver: Driver, count: int) -> list[int]:
     log, space = driver.log, driver.config.space
     rng = np.random.default_rng([driver.config.options.seed, 1, len(log)])
     recent = space.encode(log.x(range(max(0, len(log) - _RECENT), len(log))))
-    best = space.encode(log.x([log.best.id]))[0] if log.best.id >= 0 else None
+    best_id = designs_in(log).best.id
+    best = space.encode(log.x([best_id]))[0] if best_id >= 0 else None
     ids: list[int] = []
     for points in filler_points(rng, space, count, recent, best):
         for row in as_rows(space.decode(points)):

@@ -1,9 +1,12 @@
 """Gives the points of one search their ids: live, and in replay, by the same code."""
 
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 
 from ..._problem.space import Array
-from ..._search import LogView, Outcomes
+from ..._search import LogView, Outcomes, Runs, Step
 from ..._search.precision import RESOLUTION
 from ..record.config import Config
 from ..record.log import Log, Origin, as_array, as_rows, fingerprint
@@ -13,6 +16,7 @@ from .memory import Memory
 
 _SEARCH = int(Origin.SEARCH)  # an enum's member is slow to look up
 _DRIFT = 1e-4  # of the step from the point before; ill conditioning magnifies rounding to this
+_LAST_DIGITS = 1e-12  # of a range or of a value, that the way into the cube and back may change
 
 
 class Diverged(Exception):
@@ -31,13 +35,20 @@ class Cursor:
     ) -> None:
         self._space, self._noisy, self._log = config.space, config.options.noisy, log
         self._first, self._start_ids = checkpoint.first, checkpoint.start_ids
-        self._keeps_rows = config.method.sets_checkpoints
+        self._has_several_runs = config.has_several_runs
+        self._keeps_rows = config.method.sets_checkpoints or self._has_several_runs
         self._next = self._first  # the search has accounted for all ids below this
         self.memory = Memory(log, self._first, forgotten)
         self.starts = self._space.encode(log.x(self._start_ids))
         # A point's way into the cube and back may change its last digit. These are the ids of
         # the points that the search was shown, by their fingerprints as it spells them.
-        self._respelt = dict(zip(self._spelling(self.starts), self._start_ids, strict=True))
+        self._respelt: dict[int, int] = {}
+        self._rows: dict[bytes, bytes] = {}  # the same by coordinates, where a point has many ids
+        if self._has_several_runs:
+            self._note_spellings(self._start_ids, self.starts)
+        else:
+            self._respelt = dict(zip(self._spelling(self.starts), self._start_ids, strict=True))
+        self._is_by_designs = False  # whether the step's points are each run in all of many cases
         self._view = View(log, self._space, forgotten)
         self._shown = 0  # the ids below this
         self._tells = checkpoint.tells  # how many there were when the last step was complete
@@ -49,18 +60,22 @@ class Cursor:
         if checkpoint.rng:  # its findings may hold points that it had read in the log
             self.read_log()
 
-    def identify(self, points: Array, phase: str | list[str]) -> tuple[list[int], set[int]]:
-        """The ids of a step's points, and those among them that have no value yet."""
-        log = self._log
-        rows = as_rows(self._space.decode(points))
+    def identify(self, step: Step) -> tuple[list[int], set[int]]:
+        """The ids of a step's runs, and those among them that have no value yet."""
+        log, phase = self._log, step.phase
+        rows = as_rows(self._space.decode(step.points))
         prints = list(map(fingerprint, rows))
-        if isinstance(phase, str) and self._next == len(log.prints) and self._are_new(prints):
-            ids = self._append(rows, prints, phase)
+        is_plain = isinstance(phase, str) and not self._has_several_runs
+        if is_plain and self._next == len(log.prints) and self._are_new(prints):
+            ids = self._append(rows, prints, str(phase))
             waiting = set(ids)
         else:
             self.repeats += 1  # so that empty steps cannot spin either
             phases = [phase] * len(rows) if isinstance(phase, str) else phase
-            ids = [self._identify(*each) for each in zip(rows, prints, phases, strict=True)]
+            runs: Iterable[tuple[Any, ...]] = zip(rows, prints, phases, strict=True)
+            if self._has_several_runs:
+                runs = self._runs(step, rows, phases)
+            ids = [self._identify(*each) for each in runs]
             waiting = {i for i in ids if log.position[i] < 0}
             if waiting and self.next_logged() is not None:
                 raise Diverged
@@ -80,22 +95,58 @@ class Cursor:
         """Those of a step that is complete."""
         position = self._log.position
         self._tells = max(self._tells, 1 + max(map(position.__getitem__, ids), default=-1))
-        return self._log.outcomes(ids)
+        if not self._is_by_designs:
+            return self._log.outcomes(ids)
+        outputs, runs = self._log.outputs, list(map(self._log.evaluation, ids))
+        firsts, count = range(0, len(ids), outputs.n_cases), outputs.n_cases
+        return outputs.outcomes_of([outputs.combined(runs[i : i + count]) for i in firsts])
 
     def read_log(self) -> LogView:
         """The log up to the tell that completed the last step, which replay can find again."""
+        return self._view.read(self._show(), self._tells)
+
+    def read_runs(self) -> Runs:
+        return self._view.runs(self._show(), self._tells)
+
+    def _show(self) -> int:
+        """The number of points that the search may see."""
         points = self.reached()
         if not self._noisy:
             ids, unit = self._view.unit(points)
             new = max(0, self._shown - ids.start)
             held = new + np.flatnonzero(~np.isnan(unit[new:]).any(axis=1))
-            for print_, id_ in zip(
-                self._spelling(unit[held]), (ids.start + held).tolist(), strict=True
-            ):
-                if print_ != self._log.prints[id_]:
-                    self._respelt.setdefault(print_, id_)
+            self._note_spellings((ids.start + held).tolist(), unit[held])
         self._shown, self._read = points, self._tells
-        return self._view.read(points, self._tells)
+        return points
+
+    def _note_spellings(self, ids: list[int], unit: Array) -> None:
+        log = self._log
+        if not self._has_several_runs:
+            for print_, id_ in zip(self._spelling(unit), ids, strict=True):
+                if print_ != log.prints[id_]:
+                    self._respelt.setdefault(print_, id_)
+            return
+        x, spelt = log.x(ids), self._space.decode(unit)
+        slack = _LAST_DIGITS * np.ptp(
+            self._space.decode(np.outer([0, 1.0], [1] * unit.shape[1])), 0
+        )
+        for i in np.flatnonzero(np.isclose(x, spelt, _LAST_DIGITS, slack).all(axis=1)):  # no copies
+            self._rows.setdefault(spelt[i].tobytes(), x[i].tobytes())
+
+    def _runs(
+        self, step: Step, rows: list[bytes], phases: list[str]
+    ) -> list[tuple[bytes, int, str, int]]:
+        """The point, the fingerprint, the phase and the case of each run that a step asks for."""
+        rows, count = [self._rows.get(row, row) for row in rows], self._log.outputs.n_cases
+        if step.deviations is not None and (tolerances := self._space.tolerances):
+            rows = as_rows(tolerances.copies(as_array(rows, self._log.width), step.deviations))
+        self._is_by_designs = step.cases is None
+        cases = [range(count)] * len(rows) if step.cases is None else step.cases[:, None].tolist()
+        return [
+            (row, fingerprint(row, case), phase, case)
+            for row, phase, each in zip(rows, phases, cases, strict=True)
+            for case in each
+        ]
 
     def next_logged(self) -> int | None:
         """The next id that the search has yet to propose again, if it is being replayed."""
@@ -120,7 +171,7 @@ class Cursor:
     def _is_all_but(self, row: bytes, id_: int) -> bool:
         """Whether a point differs from a logged one as little as two processors' rounding does."""
         rows = [self._log.rows[id_], row, self._log.rows[max(0, id_ - 1)]]
-        if not all(rows):
+        if not all(rows) or self._has_several_runs:  # which must be of the very same point
             return False
         unit = self._space.encode(as_array(rows, self._log.width))
         error, step = np.abs(unit[1:] - unit[0]).max(axis=1)
@@ -151,7 +202,7 @@ class Cursor:
         self.newest, self.repeats = ids[-1], 0
         return ids
 
-    def _identify(self, row: bytes, print_: int, phase: str) -> int:
+    def _identify(self, row: bytes, print_: int, phase: str, case: int = 0) -> int:
         log, memory = self._log, self.memory
         if print_ in self._respelt:
             return self._respelt.pop(print_) if self._noisy else self._respelt[print_]
@@ -167,7 +218,7 @@ class Cursor:
                     self._borrowed.add(known)
                 return known
             if logged is None:
-                id_ = log.append(row, print_, _SEARCH, phase)
+                id_ = log.append(row, print_, _SEARCH, phase, case)
             elif self._is_all_but(row, logged):
                 memory.ids[log.prints[logged]] = id_ = logged
             else:

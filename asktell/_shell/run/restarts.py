@@ -11,6 +11,8 @@ import numpy as np
 
 from ..._errors import ReplayWarning, warn
 from ..._search import Findings
+from ..record.designs import designs_in
+from ..record.inheritance import KNOWN_BEST
 from ..record.log import Origin
 from ..record.replicates import means
 from ..record.snapshot import Snapshot
@@ -35,12 +37,14 @@ def begin_search(driver: Driver) -> None:
 
 def starts_among(driver: Driver, ids: Iterable[int], is_from_x0: bool) -> list[int]:
     """The best of these told points, best first. Replicates count once, by their mean."""
-    log, space = driver.log, driver.config.space
-    ids = [i for i in ids if log.rows[i]]
+    log, space = designs_in(driver.log), driver.config.space
+    ids = [i for i in ids if log.rows[i] and log.position[i] >= 0]
     starts = log.best_of(ids, _MAX_WARM_STARTS)
     if driver.config.options.noisy:
         valid = [mean.ids[0] for mean in means(log, ids)]
         starts = [*valid, *filter(log.lacks_value, starts)][:_MAX_WARM_STARTS]
+    if driver.config.has_several_runs and KNOWN_BEST in log.phases:  # which may lack a new case
+        starts.insert(0, log.phases.index(KNOWN_BEST))
     if space.box:
         starts = list(compress(starts, space.spans(log.x(starts))))
     return [0, *(i for i in starts if i != 0)] if is_from_x0 else starts
@@ -81,7 +85,7 @@ def abandon(driver: Driver, failures: list[int]) -> None:
     """End a search that these failures have misled, and go back to the evidence before them."""
     progress = driver.progress
     _restore_rows(driver)
-    if not driver.log.has_value:
+    if not designs_in(driver.log).has_value:
         progress.before_failures = Findings()
     progress.findings = replace(progress.before_failures or progress.findings)
     progress.forgotten = sorted({*progress.forgotten, *failures})
@@ -101,9 +105,9 @@ def _keep_sound_findings(driver: Driver) -> None:
 def _make_room(driver: Driver) -> bool:
     """If the best point presses against an open side of the box, begin a search in a wider one."""
     log, progress, space = driver.log, driver.progress, driver.config.space
-    if progress.box is None or log.best.id < 0:
+    if progress.box is None or (id_ := designs_in(log).best.id) < 0:
         return False
-    best, age = log.x([log.best.id]), len(log.told) - progress.box.since
+    best, age = log.x([id_]), len(log.told) - progress.box.since
     is_due = progress.stop or age >= _PATIENCE + _PATIENCE_PER_VARIABLE * space.dim
     if not is_due and space.spans(best)[0]:
         return False
@@ -125,7 +129,9 @@ def _restore_rows(driver: Driver) -> None:
 
 def missed_the_best(driver: Driver) -> bool:
     """Whether the search has ended, well away from a clearly better point that it never saw."""
-    log, options, own = driver.log, driver.config.options, driver.progress.own_best
+    if driver.config.space.tolerances:  # no other point has had its copies checked
+        return False
+    log, options, own = designs_in(driver.log), driver.config.options, driver.progress.own_best
     best = log.best.id
     if own is None or own == best or options.noisy:  # a lucky sample is no evidence
         return False

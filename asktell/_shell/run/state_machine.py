@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Collection, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -12,9 +13,10 @@ from ..._errors import ConflictError, NoiseWarning, UnknownTrialError, warn
 from ..._problem.space import Array
 from ..._search import SUCCESSES, Reason, Stop
 from ..record.config import Config
+from ..record.designs import designs_in
 from ..record.evaluation import Evaluation, State, records_the_same
 from ..record.failures import is_hopeless, latest_failures, no_value
-from ..record.inheritance import Inheritance
+from ..record.inheritance import KNOWN_BEST, Inheritance
 from ..record.log import Log, Origin, fingerprint
 from ..record.outputs import Units
 from ..record.reader import Reader
@@ -61,16 +63,18 @@ class Run:
 
     @classmethod
     def new(cls, config: Config, inheritance: Inheritance | None = None) -> "Run":
-        log = config.new_log()
+        log, cases = config.new_log(), range(config.outputs.n_cases)
         if config.options.x0 is not None:
             row = config.space.admitted(np.array([config.options.x0])).tobytes()
-            log.append(row, fingerprint(row), Origin.X0, "x0")
+            for case in cases:
+                log.append(row, fingerprint(row, case), Origin.X0, "x0", case)
         progress = Progress(box=config.space.box)
         if inheritance:
             inheritance.record(log, progress)
         run = cls(config, log, progress)
         if inheritance and inheritance.start is not None:
-            log_extra(run.driver, inheritance.start.tobytes(), "known best")
+            for case in cases:
+                log_extra(run.driver, inheritance.start.tobytes(), KNOWN_BEST, case)
         # Under noise the result is a mean of fresh evaluations.
         if inheritance and not (
             inheritance.is_vouched_for or config.options.noisy or log.best.id < 0
@@ -155,7 +159,7 @@ class Run:
 
     def tell(self, ids: Sequence[int], evaluations: Sequence[Evaluation]) -> None:
         if self.config.options.residuals and evaluations:
-            evaluations = self._under_one_mask(evaluations)
+            evaluations = self._fitting(list(map(self.log.case_of, ids)), evaluations)
         if len(ids) == 1 and (id_ := ids[0]) in self.progress.pending:  # as below, but quicker
             self.log.record(id_, evaluations[0])
             self.progress.pending.remove(id_)
@@ -172,17 +176,31 @@ class Run:
             self.log.record_all(list(news), list(news.values()))
         self._close(ids)
 
-    def _under_one_mask(self, evaluations: Sequence[Evaluation]) -> list[Evaluation]:
+    def _fitting(self, cases: list[int], evaluations: Sequence[Evaluation]) -> list[Evaluation]:
+        """Each case is an experiment with residuals of its own."""
+        count, of_case = self.log.outputs.residuals_of, defaultdict(list)
+        for case, each in zip(cases, evaluations, strict=True):
+            of_case[case].append(each)
+        for case, told in of_case.items():
+            first = map(self.log.evaluation, islice(self._valid_in(case), 1))
+            check_lengths([len(count(each)) for each in (*first, *told)], None)
+        masked = {case: iter(self._under_one_mask(case, told)) for case, told in of_case.items()}
+        return [next(masked[case]) for case in cases]
+
+    def _valid_in(self, case: int) -> Iterator[int]:
+        log = self.log
+        return (i for i in log.told if log.case_of(i) == case and not log.lacks_value(i))
+
+    def _under_one_mask(self, case: int, evaluations: Sequence[Evaluation]) -> list[Evaluation]:
         """An evaluation that masks a residual which another one has is a failure, whichever came
         first. Masked arrays also hide what a model could not compute.
         """
         log, outputs = self.log, self.log.outputs
-        valid = (i for i in log.told if not log.lacks_value(i))
-        first = [log.evaluation(i) for i in islice(valid, 1)]
+        first = [log.evaluation(i) for i in islice(self._valid_in(case), 1)]
         vectors = list(map(outputs.residuals_of, [*first, *evaluations]))
         is_hiding = hiding(vectors)
         if first and is_hiding.pop(0):
-            told = [i for i in log.told if not log.lacks_value(i)]
+            told = self._valid_in(case)
             self._replace({i: outputs.failure(log.evaluation(i).recorded) for i in told})
         pairs = zip(evaluations, is_hiding, strict=True)
         return [outputs.failure(each.recorded) if hides else each for each, hides in pairs]
@@ -215,12 +233,12 @@ class Run:
             id_ = self.progress.retried[id_]
         if id_ in self._ready or self._is_out(id_):
             raise ValueError(f"Trial {id_} has no value to correct. Tell it one.")
-        if any(i != id_ and not log.lacks_value(i) for i in log.told):
-            check_lengths([len(outputs.residuals_of(new))], log.n_residuals)
-        old = log.evaluation(id_)
-        new = new._replace(recorded={**(old.recorded or {}), **(new.recorded or {})} or None)
+        case = log.case_of(id_)
+        others = islice((log.evaluation(i) for i in self._valid_in(case) if i != id_), 1)
+        check_lengths([len(outputs.residuals_of(each)) for each in (*others, new)], None)
+        new = outputs.corrected(old := log.evaluation(id_), new)
         if not (outputs.agree(old, new) and records_the_same(old, new)):
-            self._replace({id_: self._under_one_mask([new])[0] if outputs.residuals else new})
+            self._replace({id_: self._under_one_mask(case, [new])[0] if outputs.residuals else new})
 
     def release(self, ids: Sequence[int]) -> None:
         out = [id_ for id_ in ids if self._is_out(id_)]  # a value that came in time stands
@@ -233,7 +251,7 @@ class Run:
             if self._is_out(id_) or not self.log.has_failed(id_):
                 raise ValueError(f"Trial {id_} has not failed, so it is not tried again.")
         latest, stop = latest_failures(self.log, self.progress.forgotten), self.progress.stop
-        is_outage = len(latest) > 1 or not self.log.has_value
+        is_outage = len(latest) > 1 or not designs_in(self.log).has_value
         if is_outage and set(ids) & set(latest) and not (stop and stop.reason is Reason.USER):
             self.forget([i for i in latest if i in ids or self.log.origins[i] == Origin.CHECK], ids)
         else:
@@ -245,8 +263,7 @@ class Run:
 
     def check(self) -> int:
         """Hand out the best point once more."""
-        best = self.log.best.id
-        id_ = self.log.append(self.log.rows[best], self.log.prints[best], Origin.CHECK, "check")
+        id_ = self.log.repeat(self.log.best.id, Origin.CHECK, "check")
         self.progress.pending.add(id_)
         return id_
 
@@ -254,7 +271,7 @@ class Run:
         log, retried = self.log, dict(self.progress.retried)
         for id_ in ids:
             if id_ not in retried and log.origins[id_] != Origin.CHECK and log.rows[id_]:
-                retried[id_] = log.append(log.rows[id_], log.prints[id_], Origin.FILLER, "retry")
+                retried[id_] = log.repeat(id_, Origin.FILLER, "retry")
         self.progress.retried = retried
         self.progress.elapsed = self.elapsed
         self.refresh(self.config, self.progress)
@@ -275,12 +292,12 @@ class Run:
                 self.progress.released.add(id_)
         return id_
 
-    def add(self, x: Array, evaluation: Evaluation) -> int:
+    def add(self, x: Array, evaluation: Evaluation, case: int = 0) -> int:
         self.status()  # so that ids do not depend on whether the caller has looked at `done`
         if self.config.options.residuals:
-            (evaluation,) = self._under_one_mask([evaluation])
+            (evaluation,) = self._fitting([case], [evaluation])
         log, row = self.log, x.tobytes()
-        print_ = fingerprint(row)
+        print_ = fingerprint(row, case)
         twin = None if self.config.options.noisy else self.driver.memory.recall(print_)
         known = None
         if twin is not None:
@@ -293,7 +310,7 @@ class Run:
         elif twin is not None and twin in self.progress.released:
             id_ = twin
         else:
-            id_ = log.append(row, print_, Origin.ADDED, "added")
+            id_ = log.append(row, print_, Origin.ADDED, "added", case)
         log.record(id_, evaluation)
         self._close([id_])
         if known and known.state is evaluation.state is State.VALID:
@@ -326,8 +343,8 @@ class Run:
                 return stop
             if len(log.told) >= self.config.space.size and (stop := self._space_exhausted()):
                 return stop
-        if not log.has_value and is_hopeless(log, progress.forgotten):
-            return no_value(log)
+        if log.nfail and not designs_in(log).has_value and is_hopeless(log, progress.forgotten):
+            return no_value(log, self.config.cases)
         if not self.driver.waiting and progress.checkpoint:
             self._advance()
             if progress.stop or options.target is not None:
@@ -377,7 +394,7 @@ class Run:
             _warn_of_noise(f"Points that all but coincide gave values about {noise:.2g} apart")
 
     def _target_reached(self, target: float) -> Stop | None:
-        outputs, (violation, cost, _) = self.log.outputs, self.log.best
+        outputs, (violation, cost, _) = self.log.outputs, self.driver.designs.best
         if self.config.options.noisy:  # a lucky sample is no evidence
             _, cost, _, violation = self.progress.findings.estimate or ([], math.inf, 0.0, 0.0)
             cost = outputs.searched_cost(cost)
@@ -387,10 +404,10 @@ class Run:
         return Stop(Reason.TARGET, message)
 
     def _space_exhausted(self) -> Stop | None:
-        log, size = self.log, self.config.space.size
-        void = {*self.progress.retried, *self.progress.forgotten}
-        if self.config.options.noisy:
+        if self.config.options.noisy or self.config.space.tolerances:
             return None
+        log, size = designs_in(self.log), self.config.space.size
+        void = {*self.progress.retried, *self.progress.forgotten}
         seen = {log.prints[i] for i in log.told if i not in void}
         return exhausted(self.config.space) if len(seen) >= size else None
 

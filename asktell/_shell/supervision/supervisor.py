@@ -19,7 +19,7 @@ from .walls import walled
 
 _FAILURES_AT_START = 30  # after which a search is taken to have started in a failing region
 _FOOTHOLD_SAMPLES = 150  # these find a valid 2% of the box 19 times in 20
-_SMALL_SPACE = 100  # points; a space this small is always finished
+_SMALL_SPACE = 100  # runs; a space this small is always finished
 
 
 def supervised(
@@ -51,7 +51,8 @@ def _to_the_end(task: Task, start: Callable[[Task], Search[Stop]]) -> Search[Sto
     stop = yield from _from_a_foothold(task, start)
     if stop.reason is Reason.NO_VALID_VALUE:
         return stop
-    if not task.noisy and task.space.size <= (_SMALL_SPACE if task.auto_stop else LISTABLE):
+    is_small = task.space.size * task.n_cases <= (_SMALL_SPACE if task.auto_stop else LISTABLE)
+    if is_small and not (task.noisy or task.space.tolerances):
         return (yield from _every_point(task))
     if task.auto_stop:
         return stop
