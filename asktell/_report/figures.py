@@ -10,9 +10,10 @@ from .._errors import unknown
 from .._extras import require
 from .._problem.space import Array, Space
 from .._problem.variables import Choice, Integer, labels
-from .._shell.operations import name_and_unit
+from .._shell.operations import failed_in, name_and_unit
 from .source import Source, Subject, subject_of
-from .style import COLOURS, GREY, INK, RED, dot_size, grid, new_figure, plain
+from .style import COLOURS, GREY, INK, MARK, RED, dot_size, grid, new_figure, plain
+from .words import NOT_IN_USE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,33 +23,48 @@ MAX_PANELS = 24
 
 _SUBRANGES = 50
 _NAMED_ROWS = 40  # of the gene matrix; more get numbers
+_TICKS, _SIZES = 12, 7  # the most options that an axis names, and the most sizes of a catalogue
 
 
 def convergence(source: Source) -> "Figure":
-    """Each value in the order told, by phase, and below it the gap to the best that was found."""
+    """Each value in the order told, by phase, and below it the gap to the best that was found.
+
+    With cases or tolerances, the values are those of the designs that were checked in full.
+    """
     subject = subject_of(source)
-    history, feasible, sign = subject.result.history, subject.feasible, subject.sign
+    history, designs = subject.result.history, subject.designs
+    ranked, sign = subject.ranked, subject.sign
     figure = new_figure(5.6)
     upper, lower = figure.subplots(2, sharex=True, height_ratios=(3, 2))
-    count = np.arange(1.0, len(history) + 1)
-    best = sign * np.fmin.accumulate(np.where(feasible, sign * history.fun, np.nan))
+    runs, by_id = np.arange(1.0, len(history) + 1), history.ids.argsort()
+    rows = by_id[history.ids.searchsorted(designs.ids, sorter=by_id)]
 
-    phases, size = np.array(history.phase), dot_size(len(count))
+    def least_so_far(values: Array) -> Array:
+        least = np.full(len(runs), np.nan)
+        least[rows] = values
+        return np.fmin.accumulate(least)
+
+    phases, size = np.array(designs.phase), dot_size(len(designs))
     for i, phase in enumerate(dict.fromkeys(history.phase)):
-        if (shown := feasible & (phases == phase)).any():
+        if (shown := ranked & (phases == phase)).any():
             colour = COLOURS[i % len(COLOURS)]
             style = {"s": size, "color": colour, "linewidths": 0, "label": plain(phase)}
-            upper.scatter(count[shown], history.fun[shown], **style)
-    _mark_the_rest(upper, subject, count)
-    if feasible.any():
-        upper.step(count, best, where="post", color=INK, linewidth=1.2, label="best so far")
-        gap = np.abs(best - best[-1])
-        if (gap > 0).any():
-            lower.step(count, np.where(gap > 0, gap, np.nan), where="post", color=INK)
-            lower.set_yscale("log")
+            upper.scatter(runs[rows][shown], designs.fun[shown], **style)
+    _mark_the_rest(upper, subject, runs[rows], runs)
+    if ranked.any():
+        best = sign * least_so_far(np.where(ranked, sign * designs.fun, np.nan))
+        upper.step(runs, best, where="post", color=INK, linewidth=1.2, label="best so far")
+        gap, name = np.abs(best - best[-1]), "gap to the final best"
+    else:
+        excess = subject.result._roles.limits.constraints(designs.constraints)
+        gap = least_so_far(np.where(failed_in(designs), np.nan, np.fmax(excess, 0).sum(axis=1)))
+        name = "least violation so far"
+    if (gap > 0).any():
+        lower.step(runs, np.where(gap > 0, gap, np.nan), where="post", color=INK)
+        lower.set_yscale("log")
     _scale_values(upper, subject)
     upper.set_ylabel(plain(subject.value_label))
-    lower.set(xlabel="evaluations", ylabel="gap to the final best")
+    lower.set(xlabel="evaluations", ylabel=name)
     lower.xaxis.get_major_locator().set_params(integer=True)
     _legend(figure, upper)
     return figure
@@ -78,8 +94,9 @@ def gene_matrix(source: Source) -> "Figure":
     )
     figure.colorbar(image, label="evaluations", aspect=10, pad=0.02)
     if result.x is not None:
-        best = 100 * space.encode(result.x[None])[0]
-        axes.scatter(best, range(len(names)), **_best_style(), clip_on=False)
+        is_used = space.in_use(result.x[None])[0, space.free]
+        best = np.where(is_used, 100 * space.encode(result.x[None])[0], np.nan)
+        axes.scatter(best, range(len(names)), **MARK, clip_on=False)
     if len(names) <= _NAMED_ROWS:
         axes.set_yticks(range(len(names)), list(map(plain, names)))
     axes.set_xlabel(f"place in the range, % ({(counts > 0).mean():.0%} of the subranges visited)")
@@ -87,10 +104,13 @@ def gene_matrix(source: Source) -> "Figure":
 
 
 def variables(source: Source, names: Sequence[str] | None = None) -> "Figure":
-    """The value against each of the named variables; by default, against the first 24."""
+    """The value against each of the named variables; by default, against the first 24.
+
+    A variable is shown where it is in use. The designs are those of `convergence`.
+    """
     subject = subject_of(source)
-    result, feasible = subject.result, subject.feasible
-    history, kinds = result.history, result._space.variables
+    result, designs, ranked = subject.result, subject.designs, subject.ranked
+    space, kinds = result._space, result._space.variables
     names = [names] if isinstance(names, str) else list(names or list(kinds)[:MAX_PANELS])
     for name in names:
         if name not in kinds:
@@ -99,23 +119,21 @@ def variables(source: Source, names: Sequence[str] | None = None) -> "Figure":
     rows = math.ceil(len(names) / columns)
     figure = new_figure(0.6 + 2.3 * rows)
     panels = figure.subplots(rows, columns, sharey=True, squeeze=False)
-    style = {"s": dot_size(len(history)), "color": COLOURS[0], "linewidths": 0}
+    style = {"s": dot_size(len(designs)), "color": COLOURS[0], "linewidths": 0}
+    at_best = np.empty((0, len(kinds))) if result.x is None else result.x[None]
+    of_designs, of_runs, of_best = (
+        np.where(space.in_use(x), space.numbers(x), np.nan)
+        for x in (designs.x, result.history.x, at_best)
+    )
     for name, axes in zip(names, panels.flat, strict=False):
-        i, kind = list(kinds).index(name), kinds[name]
-        axes.scatter(history.x[feasible, i], history.fun[feasible], alpha=0.6, **style)
-        _mark_the_rest(axes, subject, history.x[:, i])
-        if result.x is not None and result.fun is not None:
-            axes.scatter(result.x[i], result.fun, **_best_style(), label="best")
-        axes.set_xlabel(plain(name_and_unit(name, result._units.variables.get(name))))
-        if isinstance(kind, Choice):
-            texts = [plain(str(label), 14) for label in labels(kind.options)]
-            axes.set_xticks(range(len(texts)), texts, rotation=30, horizontalalignment="right")
-            axes.set_xlim(-0.5, len(texts) - 0.5)
-        elif kind.log and len(history):
-            axes.set_xscale("log")
-            axes.tick_params("x", which="minor", labelbottom=False)
-        elif isinstance(kind, Integer):
-            axes.xaxis.get_major_locator().set_params(integer=True)
+        i, label = list(kinds).index(name), name_and_unit(name, result._units.variables.get(name))
+        axes.scatter(of_designs[ranked, i], designs.fun[ranked], alpha=0.6, **style)
+        _mark_the_rest(axes, subject, of_designs[:, i], of_runs[:, i])
+        if result.fun is not None:
+            axes.scatter(of_best[0, i], result.fun, **MARK, label="best")
+        is_idle = np.isnan(of_best[:, i]).any()
+        axes.set_xlabel(plain(label) + f"\n{NOT_IN_USE} in the best design" * int(is_idle))
+        _scale_variable(axes, space, i, bool(np.isfinite(of_runs[:, i]).any()))
     for axes in panels.flat[len(names) :]:
         axes.remove()
     for axes in panels[:, 0]:
@@ -130,33 +148,57 @@ def visits(space: Space, x: Array) -> Array:
     centres = np.tile((np.arange(_SUBRANGES)[:, None] + 0.5) / _SUBRANGES, space.dim)
     owners, points = (
         np.minimum(space.encode(each) * _SUBRANGES, _SUBRANGES - 1).astype(int).T
-        for each in (space.place(centres), x)
+        for each in (space.place(centres), space.grid.snapped(x))  # a copy counts for its part
     )
-    counts = [np.bincount(row, minlength=_SUBRANGES) for row in points]
+    pairs = zip(points, space.in_use(x)[:, space.free].T, strict=True)
+    counts = [np.bincount(row[is_used], minlength=_SUBRANGES) for row, is_used in pairs]
     return np.take_along_axis(np.reshape(counts, owners.shape), owners, axis=1)
 
 
-def _mark_the_rest(axes: "Axes", subject: Subject, places: Array) -> None:
-    """Infeasible points in grey, and those without a value as ticks beyond the worst values."""
-    values, failed = subject.result.history.fun, subject.failed
-    if (infeasible := subject.valid & ~subject.feasible).any():
+def _scale_variable(axes: "Axes", space: Space, i: int, has_points: bool) -> None:
+    kind, catalogue = list(space.variables.values())[i], space.catalogues.get(i)
+    if isinstance(kind, Choice) and not catalogue:
+        texts = [plain(str(label), 14) for label in labels(kind.options)]
+        ticks = range(0, len(texts), math.ceil(len(texts) / _TICKS))
+        axes.set_xticks(ticks, texts[:: ticks.step], rotation=30, horizontalalignment="right")
+        axes.set_xlim(-0.5, len(texts) - 0.5)
+        return
+    if catalogue:
+        ends = np.array([catalogue.lower, catalogue.upper])
+        axes.set_xlim(*(np.exp(ends) if catalogue.log else ends) if np.ptp(ends) else ())
+    if catalogue.log if catalogue else space.axes.log[i] and has_points:
+        axes.set_xscale("log")
+        axes.tick_params("x", which="minor", labelbottom=False)
+    elif isinstance(kind, Integer):
+        axes.locator_params("x", integer=True)
+    if catalogue:
+        sizes = np.sort(catalogue.values)[:: math.ceil(len(catalogue.values) / _SIZES)]
+        axes.set_xticks(sizes, [f"{size:g}" for size in sizes], rotation=30)
+        axes.set_xticks(catalogue.values, minor=True)
+
+
+def _mark_the_rest(axes: "Axes", subject: Subject, designs: Array, runs: Array) -> None:
+    """Infeasible designs in grey, and runs without a value as ticks beyond the worst values."""
+    values, history = subject.designs.fun, subject.result.history
+    if (infeasible := subject.valid & ~subject.ranked).any():
         style: dict[str, Any] = {"s": dot_size(len(values)), "color": GREY, "linewidths": 0}
-        axes.scatter(places[infeasible], values[infeasible], **style, label="infeasible", zorder=0)
+        axes.scatter(designs[infeasible], values[infeasible], **style, label="infeasible", zorder=0)
+    failed = failed_in(history)
     for label, shown, colour in (
-        ("declined", ~subject.valid & ~failed, GREY),
+        ("declined", np.isnan(history.fun) & ~failed, GREY),
         ("failed", failed, RED),
     ):
         if shown.any():
             height = np.full(shown.sum(), 0.5 + 0.47 * subject.sign)
             edge = axes.get_xaxis_transform()
-            axes.plot(places[shown], height, "|", color=colour, transform=edge, label=label)
+            axes.plot(runs[shown], height, "|", color=colour, transform=edge, label=label)
     grid(axes)
 
 
 def _scale_values(axes: "Axes", subject: Subject) -> None:
     """Logarithmic where the values span decades, so that a few bad ones do not hide the rest."""
-    shown = subject.feasible if subject.feasible.any() else subject.valid
-    values = subject.result.history.fun[shown]
+    shown = subject.ranked if subject.ranked.any() else subject.valid
+    values = subject.designs.fun[shown]
     sizes = np.abs(values[values != 0])
     if not len(sizes):
         return
@@ -178,7 +220,3 @@ def _legend(figure: "Figure", axes: "Axes") -> None:
         for handle in legend.legend_handles:
             if hasattr(handle, "set_sizes"):
                 handle.set_sizes([36])  # type: ignore[union-attr]
-
-
-def _best_style() -> dict[str, Any]:
-    return {"marker": "D", "s": 36, "color": "#ffb000", "edgecolors": INK, "zorder": 3}

@@ -1,5 +1,6 @@
 """The plot of a least-squares fit."""
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -7,15 +8,17 @@ import numpy as np
 
 from .._problem.measurements import Measurements
 from .._problem.space import Array
-from .._shell.operations import Fit
+from .._shell.operations import Fit, Result
+from .margins import Checks
 from .source import Source, subject_of
-from .style import COLOURS, INK, RED, dot_size, grid, new_figure, plain
+from .style import COLOURS, GREY, INK, RED, dot_size, grid, new_figure, plain
+from .words import CaseNames, case_names
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_CURVES = 6
+_MOST_CURVES, _NAMED_CASES = 6, 30
 _NUMBERED = 10  # parameters, up to which each correlation is written out
 _WIDE = 300  # the ratio of the largest abscissa to the smallest, from which the axis is a log
 
@@ -24,13 +27,14 @@ def fit(source: Source, data: Sequence[Any] | None = None) -> "Figure":
     """The fitted curve and its 95% band against the data, the residuals, and the correlations.
 
     ``data`` is ``(x, y)`` or ``(x, y, sigma)``, where the residuals are (model - y) / sigma, or a
-    list of such tuples for several curves. A study of ``asktell run`` holds its own. Without data,
-    the residuals are shown in their order.
+    list of such tuples for several curves or cases. A study of ``asktell run`` holds its own.
+    Without data, the residuals are shown in their order.
     """
     subject = subject_of(source, data)
     if (found := subject.result.fit) is None:
         raise ValueError("This run has no fit: that needs residuals=True, and a valid evaluation.")
-    curves = subject.measurements
+    curves, sizes = subject.measurements, _sizes_by_case(subject.result)
+    names = case_names(subject.result)
     shown = np.where(found._is_measurement, [found.residuals, found._band], np.nan)
     parts = np.split(shown, np.cumsum([len(curve.x) for curve in curves])[:-1], axis=1)
     rows = max(1, min(len(curves), _MOST_CURVES))
@@ -41,11 +45,35 @@ def fit(source: Source, data: Sequence[Any] | None = None) -> "Figure":
         panels = left.subplots(2 * rows, height_ratios=(2, 1) * rows).reshape(rows, 2)
         for (upper, lower), curve, part in zip(panels, curves, parts, strict=False):
             _against_data(upper, lower, curve, *part)
+        if len(sizes) > 1 and sizes == [len(curve.x) for curve in curves]:
+            for upper, title in zip(panels[:, 0], names.titles, strict=False):
+                upper.set_title(plain(title, 56), fontsize="medium", loc="left")
     else:
         _residuals(axes := left.subplots(), np.arange(1.0, shown.shape[1] + 1), shown[0])
         axes.set(xlabel="place in the vector", ylabel="residual")
+        if len(sizes) > 1:
+            _mark_cases(axes, sizes, names)
     _correlations(right.subplots(), found, list(subject.result._space.variables))
     return figure
+
+
+def _sizes_by_case(result: Result) -> list[int]:
+    """How many of the joined residuals each case has."""
+    residuals = result.history.residuals
+    if result._cases is None or residuals is None:
+        return []
+    return [int(np.isfinite(residuals[rows[0]]).sum()) for rows in Checks(result).rows]
+
+
+def _mark_cases(axes: "Axes", sizes: list[int], names: CaseNames) -> None:
+    ends = 0.5 + np.cumsum([0, *sizes])
+    for start, end in zip(ends[1:-1:2], ends[2::2], strict=True):
+        axes.axvspan(start, end, color=GREY, alpha=0.2, linewidth=0)
+    middles, every = (ends[:-1] + ends[1:]) / 2, math.ceil(len(sizes) / _NAMED_CASES)
+    texts = [plain(each, 16) for each in names.rows[::every]]
+    axes.set_xticks(middles[::every], texts, rotation=90 * (sum(map(len, texts)) > 40))
+    axes.set_xlabel(plain(names.heading, 56))
+    axes.xaxis.grid(False)
 
 
 def _against_data(

@@ -3,7 +3,8 @@
 import base64
 import io
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,12 +14,11 @@ import numpy as np
 from .. import __version__
 from .._extras import require
 from .._files import replacing
-from .._problem.variables import Choice, Integer, Variable, labels
 from .._shell.operations import (
     Result,
+    failed_in,
     feasible_in,
     fit_texts,
-    limited_of,
     name_and_unit,
     output_text,
     recorded_of,
@@ -29,7 +29,20 @@ from .._study.tables import Note
 from . import figures
 from .answers import answers
 from .fit_figure import fit
+from .limit_figure import limit_figures
+from .margins import cases_in
 from .source import Source, Subject, subject_of
+from .specifications import Specifications
+from .words import (
+    NOT_IN_USE,
+    case_names,
+    counted,
+    percent,
+    point_text,
+    range_text,
+    short,
+    values_at,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -48,21 +61,30 @@ def report(source: Source, path: StrPath, data: Sequence[Any] | None = None) -> 
     subject = subject_of(source, data)
     result, jinja = subject.result, require("jinja2", "report")
     environment = jinja.Environment(autoescape=True, undefined=jinja.StrictUndefined)
-    environment.filters |= {"short": _short, "with_unit": with_unit, "and_unit": name_and_unit}
+    environment.filters |= {"short": short, "with_unit": with_unit, "and_unit": name_and_unit}
+    environment.filters |= {"percent": percent, "counted": counted}
     template = environment.from_string((files(__package__) / "page.html").read_text("utf-8"))
-    plots = (figures.convergence, figures.gene_matrix, figures.variables, *[fit] * bool(result.fit))
+    space, found = result._space, None if result.x is None else Specifications(result)
+    plots: list[Callable[[Subject], Figure]] = []
+    if len(subject.designs) or result.nfail:
+        plots += [figures.convergence, figures.variables, *[fit] * bool(result.fit)]
+        plots += [figures.gene_matrix] * _stops_by_gene_matrix(subject)
+    limits = limit_figures(found) if found else {}
     page = template.render(
         subject=subject,
         result=result,
-        caption=_caption(result),
-        ranges={name: _range(kind) for name, kind in result._space.variables.items()},
+        caption=_caption(subject),
+        ranges={name: range_text(space, kind) for name, kind in space.variables.items()},
+        values=_values(result, 6),
+        digits=_values(result, 15),
+        point=partial(point_text, space),
+        specs=found,
         answers=answers(result),
-        values=_values(result),
-        outputs=result._roles.limits.table(limited_of(result)),
-        recorded=_recorded(result),
+        recorded=_recorded(subject),
         units=result._units,
         seconds=sum(note.seconds for note in subject.notes),
-        images={plot.__name__: _image(plot(subject)) for plot in plots if result.nfev},
+        images={plot.__name__: _image(plot(subject)) for plot in plots},
+        limit_images={name: _image(figure) for name, figure in limits.items()},
         panels=figures.MAX_PANELS,
         failures=_failures(subject),
         version=__version__,
@@ -72,46 +94,64 @@ def report(source: Source, path: StrPath, data: Sequence[Any] | None = None) -> 
     return path
 
 
-def _caption(result: Result) -> str:
-    name = result._roles.objective.name
+def _stops_by_gene_matrix(subject: Subject) -> bool:
+    """`auto` keeps one too, but goes by starts and a chance. A result has no method's name."""
+    evidence = subject.result.evidence
+    is_auto = subject.method == "auto" or evidence.starts or evidence.chance is not None
+    return evidence.coverage is not None and not is_auto
+
+
+def _caption(subject: Subject) -> str:
+    result, roles = subject.result, subject.result._roles
+    name = roles.objective.name
+    if roles.is_margin:
+        return "Least margin"
     if not result.feasible:
         return f"{name or 'Value'} at the least violation"
-    if result.stderr is not None:
-        return f"Mean {name} at the best point" if name else "Mean at the best point"
     if result.fit:
         return "Sum of squares"
-    return f"{'Highest' if result._roles.maximize else 'Lowest'} {name or 'value'}"
+    if result.stderr is not None:
+        return f"Mean {name} at the best point" if name else "Mean at the best point"
+    if subject.has_several_runs:
+        return f"{roles.combine.capitalize()} {name or 'value'}"
+    return f"{'Highest' if roles.maximize else 'Lowest'} {name or 'value'}"
 
 
-def _recorded(result: Result) -> list[tuple[str, str, str]]:
-    """Each output that has no role, at the best point, and its range over the feasible points."""
-    rows, feasible = [], feasible_in(result)
+def _recorded(subject: Subject) -> list[tuple[str, str, str]]:
+    """Each output that has no role, at the best point, and its range: over the best design's
+    runs if it has several, and otherwise over the feasible points.
+    """
+    result, rows = subject.result, []
+    history = result.history
+    among = np.isin(history.ids, result._runs) if subject.has_several_runs else feasible_in(result)
     for name, output in recorded_of(result).items():
-        column, unit = result.history.outputs.get(name), result._units.outputs.get(name)
+        column, unit = history.outputs.get(name), result._units.outputs.get(name)
         span = ""
         if column is not None and column.dtype == float:
-            known = column[feasible][~np.isnan(column[feasible])]
+            known = column[among][~np.isnan(column[among])]
             span = with_unit(f"{known.min():.6g} to {known.max():.6g}", unit) if known.size else ""
         rows.append((name, output_text(output, unit), span))
     return rows
 
 
-def _values(result: Result) -> dict[str, str]:
+def _values(result: Result, digits: int) -> dict[str, str]:
     if result.x is None:
         return {}
-    texts = {name: _short(value, 15) for name, value in result._space.scalars(result.x).items()}
-    return texts | (fit_texts(result.fit, result._space, result.x) if result.fit else {})
+    texts = values_at(result._space, result.x, digits)
+    errors = fit_texts(result.fit, result._space, result.x) if result.fit else {}
+    return texts | {name: each for name, each in errors.items() if texts[name] != NOT_IN_USE}
 
 
 def _failures(subject: Subject) -> list[dict[str, Any]]:
     """The latest ones, newest first."""
-    history, space = subject.result.history, subject.result._space
+    result, history = subject.result, subject.result.history
+    titles, cases = case_names(result).titles, cases_in(result, history)
     attempts: dict[int, list[Note]] = defaultdict(list)
     for note in subject.notes:
         attempts[note.id].append(note)
     return [
-        {"id": id_, "params": space.params(history.x[i]), "attempts": attempts[id_]}
-        for i in np.flatnonzero(subject.failed)[::-1][:_MAX_FAILURES]
+        {"id": id_, "x": history.x[i], "case": titles[cases[i]], "attempts": attempts[id_]}
+        for i in np.flatnonzero(failed_in(history))[::-1][:_MAX_FAILURES]
         if np.isfinite(history.x[i]).all()
         for id_ in [int(history.ids[i])]
     ]
@@ -122,17 +162,3 @@ def _image(figure: "Figure") -> str:
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=150, metadata={"Software": None})
     return f"data:image/png;base64,{base64.b64encode(png.getvalue()).decode()}"
-
-
-def _range(kind: Variable) -> str:
-    if isinstance(kind, Choice):
-        return ", ".join(map(str, labels(kind.options)))
-    traits = [", whole"] * isinstance(kind, Integer) + [", log scale"] * kind.log
-    traits += [f", in steps of {_short(kind.step)}"] if kind.step else []
-    return f"{_short(kind.low)} to {_short(kind.high)}{''.join(traits)}"
-
-
-def _short(value: Any, digits: int = 6) -> str:
-    if isinstance(value, np.ndarray):
-        return f"[{', '.join(_short(each, digits) for each in value.ravel().tolist())}]"
-    return f"{value:.{digits}g}" if isinstance(value, float) else str(labels((value,))[0])

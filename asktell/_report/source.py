@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._problem.measurements import Measurements
-from .._shell.operations import Result, failed_in, feasible_in, name_and_unit
+from .._shell.operations import History, Result, feasible_in, name_and_unit
 from .._shell.optimizer import Optimizer, StrPath
 from .._study.opening import as_it_stands, read_study, study_of
 from .._study.tables import Note
@@ -26,20 +26,34 @@ class Subject:
     measurements: tuple[Measurements, ...] = ()
 
     @property
+    def designs(self) -> History:
+        """Those that could become the result. A run in one case, or of one copy, is no design."""
+        return self.result._design_history
+
+    @property
+    def has_several_runs(self) -> bool:
+        return self.result._roles.n_cases > 1 or self.result._space.tolerances is not None
+
+    @property
     def valid(self) -> NDArray[np.bool_]:
-        return np.isfinite(self.result.history.fun)
+        return np.isfinite(self.designs.fun)
 
     @property
-    def feasible(self) -> NDArray[np.bool_]:
-        return feasible_in(self.result)
-
-    @property
-    def failed(self) -> NDArray[np.bool_]:
-        return failed_in(self.result.history)
+    def ranked(self) -> NDArray[np.bool_]:
+        """The designs that compare by their value: the feasible ones, or all if it is a margin."""
+        return (
+            self.valid if self.result._roles.is_margin else feasible_in(self.result, self.designs)
+        )
 
     @property
     def value_label(self) -> str:
-        return name_and_unit(self.result._roles.objective.name or "value", self.result._units.value)
+        roles, unit = self.result._roles, self.result._units.value
+        if roles.is_margin:
+            return "least margin"
+        name = "sum of squares" if roles.residuals else roles.objective.name or "value"
+        if self.has_several_runs and not roles.residuals:
+            name = f"{roles.combine} {name}"
+        return name_and_unit(name, unit)
 
     @property
     def sign(self) -> float:

@@ -1,6 +1,6 @@
 """What all plots share."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .._extras import require
 from .._text import shorten
@@ -14,10 +14,11 @@ COLOURS = (
     *("#7a52c7", "#a6a600", "#17a2a2", "#d55e00", "#2b3a80", "#7fd17f"),
 )
 GREY, RED, INK = "#a8a8a8", "#d12b1f", "#1a1a1a"
+MARK: dict[str, Any] = {"marker": "D", "s": 36, "color": "#ffb000", "edgecolors": INK, "zorder": 3}
 
 
-def new_figure(height: float) -> "Figure":
-    return require("matplotlib.figure", "report").Figure((9, height), layout="constrained")
+def new_figure(height: float, width: float = 9) -> "Figure":
+    return require("matplotlib.figure", "report").Figure((width, height), layout="constrained")
 
 
 def grid(axes: "Axes") -> None:

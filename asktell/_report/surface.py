@@ -28,6 +28,13 @@ class Surfaces(NamedTuple):
         return steps * (slope + steps * (bend + steps * twist))
 
 
+def joined(parts: list[Surfaces]) -> Surfaces:
+    """With the outputs of all, as far as all have been seen."""
+    slopes, bends, twists, seen = zip(*parts, strict=True)
+    ends = np.array([np.max(seen, axis=0)[0], np.min(seen, axis=0)[1]])
+    return Surfaces(np.hstack(slopes), np.hstack(bends), np.hstack(twists), ends)
+
+
 def surfaces(z: Array, changes: Array) -> Surfaces:
     """For (n, m) changes of the outputs from the best point's, at (n, d) offsets from it."""
     dim, distances = z.shape[1], np.linalg.norm(z, axis=1)

@@ -30,7 +30,7 @@ def test_names_and_values_appear_everywhere(cli, problem):
     assert header.startswith("id,x,value,gain,'=ripple,state")
     assert ",3.0,65.0,1.2,infeasible," in row
     page = Path(cli("report", "p.db").out.strip()).read_text("utf-8")
-    assert "<td>gain</td><td>65</td><td>at least 70</td><td>MISSED</td>" in page
+    assert "<strong>MISSED: -5 (-7.1%)</strong>" in page
 
 
 def test_a_program_that_gives_up_at_a_missed_limit_has_not_failed(cli, problem):

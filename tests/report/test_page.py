@@ -43,14 +43,14 @@ def test_the_page_is_whole_and_the_users_text_stays_text(tmp_path):
     page = Page(tmp_path / "<b>.html")
     assert f"Ended: exhausted. {result.message}" in page.text
     assert f"Lowest value 1.25 Evaluations {result.nfev} Failed 1" in page.text
-    assert f"{AWKWARD} {AWKWARD} pinned {AWKWARD}" in page.text
+    assert f"{AWKWARD} {AWKWARD} pinned" in page.text
     assert "0 to 3, whole" in page.text
     assert f"tried 2 times: OSError: no mesh {AWKWARD}" in page.text
     assert 'raise OSError(f"no mesh' in page.text
     assert not {"script", "b", "link", "a"} & {tag for tag, _ in page.tags}
     sources = [attributes["src"] for _, attributes in page.tags if "src" in attributes]
     images = [base64.b64decode(each.removeprefix("data:image/png;base64,")) for each in sources]
-    assert [image[:4] for image in images] == [b"\x89PNG"] * 3
+    assert [image[:4] for image in images] == [b"\x89PNG"] * 2
 
 
 def test_a_run_that_has_not_begun(tmp_path):

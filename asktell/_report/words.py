@@ -1,0 +1,84 @@
+"""Values, variables and cases as the page and the answers name them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._problem.space import Array, Space
+from .._problem.variables import Choice, Integer, Variable, label_of, labels, numbers_of
+from .._shell.operations import Result
+
+NOT_IN_USE = "not in use"
+
+_LISTED = 8  # sizes of a catalogue
+
+
+def short(value: Any, digits: int = 6) -> str:
+    if isinstance(value, np.ndarray):
+        return f"[{', '.join(short(each, digits) for each in value.ravel().tolist())}]"
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(label_of(value))
+
+
+def percent(share: float) -> str:
+    if 0 < share < 1e-4:
+        return "< 0.01%"
+    return f"{100 * share:,.0f}%" if abs(share) >= 0.1 else f"{float(f'{100 * share:.2g}') + 0:g}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def values_at(space: Space, x: Array, digits: int = 6) -> dict[str, str]:
+    """An option has all its digits, since it is looked up by them."""
+    texts = {}
+    for (name, value), is_used in zip(
+        space.scalars(x).items(), space.in_use(x[None])[0], strict=True
+    ):
+        is_option = isinstance(space.variables[name], Choice)
+        texts[name] = short(value, 15 if is_option else digits) if is_used else NOT_IN_USE
+    return texts
+
+
+def point_text(space: Space, x: Array, digits: int = 6) -> str:
+    """Of the variables that are in use."""
+    pairs = zip(values_at(space, x, digits).items(), space.in_use(x[None])[0], strict=True)
+    return ", ".join(f"{name} = {text}" for (name, text), is_used in pairs if is_used)
+
+
+def range_text(space: Space, kind: Variable) -> str:
+    if not isinstance(kind, Choice):
+        traits = [f"{short(kind.low)} to {short(kind.high)}"]
+        traits += ["whole"] * isinstance(kind, Integer) + ["log scale"] * kind.log
+        traits += [f"in steps of {short(kind.step)}"] if kind.step else []
+    elif (sizes := numbers_of(kind)) is not None and len(sizes) > _LISTED:
+        traits = [f"{len(sizes)} values from {sizes.min():.15g} to {sizes.max():.15g}"]
+    else:
+        traits = [short(label, 15) for label in labels(kind.options)]
+    for name, among in (kind.when or {}).items():
+        switch = space.variables[name]
+        assert isinstance(switch, Choice)
+        traits.append(f"if {name} is {' or '.join(short(switch.options[i], 15) for i in among)}")
+    return ", ".join(traits)
+
+
+class CaseNames(NamedTuple):
+    titles: list[str]  # that can stand alone
+    rows: list[str]  # shorter ones, under the heading
+    heading: str = "case"
+
+
+def case_names(result: Result) -> CaseNames:
+    """A case without a name goes by its condition."""
+    if (cases := result._cases) is None:
+        return CaseNames([""], [""])
+    if cases.names:
+        return CaseNames(list(cases.names), list(cases.names))
+    first = cases.conditions[0]
+    if all(isinstance(each, dict) and each.keys() == first.keys() for each in cases.conditions):
+        keys = [k for k in first if any(each[k] != first[k] for each in cases.conditions)] or first
+        rows = [[short(each[key], 15) for key in keys] for each in cases.conditions]
+        titles = [", ".join(map("{} = {}".format, keys, row)) for row in rows]
+        return CaseNames(titles, list(map(", ".join, rows)), ", ".join(keys))
+    texts = [short(each, 15) for each in cases.conditions]
+    return CaseNames(texts, texts)
