@@ -24,6 +24,7 @@ class Auto(Optimizer):
         makes_offers=True,
         sets_checkpoints=True,
         states_chance=True,
+        finds_worst_copies=True,
     )
 
 

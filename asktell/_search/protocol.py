@@ -170,6 +170,11 @@ class Runs(NamedTuple):
     constraints: list[Array]  # and those that must be at most 0
 
     @property
+    def told(self) -> int:
+        """A mark, as that of a `LogView`."""
+        return int(self.arrival.max(initial=-1)) + 1
+
+    @property
     def has_arrays(self) -> bool:
         """Whether some output has several entries, or the cost is the worst of several limits."""
         sizes = zip(map(len, self.costs), map(len, self.constraints), strict=True)
@@ -214,12 +219,14 @@ class Task:
     starts: Array  # x0, then the points that were added before the first ask, best first
     tol: float = 0.0
     workers: int = 1  # designs at a time, if each is run in every case
+    runs_at_once: int = 1
     noisy: bool = False
     auto_stop: bool = True
     n_constraints: int = 0
     residuals: bool = False  # whether each cost is a sum of squares, whose terms are in the log
     n_cases: int = 1
     is_mean: bool = False  # whether a design's cost is the mean over the cases, or else the worst
+    is_margin: bool = False  # whether its cost is the worst of its constraints
     findings: Findings = field(default_factory=Findings)
     read_log: Callable[[], LogView] = _no_log  # as it stood when the last step was complete
     read_runs: Callable[[], Runs] = _no_log  # the same moment

@@ -12,7 +12,7 @@ FIRST = 6.0  # the first search sets the early lead, and models gain more cheapl
 PATIENT = 3.0  # enough to renew most of a model's points
 HASTY = 1.5  # where another search goes on: a bundle on a ridge, or a surface under noise
 _HEADWAY = 0.1  # of its violation, or of its gap to the best optimum, which a search must gain
-_POLISHED = 30  # times finer than a gain that matters, even a simulator's user has no use for more
+POLISHED = 30  # times finer than a gain that matters, even a simulator's user has no use for more
 
 
 def for_evidence(evidence: StopEvidence, patience: float, rival: float = math.inf) -> Crawl:
@@ -30,6 +30,6 @@ def for_evidence(evidence: StopEvidence, patience: float, rival: float = math.in
 
 def for_the_result(evidence: StopEvidence) -> Crawl:
     task, optima = evidence.task, evidence.optima
-    share = gain_that_matters(optima.value, evidence.spread) / _POLISHED * evidence.ridged
+    share = gain_that_matters(optima.value, evidence.spread) / POLISHED * evidence.ridged
     least = max(task.tol / FINER or share, optima.resolution / 2)
     return Crawl(lambda _: least, HASTY * (task.dim + 2))

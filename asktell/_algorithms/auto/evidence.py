@@ -17,6 +17,7 @@ class Kind(Enum):
     MODELS = auto()
     FITS = auto()
     AVERAGING = auto()
+    PIECES = auto()
 
 
 @dataclass
@@ -32,6 +33,7 @@ class StopEvidence:
     walled: bool = False  # whether there are linear constraints, or points have been declined
     bundled: bool = False  # whether slopes have been tried where a trust region crawled
     ridged: bool = False  # whether they have led on from there
+    has_pieces: bool = False  # whether a design's outputs are the worst of several, each modelled
     varies: bool = False  # whether any two values have differed
     # The searches.
     starts: int = 0  # independent ones, also those that met only failures
@@ -47,6 +49,7 @@ class StopEvidence:
     # The best optimum.
     reviewed: bool = False  # whether the leads next to it have been followed
     polished: float = sys.float_info.max  # its value when it was last polished
+    binding: list[int] = field(default_factory=list)  # the cases that decide it
     is_busy: bool = False  # whether that polish is still under way
     # The best fit, if the cost is a sum of squares.
     error: float | None = None  # the length of the residuals' error, from rounding or noise
@@ -71,9 +74,10 @@ class StopEvidence:
 
     def set_margins(self) -> None:
         """Without exact differences, evidence is gathered only as finely as a gain that matters."""
-        is_coarse = self.kind is Kind.MODELS or (self.kind is Kind.DESCENTS and not self.is_exact)
+        is_coarse = self.kind in (Kind.MODELS, Kind.PIECES)
+        is_coarse |= self.kind is Kind.DESCENTS and not self.is_exact
         self.optima.spread = self.spread if is_coarse else None
-        self.optima.may_stall = is_coarse and not self.has_slopes
+        self.optima.may_stall = is_coarse and not (self.has_slopes or self.has_pieces)
 
     @property
     def is_exact(self) -> bool:
@@ -87,6 +91,8 @@ class StopEvidence:
     @property
     def kind(self) -> Kind:
         task = self.task
+        if self.has_pieces:
+            return Kind.PIECES
         if task.residuals and not task.space.levels.all() and suits_models(task.space):
             return Kind.FITS
         if self.noisy:
@@ -99,7 +105,9 @@ class StopEvidence:
     def is_prompt(self) -> bool:
         """Whether the run is a simulator's or a design's, whose user will not wait long."""
         has_stairs = self.task.n_constraints > 0 and bool(self.task.space.levels.any())
-        return self.optima.is_coarse and (self.optima.resolution > 0 or has_stairs)
+        return self.optima.is_coarse and (
+            self.optima.resolution > 0 or has_stairs or self.has_pieces
+        )
 
     @property
     def has_a_fit(self) -> bool:

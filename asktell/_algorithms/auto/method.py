@@ -9,11 +9,15 @@
 from dataclasses import dataclass
 
 from ..._checks import Checked, checked, one_of
-from ..._search import Search, Stop, Task
+from ..._problem.space import Array
+from ..._search import Outcomes, Search, Stop, Task
+from ..._search.combinators import watched
+from ..local.model_search import suits_models
 from .controller import PARTS, Controller
 from .evidence import StopEvidence
 from .explanation import explanation
-from .stop import EFFORTS, verdict
+from .robust import Robust
+from .stop import EFFORTS, Effort, verdict
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,7 +27,7 @@ class Settings(Checked):
 
 def search(task: Task, settings: Settings, parts: frozenset[str] = PARTS) -> Search[Stop]:
     effort, evidence = EFFORTS[settings.effort], StopEvidence.of(task)
-    controller = Controller(task, effort, evidence, parts)
+    controller = yield from _controller(task, effort, evidence, parts)
     while True:
         if task.auto_stop and verdict(effort, evidence) and evidence.is_polished:
             yield from controller.check()
@@ -31,3 +35,28 @@ def search(task: Task, settings: Settings, parts: frozenset[str] = PARTS) -> Sea
                 return Stop(reason, explanation(effort, evidence))
         yield from controller.turn()
         task.checkpoint()
+
+
+def _controller(
+    task: Task, effort: Effort, evidence: StopEvidence, parts: frozenset[str]
+) -> Search[Controller | Robust]:
+    """Whether outputs are arrays shows only in the first value, so the opening may be given up."""
+    may_model = not (task.noisy or task.residuals) and suits_models(task.space)
+    if task.space.tolerances or evidence.has_pieces or (may_model and task.n_cases > 1):
+        return Robust(task, effort, evidence)
+    controller, is_known = Controller(task, effort, evidence, parts), False
+    if evidence.precision or not may_model:
+        return controller
+
+    def has_arrays(points: Array, outcomes: Outcomes) -> bool | None:
+        nonlocal is_known
+        if is_known or not outcomes.has_value.any():
+            return None
+        is_known = True
+        return task.read_runs().has_arrays or None
+
+    if (yield from watched(controller.turn(), has_arrays)):
+        task.offer.choose, task.offer.urgent = None, False
+        return Robust(task, effort, evidence)
+    task.checkpoint()
+    return controller

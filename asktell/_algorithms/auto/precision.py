@@ -78,7 +78,11 @@ def precision_of(task: Task) -> Search[Precision]:
 
 def looks_printed(log: LogView) -> bool:
     """Whether the costs all have the few digits of a printed number, and are not just counts."""
-    costs = np.unique(log.outcomes.cost[log.outcomes.has_value])
+    return _are_printed(log.outcomes.cost)
+
+
+def _are_printed(costs: Array) -> bool:
+    costs = np.unique(costs[np.isfinite(costs)])
     if len(costs) < _LOWEST or (costs == np.rint(costs)).all():
         return False
     digits = (len(_decimal(cost).digits) for cost in costs.tolist())
@@ -135,8 +139,19 @@ def _lowest(log: LogView) -> Array:
 
 def _printed_digit(log: LogView) -> float:
     """The last one of the lowest costs, or 0 if they are not printed."""
-    places = [int(_decimal(cost).exponent) for cost in _lowest(log).tolist() if cost]
-    return _ALL_BUT * 10.0 ** min(places) if places and looks_printed(log) else 0.0
+    return _digit_of(_lowest(log)) if looks_printed(log) else 0.0
+
+
+def digit_at(costs: Array, value: float) -> float:
+    """The same of those that are nearest to a value."""
+    costs = np.unique(costs[np.isfinite(costs)])
+    nearest = costs[np.abs(costs - value).argsort()[:_LOWEST]]
+    return _digit_of(nearest) if _are_printed(costs) else 0.0
+
+
+def _digit_of(costs: Array) -> float:
+    places = [int(_decimal(cost).exponent) for cost in costs.tolist() if cost]
+    return _ALL_BUT * 10.0 ** min(places) if places else 0.0
 
 
 def _output_resolution(log: LogView) -> float:

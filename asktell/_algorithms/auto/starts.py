@@ -7,7 +7,7 @@ from ..._problem.space import Array
 from ..._search import Task
 
 POLISHING_RADIUS = 0.01  # of a range, for a search from a point that is already good
-_CANDIDATES = 5  # for a start; with many more, every start would lie in a corner
+CANDIDATES = 5  # for a start; with many more, every start would lie in a corner
 _WIDE = 10  # the ratio of the bounds, from which a range may be one of magnitudes
 _DECADES = 3  # below the upper bound, of a range that reaches down to 0
 
@@ -22,7 +22,7 @@ def anywhere(task: Task, by_magnitude: bool = False) -> Array:
 
 def unexplored(task: Task, by_magnitude: bool) -> Array:
     """Far from the log, so that a search from there may well find something new."""
-    known, points = task.read_log().x, _drawn(task, _CANDIDATES, by_magnitude)
+    known, points = task.read_log().x, _drawn(task, CANDIDATES, by_magnitude)
     return max(points, key=lambda x: np.linalg.norm(known - x, axis=1).min())
 
 

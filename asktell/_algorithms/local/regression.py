@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._problem.space import Array
+from ..._problem.space import Array, Indices
 
 
 class Hypothesis(NamedTuple):
@@ -66,6 +66,18 @@ def fit(z: Array, outputs: Array, at_centre: Array, stiff: Array) -> Quadratics:
 
     ``stiff`` is a matrix of about unit size whose range holds the directions of high curvature.
     """
+    heights, values, units, log_jacobians = _warps(outputs, at_centre)
+    column, *terms = regress(z, heights, units, log_jacobians, len(at_centre), stiff)
+    return Quadratics(values[column], *terms)
+
+
+def regress(
+    z: Array, heights: Array, units: Array, log_jacobians: Array, m: int, stiff: Array
+) -> tuple[Indices, Array, Array]:
+    """For m outputs, whose heights above the centre stand side by side under several warps.
+
+    Returns the column of each output's likeliest warp, and its gradients and Hessians there.
+    """
     from scipy.linalg.lapack import dpotrf, dpotrs
 
     count, dim = z.shape
@@ -74,7 +86,6 @@ def fit(z: Array, outputs: Array, at_centre: Array, stiff: Array) -> Quadratics:
     bowl, cross = _BOWL / dim, _CROSS / dim**1.5
     own, shared = _OWN * squares @ squares.T, bowl * np.outer(lengths, lengths)
     joint = cross * inner**2 + stiff_inner * (_WITHIN * stiff_inner + _BETWEEN * inner)
-    heights, values, units, log_jacobians = _warps(outputs, at_centre)
 
     weights = np.zeros((len(_HYPOTHESES), *heights.shape))
     evidence = np.full((len(_HYPOTHESES), heights.shape[1]), -np.inf)
@@ -94,12 +105,10 @@ def fit(z: Array, outputs: Array, at_centre: Array, stiff: Array) -> Quadratics:
             evidence[i] = prior.odds + log_jacobians - volume - (count - 1) / 2 * np.log(misfit)
 
     # Each output takes its likelier warp, and the mean of the hypotheses by their evidence.
-    m = len(at_centre)
     column = evidence.max(axis=0).reshape(-1, m).argmax(axis=0) * m + np.arange(m)
     belief = np.exp(evidence[:, column] - evidence[:, column].max(axis=0))
     weights = weights[:, :, column] * (units[column] * belief / belief.sum(axis=0))[:, None]
-    hessians = _hessians(z, weights, stiff, bowl, cross)
-    return Quadratics(values[column], weights.sum(axis=0).T @ z, hessians)
+    return column, weights.sum(axis=0).T @ z, _hessians(z, weights, stiff, bowl, cross)
 
 
 def _hessians(z: Array, weights: Array, stiff: Array, bowl: float, cross: float) -> Array:

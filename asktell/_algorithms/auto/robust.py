@@ -1,0 +1,162 @@
+"""Which search has the next turn, where a design is the worst of many pieces.
+
+The votes and the stop are those of any other run. There are no populations, which would pay for
+every case of every point.
+"""
+
+import math
+
+import numpy as np
+
+from ..._problem.discrete import neighbours, options_at, snapped
+from ..._problem.space import Array
+from ..._search import Outcomes, Search, Task
+from ..._search.combinators import watched
+from ..._search.optima import BLUR, End, Optimum, Status, gain_that_matters
+from ..._search.precision import FINER
+from ..worst_case import FINAL_RADIUS, FIRST_RADIUS, Chart, Goal, Region, in_cases
+from ..worst_case import worst_case_search as local_search
+from .chance import chance
+from .crawl import POLISHED
+from .evidence import StopEvidence
+from .precision import digit_at
+from .starts import CANDIDATES, centre
+from .stop import Effort, verdict
+
+_ARRIVED = 0.1  # of each range: a search this near to an optimum is in its basin
+_UNSEEN = 1e-7  # of the costs' spread, for a cost that falls to 0
+_CORNERS = 32  # runs that a result's corners may always take, and else a third of all runs so far
+
+
+class Robust:
+    def __init__(self, task: Task, effort: Effort, evidence: StopEvidence) -> None:
+        self._task, self._effort, self._evidence = task, effort, evidence
+        self._chart, self._optima = Chart(task.space), evidence.optima
+        self._told = task.read_runs().told
+        evidence.has_pieces = True
+        self._publish()
+
+    def turn(self) -> Search[None]:
+        """One local search, or one for each other option of the best design's choices."""
+        yield from watched(self._turn(), self._charge)
+        self._publish()
+
+    def check(self) -> Search[None]:
+        """Every optimum has been checked already."""
+        yield from ()
+
+    def _turn(self) -> Search[None]:
+        evidence, optima, space = self._evidence, self._optima, self._task.space
+        if not optima.found:
+            yield from self._first_search()
+        elif evidence.is_ahead:  # through a probe, or a point that the user has added
+            yield from self._search(self._task.read_log().best.x, "polish", FINAL_RADIUS)
+        elif not evidence.reviewed:
+            evidence.reviewed = True
+            if space.unordered.any():
+                others, variable = neighbours(space, optima.found[0].end.x)
+                for design in snapped(space, others[space.unordered[variable]]):
+                    yield from self._search(design, "neighbours")
+        elif verdict(self._effort, evidence) and not evidence.is_polished:
+            yield from self._search(optima.found[0].end.x, "polish", FINAL_RADIUS)
+            evidence.polished = optima.value
+        else:
+            yield from self._search(self._unexplored(), "new start", votes=1)
+
+    def _first_search(self) -> Search[None]:
+        """After a failure, a start is tried first in the case that has failed."""
+        task, evidence = self._task, self._evidence
+        given = snapped(task.space, task.starts) if len(task.starts) else centre(task)[None]
+        design = self._unexplored() if evidence.starts else given[0]
+        for cases in filter(None, (evidence.binding, range(task.n_cases))):
+            found = yield from in_cases(task, self._chart, design, cases, "model")
+            if found.score == math.inf:
+                break
+        evidence.binding = found.binding
+        yield from self._search(design, "model", votes=1)
+
+    def _unexplored(self) -> Array:
+        task, chart = self._task, self._chart
+        draws = task.rng.random((CANDIDATES, chart.width + task.dim))
+        designs = [chart.designs(each[None], each[chart.width :])[0] for each in draws]
+        known = chart.of(task.read_runs().x)
+        return max(designs, key=lambda x: np.linalg.norm(known - chart.place(x), axis=1).min())
+
+    def _search(
+        self, start: Array, phase: str, radius: float = FIRST_RADIUS, votes: int = 0
+    ) -> Search[None]:
+        """It begins in the cases that bind at the best optimum."""
+        task, evidence, optima = self._task, self._evidence, self._optima
+        since, is_polish = task.read_runs().told * (phase == "new start"), phase == "polish"
+        found = yield from in_cases(task, self._chart, start, evidence.binding, phase)
+        if found.score == math.inf and not is_polish:
+            evidence.starts += not optima.found
+            return
+        region = Region(task, self._chart, start, radius, phase, since)
+        region.admit([*evidence.binding, *found.binding])
+        goal = Goal(self._worth, self._is_redundant, optima.value)
+        if is_polish:
+            spare = max(_CORNERS, task.read_runs().told / 3)
+            goal = Goal(self._finest, lambda _: False, optima.value, spare)
+        if (best := (yield from local_search(region, goal))) is None:
+            basin = self._basin(region)
+            value = max(region.standing.cost, basin.end.value if basin else optima.value)
+            value += 2 * optima.margin(value) * (not basin or value > basin.end.value)
+            return evidence.note(End(region.centre, value, 0, Status.CUT_SHORT), votes, basin)
+        if best.score < optima.value:
+            evidence.binding = sorted({*best.binding, *([] if task.is_mean else region.binding)})
+            optima.resolution = digit_at(task.read_runs().outcomes.cost, best.outcome.cost)
+        if optima.beaten_by(best.score):
+            evidence.gained_at = evidence.spent
+        status = Status.CONVERGED if best.outcome.is_feasible else Status.STALLED
+        basin = self._basin(region)
+        if is_polish and start is optima.found[0].end.x:  # which its corners may have shown worse
+            basin = optima.found[0]
+            basin.end = basin.end._replace(value=max(basin.end.value, best.score))
+        evidence.note(End(best.design, best.score, 0, status), votes, basin)
+
+    def _worth(self, cost: float) -> float:
+        """For a search that need only come near enough for another to agree with it."""
+        matters = self._task.tol or gain_that_matters(cost, self._evidence.spread or math.inf)
+        return max(matters / BLUR, self._optima.resolution, _UNSEEN * self._evidence.spread)
+
+    def _finest(self, cost: float) -> float:
+        if not self._effort.polishes:
+            return self._worth(cost)
+        fine = self._task.tol / FINER or self._worth(cost) * BLUR / POLISHED
+        return max(fine, self._optima.resolution)
+
+    def _basin(self, region: Region) -> Optimum | None:
+        space, place = self._task.space, self._chart.place(region.centre)
+        for each in self._optima.found:
+            is_near = np.abs(place - self._chart.place(each.end.x)).max(initial=0) < _ARRIVED
+            if is_near and options_at(space, region.centre) == options_at(space, each.end.x):
+                return each
+        return None
+
+    def _is_redundant(self, region: Region) -> bool:
+        """Whether it has come to a known optimum without beating it."""
+        if (basin := self._basin(region)) is None:
+            return False
+        cost, violation = region.standing
+        is_partial = self._task.is_mean and len(region.cases) < self._task.n_cases
+        is_better = not violation and cost < basin.end.value - self._optima.margin(cost)
+        return is_partial or not is_better
+
+    def _charge(self, points: Array, outcomes: Outcomes) -> None:
+        """A step of repeats counts as one run, so that patience ends in any space."""
+        before, self._told = self._told, self._task.read_runs().told
+        self._evidence.spent += max(self._told - before, 1)
+        self._publish()
+
+    def _publish(self) -> None:
+        task, evidence = self._task, self._evidence
+        outcomes, log = task.read_runs().outcomes, task.read_log()
+        if len(costs := outcomes.cost[outcomes.has_value]):
+            evidence.spread = float(np.quantile(costs, 0.9) - costs.min())
+            evidence.varies |= bool(np.ptp(costs) or np.ptp(outcomes.score[outcomes.has_value]))
+        evidence.set_margins()
+        is_whole = len(log.x) > 0 and not task.space.tolerances  # else it says nothing of copies
+        evidence.is_ahead = is_whole and self._optima.beaten_by(log.best.value)
+        evidence.publish()
+        task.findings.chance = chance(evidence)

@@ -1,0 +1,187 @@
+"""What the runs say about the designs near one of them, in the cases that are modelled."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._problem.space import Array, Indices
+from ..._search import Runs, Task
+from ..local.regression import Quadratics
+from .chart import Chart
+from .pieces import CaseModel, Rows
+
+_PER_VARIABLE, _SPARE = 4, 4  # of a case's nearest runs, which are fitted
+_MOST_PIECES = 300  # of one case; of a longer curve, the peaks and an even sample are modelled
+_ROUNDING = 1e-12  # of a piece that is exactly at its limit, after its way through a model
+_LEAST_SIZE = 1e-6  # of the costs nearby, for a cost that passes through 0
+_REACH = 2.0  # units, beyond which a run says little about a slope
+_IGNORANCE = 1e-3  # what is known of a direction in which no run lies, as a share of one run's news
+_AS_GOOD = 0.8  # of the greatest variance; among such candidates the earliest is taken
+SAME = 1e-6  # units, within which two places are one
+
+
+class Forecast(NamedTuple):
+    """For one design, every piece at its worst copy. The arrays have an entry for each row."""
+
+    rows: Rows
+    values: Array
+    cases: Indices
+    deviations: Array
+    gaps: Array  # from that copy to the nearest run in that case
+
+
+class Outlook:
+    """Offsets ``z`` from the centre are in ``units`` of the chart.
+
+    A piece of the cost is its excess over ``level``, as a share of ``size``. The runs before
+    ``since`` count only if they are near, so that no earlier search can lead this one.
+    """
+
+    def __init__(
+        self,
+        task: Task,
+        chart: Chart,
+        centre: Array,
+        units: Array,
+        cases: Iterable[int],
+        since: int = 0,
+    ) -> None:
+        self.task, self.chart, self.centre, self.units = task, chart, centre, units
+        self.origin, self.runs = chart.place(centre), task.read_runs()
+        self.spread, self._skew = (each / units for each in chart.deviations(centre))
+        runs, choices = self.runs, task.space.free[task.space.unordered]
+        self.z = (chart.of(runs.x) - self.origin) / units
+        distances = np.linalg.norm(self.z, axis=1)
+        is_seen = (runs.x == task.space.decode(centre[None]))[:, choices].all(axis=1)
+        is_seen &= (runs.arrival >= since) | (np.abs(self.z) <= 1).all(axis=1)
+        order = np.flatnonzero(is_seen)[distances[is_seen].argsort(kind="stable")]
+        self._has_failed = np.isinf(runs.outcomes.score)
+        self._nearest = {case: order[runs.cases[order] == case] for case in cases}
+
+        count = _PER_VARIABLE * chart.width + _SPARE
+        fitted = {case: own[:count] for case, own in self._nearest.items() if len(own)}
+        self.level, self.size = self._level_and_size(list(fitted.values()))
+        self.models = [self._model(case, own) for case, own in fitted.items()]
+
+    def _level_and_size(self, fitted: list[Indices]) -> tuple[float, float]:
+        costs = [self.runs.outcomes.cost[own] for own in fitted]
+        costs = [each[np.isfinite(each)] for each in costs if np.isfinite(each).any()]
+        if self.task.is_margin or not costs:  # whose pieces are shares already
+            return 0.0, 1.0
+        level = float(max(each[0] for each in costs))
+        typical = float(np.median(np.abs(np.concatenate(costs))))
+        return level, max(abs(level), _LEAST_SIZE * typical) or 1.0
+
+    def _model(self, case: int, own: Indices) -> CaseModel:
+        """If runs have failed, that is one more constraint."""
+        costs, constraints = (table[:, _sampled(table)] for table in tables(self.runs, own))
+        columns = [(costs - self.level) / self.size, constraints]
+        if (has_failed := self._has_failed[own]).any():
+            columns.append(np.where(has_failed, 1.0, -1.0)[:, None])
+        values = np.hstack(columns)
+        return CaseModel(case, self.z[own], values, np.arange(values.shape[1]) < costs.shape[1])
+
+    @property
+    def walls(self) -> Rows:
+        """The linear constraints."""
+        excess, slopes = self.chart.walls(self.centre)
+        count, width = slopes.shape
+        models = Quadratics(excess, slopes * self.units, np.zeros((count, width, width)))
+        return Rows(models, np.zeros(count), np.full(count, -1))
+
+    def offsets(self, designs: Array) -> Array:
+        places = self.chart.of(self.task.space.decode(designs))
+        return np.asarray((places - self.origin) / self.units)
+
+    def designs(self, z: Array) -> Array:
+        return self.chart.designs(self.origin + z * self.units, self.centre)
+
+    def shifts(self, deviations: Array) -> Array:
+        """From a design to its copies."""
+        return np.asarray(deviations @ self.spread + deviations**2 @ self._skew)
+
+    def forecast(self, z: Array) -> Forecast:
+        parts, cases, deviations, gaps = [], [], [], []
+        for model in self.models:
+            deviations.append(worst := model.worst_copies(z, self.spread))
+            rows, gap = model.rows(z, self.shifts(worst), np.arange(len(worst)))
+            parts.append(rows)
+            gaps.append(gap)
+            cases.append(np.full(len(worst), model.case))
+        rows = Rows.joined(parts)
+        return Forecast(rows, rows(z) - _ROUNDING, *map(np.concatenate, (cases, deviations, gaps)))
+
+    def cost(self, forecast: Forecast) -> float:
+        groups, values = forecast.rows.groups, forecast.values
+        worst = [values[groups == case].max() for case in np.unique(groups[groups >= 0])]
+        share = (np.mean if self.task.is_mean else np.max)(worst) if worst else 0.0
+        return self.level + self.size * float(share)
+
+    def has_failed(self, z: Array) -> bool:
+        """Whether a design, or one of its copies, is known to fail."""
+        return self._is_among(z, self._has_failed)
+
+    def is_declined(self, z: Array) -> bool:
+        return self._is_among(z, self.runs.outcomes.is_declined)
+
+    def _is_among(self, z: Array, is_marked: NDArray[np.bool_]) -> bool:
+        rows = np.concatenate([own[is_marked[own]] for own in self._nearest.values()])
+        reach = (np.abs(self.spread) + np.abs(self._skew)).sum(axis=0) + SAME
+        return bool((np.abs(self.z[rows] - z) <= reach).all(axis=1).any())
+
+    def least_known(self, case: int, candidates: Array, doubt: float) -> list[int]:
+        """The offsets at which to run a case, for a plane through its runs to have at most
+        ``doubt`` times the variance of one run at any of them: a D-optimal design, point by point.
+        """
+        own, width = self._nearest[case], candidates.shape[1]
+        z = self.z[own[~self._has_failed[own]]]
+        known, terms = (np.column_stack([np.ones(len(each)), each]) for each in (z, candidates))
+        weights = 1 / (1 + (np.square(z).sum(axis=1) / (_REACH**2 * max(1, width) ** 0.5)) ** 3)
+        information = (known.T * weights) @ known + _IGNORANCE * np.eye(1 + width)
+        chosen, is_new = [], self.gaps(case, candidates) > SAME
+        while is_new.any():
+            variances = (terms * np.linalg.solve(information, terms.T).T).sum(axis=1) * is_new
+            if variances.max() <= doubt:
+                break
+            chosen.append(best := int((variances >= _AS_GOOD * variances.max()).argmax()))
+            is_new[best], information = False, information + np.outer(terms[best], terms[best])
+        return chosen
+
+    def gaps(self, case: int, z: Array) -> Array:
+        """From each offset to the nearest run in a case."""
+        distances = np.linalg.norm(z[:, None] - self.z[self._nearest[case]], axis=2)
+        return np.asarray(distances.min(axis=1, initial=np.inf))
+
+
+def tables(runs: Runs, own: Indices) -> list[Array]:
+    """The entries of the cost and of the constraints, with a row for each of these runs.
+
+    NaN is a value that was not computed. If an array's length varies, only its worst entry is kept.
+    """
+    outcomes, found = runs.outcomes[own], []
+    worst = outcomes.cost[:, None], outcomes.constraints
+    for entries, fallback in zip((runs.costs, runs.constraints), worst, strict=True):
+        rows = [entries[i] for i in own.tolist()]
+        sizes = np.array(list(map(len, rows)))
+        if np.ptp(valid := sizes[outcomes.has_value] if outcomes.has_value.any() else sizes):
+            table = fallback
+        else:
+            gap = np.full(valid[0], np.nan)
+            table = np.array([row if len(row) == len(gap) else gap for row in rows])
+        is_known = np.isfinite(table) & np.isfinite(outcomes.score)[:, None]
+        found.append(np.where(is_known, table, np.nan))
+    return found
+
+
+def _sampled(table: Array) -> Indices:
+    """The columns to model, by the first row."""
+    columns = np.arange(count := table.shape[1])
+    if count <= _MOST_PIECES:
+        return columns
+    table = np.nan_to_num(table, nan=-np.inf)
+    beside = np.pad(table[0], 1, constant_values=-np.inf)
+    peaks = columns[(table[0] > beside[:-2]) & (table[0] >= beside[2:])]
+    peaks = peaks[np.argsort(-table[0, peaks])[: _MOST_PIECES // 2]]
+    return np.unique(np.r_[peaks, table.argmax(axis=1), columns[:: 2 * count // _MOST_PIECES]])

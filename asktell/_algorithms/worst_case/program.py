@@ -1,0 +1,173 @@
+"""The best designs by the models, within a box."""
+
+import warnings
+
+import numpy as np
+
+from ..._problem.space import Array
+from .outlook import SAME, Forecast, Outlook
+from .pieces import Rows
+
+_FEASIBILITY_FIRST = 1e3  # the price of a violation, where cost and constraints vary by about 1
+_EXCHANGES = 4  # rounds in which the pieces that a solution has overlooked are taken in
+_OVERLOOKED = 1e-3  # of a piece's rise over a unit
+_PER_CASE = 3  # pieces of a mean's cost that are taken in at a time
+_OPTIONS = 3  # whole steps to either side of the relaxed solution, among which one is chosen
+_LINEARIZATIONS = 2
+_NODES = 300  # of the branch and bound. Unlike a time limit, this ends alike on every machine
+_STEEPEST = 1e6  # of a piece in that program, whose solver takes larger numbers for infinite
+
+
+class Program:
+    """Minimizes the worst piece of the cost, with every constraint inside by a margin.
+
+    It holds few of the pieces, and takes in those that a solution shows to matter: the exchange
+    method of Hettich and Kortanek, "Semi-Infinite Programming".
+    """
+
+    def __init__(self, outlook: Outlook, here: Forecast, margin: float) -> None:
+        self._outlook, self._cost_rise = outlook, here.rows.cost_rise
+        chart = outlook.chart
+        self._is_used = chart.in_use(outlook.centre)
+        self._is_whole = chart.marks(chart.space.levels > 0) & self._is_used
+        self._margin = margin * (self._is_used & ~self._is_whole).any()  # only reals can aim
+        self._rows = outlook.walls
+        self._take_in(here, np.zeros(chart.width), every=True)
+
+    def steps(self, radius: float, tried: Array) -> Array:
+        """One, or with discrete variables a few: without a whole step, and with new ones."""
+        outlook, is_whole = self._outlook, self._is_whole
+        reach = np.maximum(radius, outlook.chart.whole_steps(outlook.centre))
+        reach = np.minimum(reach, [outlook.origin, 1 - outlook.origin]).clip(0)
+        box = np.array([[-1], [1]]) * reach * self._is_used / outlook.units
+        found = [self._lowest(0 * box[0], np.where(is_whole, 0, box))]
+        if not is_whole.any():
+            return np.array(found)
+        z = self._lowest(found[0], box)
+        options = self._options(z, box)
+        barred = tried if (is_whole == self._is_used).all() else tried[:0]
+        for _ in range(_LINEARIZATIONS):
+            if (solution := self._branched(z, box, options, barred)) is None:
+                break
+            found.append(z := self._lowest(solution, np.where(is_whole, solution, box)))
+        return np.array(found)
+
+    def _lowest(self, z: Array, box: Array) -> Array:
+        """As if all variables were real."""
+        for _ in range(_EXCHANGES):
+            z = self._solved(np.clip(z, *box), box)
+            if not self._take_in(self._outlook.forecast(z), z):
+                break
+        return z
+
+    def _take_in(self, forecast: Forecast, z: Array, every: bool = False) -> bool:
+        """The highest pieces at z, if they stand above those that are held."""
+        is_mean, chosen = self._outlook.task.is_mean, list[int]()
+        rows, held = forecast.rows, self._rows
+        heights, known = (self._scaled(each)(z) for each in (rows, held))
+        groups, held_groups = rows.cost_groups(is_mean), held.cost_groups(is_mean)
+        for group in np.unique(groups):
+            bar = known[held_groups == group].max(initial=0 if group < 0 else -np.inf)
+            own = np.flatnonzero((groups == group) & (every | (heights > bar + _OVERLOOKED)))
+            count = _PER_CASE if is_mean and group >= 0 else 2 * (len(z) + 2)
+            chosen += own[np.argsort(-heights[own], kind="stable")[:count]].tolist()
+        self._rows = Rows.joined([held, rows.only(np.array(chosen, dtype=np.intp))])
+        return bool(chosen)
+
+    def _scaled(self, rows: Rows) -> Rows:
+        """So that each changes by about 1 over a unit. A constraint's 0 needs no unwarping."""
+        scales = np.where(rows.is_cost, self._cost_rise, rows.rises)
+        return rows._replace(bends=rows.bends * rows.is_cost).scaled(
+            scales, self._margin * ~rows.is_cost
+        )
+
+    def _epigraph(self) -> tuple[Array, Array, Array]:
+        """For each row, which of the further variables it must stay below; their prices and floors.
+
+        The first of them is the greatest violation, so that there is always a solution.
+        """
+        groups = self._rows.cost_groups(self._outlook.task.is_mean)
+        kinds = np.unique(np.append(groups, -1))
+        prices = np.where(kinds < 0, _FEASIBILITY_FIRST, 1 / max(1, len(kinds) - 1))
+        return np.equal.outer(groups, kinds).astype(float), prices, np.where(kinds < 0, 0, -np.inf)
+
+    def _solved(self, start: Array, box: Array) -> Array:
+        from scipy.optimize import Bounds, minimize
+
+        rows, is_free = self._scaled(self._rows), box[0] < box[1]
+        below, prices, floors = self._epigraph()
+        if not (count := int(is_free.sum())) or not len(below):
+            return start
+
+        def offset(u: Array) -> Array:
+            z = start.copy()
+            z[is_free] = u[:count]
+            return z
+
+        room = {
+            "type": "ineq",
+            "fun": lambda u: below @ u[count:] - rows(offset(u)),
+            "jac": lambda u: np.hstack([-rows.slopes(offset(u))[:, is_free], below]),
+        }
+        tops = np.where(below > 0, rows(start)[:, None], -np.inf).max(axis=0)
+        gradient = np.append(np.zeros(count), prices)
+        lower, upper = box[:, is_free]
+        with warnings.catch_warnings():  # older SciPy warns of steps that pass a bound by a bit
+            warnings.filterwarnings("ignore", "Values in x were outside bounds")
+            found = minimize(
+                lambda u: (gradient @ u, gradient),
+                np.append(start[is_free], np.maximum(tops, floors)),
+                jac=True,
+                method="SLSQP",
+                bounds=Bounds(np.append(lower, floors), np.append(upper, np.inf * prices)),
+                constraints=room,
+                options={"maxiter": 60, "ftol": 1e-8},
+            ).x
+        return np.clip(offset(found), *box) if np.isfinite(found).all() else start
+
+    def _options(self, z: Array, box: Array) -> dict[int, Array]:
+        """For each discrete axis, its places around a relaxed solution, and the centre's."""
+        outlook = self._outlook
+        places = outlook.chart.stepped(
+            outlook.designs(z[None])[0], np.arange(-_OPTIONS, 1 + _OPTIONS)
+        )
+        places = np.vstack([(places - outlook.origin) / outlook.units, 0 * z])
+        is_inside = (box[0] - SAME <= places) & (places <= box[1] + SAME)
+        return {int(j): np.unique(places[is_inside[:, j], j]) for j in self._is_whole.nonzero()[0]}
+
+    def _branched(
+        self, z: Array, box: Array, options: dict[int, Array], barred: Array
+    ) -> Array | None:
+        """By a linear program in whole numbers, with a yes or no for each option.
+
+        The pieces are taken as sums of what each variable does alone, at z.
+        """
+        from scipy.optimize import milp
+
+        rows, is_real = self._scaled(self._rows), ~self._is_whole
+        below, prices, floors = self._epigraph()
+        axes = np.concatenate([np.full(len(each), j) for j, each in options.items()])
+        places = np.concatenate(list(options.values()))
+        moved = np.where(np.equal.outer(axes, np.arange(len(z))), places[:, None], z)
+        effects = np.hstack([(rows(moved) - rows(z)).T, rows.slopes(z)[:, is_real]])
+        others = (0, is_real.sum() + len(prices))
+        one_each = np.pad(np.equal.outer(list(options), axes), [(0, 0), others])
+        repeats = np.pad(np.abs(barred[:, axes] - places) < SAME, [(0, 0), others])
+        lower, upper = (box - z)[:, is_real]
+        found = milp(
+            np.append(np.zeros(effects.shape[1]), prices),
+            integrality=np.pad(np.ones(len(axes)), others),
+            bounds=(np.r_[0 * axes, lower, floors], np.r_[0 * axes + 1, upper, np.inf * prices]),
+            constraints=[
+                (np.hstack([effects.clip(-_STEEPEST, _STEEPEST), -below]), -np.inf, -rows(z)),
+                (one_each.astype(float), 1, 1),
+                *[(repeats.astype(float), 0, len(options) - 1)] * bool(len(barred)),
+            ],
+            options={"node_limit": _NODES, "mip_rel_gap": 1e-3},
+        )
+        if found.x is None:
+            return None
+        solution, is_taken = z.copy(), found.x[: len(axes)] > 0.5
+        solution[axes[is_taken]] = places[is_taken]
+        solution[is_real] += found.x[len(axes) : effects.shape[1]]
+        return solution

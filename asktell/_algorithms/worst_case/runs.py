@@ -1,0 +1,47 @@
+"""Single runs: of a design, in one case, with deviations of its parts."""
+
+from itertools import zip_longest
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._problem.space import Array
+from ..._search import Search, Step
+from .outlook import Outlook
+
+_PROBE = 0.5  # units
+
+
+class Run(NamedTuple):
+    design: Array  # in the cube
+    case: int
+    deviations: Array
+
+
+def made(runs: list[Run], phase: str) -> Search[bool]:
+    """All side by side. Were there any?"""
+    if runs:
+        designs, cases, deviations = map(np.array, zip(*runs, strict=True))
+        yield Step(designs, phase, cases, deviations)
+    return bool(runs)
+
+
+def probes(outlook: Outlook, cases: list[int], doubt: float) -> list[Run]:
+    """Those that the cases need, in turns, of: the centre, a step to either side along each axis,
+    and a deviation of each part that has no axis of its own.
+    """
+    chart, centre = outlook.chart, outlook.centre
+    down, up = np.maximum(_PROBE, chart.whole_steps(centre) / outlook.units)
+    inward, outward = np.where(outlook.origin < 0.5, [up, -down], [-down, up])
+    moves = np.vstack([np.diag(inward), np.diag(outward)])[np.tile(chart.in_use(centre), 2)]
+    designs = np.vstack([centre, outlook.designs(moves)])
+    parts = np.eye(chart.n_parts)[outlook.spread[:, len(chart.axes) :].any(axis=1)]
+    places = np.vstack([outlook.offsets(designs), outlook.shifts(parts)])
+    candidates = [(design, np.zeros(chart.n_parts)) for design in designs]
+    candidates += [(centre, deviations) for deviations in parts]
+    by_case = (
+        [Run(candidates[i][0], case, candidates[i][1]) for i in chosen]
+        for case in cases
+        for chosen in [outlook.least_known(case, places, doubt)]
+    )
+    return [run for turn in zip_longest(*by_case) for run in turn if run]
