@@ -70,4 +70,12 @@ class Cases:
 
     def places_of(self, earlier: "Cases") -> list[float]:
         """The index that each of those has here, or NaN. Its condition counts, not its name."""
-        return places_in(Choice(self.conditions), Choice(earlier.conditions))
+        now, then = (Choice(map(_in_order, each.conditions)) for each in (self, earlier))
+        return places_in(now, then)
+
+
+def _in_order(condition: Any) -> Any:
+    """A dict is the same condition in any order of its keys."""
+    if type(condition) is not dict or list(condition) == sorted(condition, key=str):
+        return condition
+    return {key: condition[key] for key in sorted(condition, key=str)}
