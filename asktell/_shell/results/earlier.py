@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._problem.catalogue import Catalogue, printed
 from ..._problem.points import read_evaluated_point
 from ..._problem.space import Array, Space
-from ..._problem.variables import Choice, Variable, label_of, places_in
+from ..._problem.variables import Choice, Variable, label_of, numbers_of, places_in
 from ..._search import Findings
 from ..record.config import Config
 from ..record.evaluation import Evaluation, State
@@ -32,6 +33,7 @@ _FREE_TO_DIFFER = {
 class Source(NamedTuple):
     run: Result | History
     snapshot: Snapshot | None = None  # of a study
+    remeasured: frozenset[int] = frozenset()  # today's cases whose data have changed since
 
     @property
     def history(self) -> History:
@@ -112,7 +114,7 @@ class Earlier:
                 continue
             if (failed[i] and i > last_worked) or history.ids[i] in suspects:
                 yield row, "failed in what may have been an outage"
-            elif not self.is_same_model:
+            elif not self.is_same_model or cases[i] in source.remeasured:
                 yield row, "are of another model, or of other measurements"
             elif math.isnan(cases[i]):
                 yield row, "are of none of the cases"
@@ -174,7 +176,8 @@ class Earlier:
 
     def _findings(self, config: Config) -> Findings:
         """The evidence holds on for the same problem, unless a finer `tol` asks for more."""
-        if not (snapshot := self.sources[0].snapshot) or not self.is_same_model:
+        _, snapshot, remeasured = self.sources[0]
+        if not snapshot or remeasured or not self.is_same_model:
             return Findings()
         then, now = (each.to_data() for each in (snapshot.config, config))
         for data, cases in ((then, snapshot.config.cases), (now, config.cases)):
@@ -234,11 +237,24 @@ def _recoded(column: Array, old: Variable, new: Variable) -> Array:
     """A variable may also have turned from a number into a choice of numbers, or back."""
     if isinstance(old, Choice):
         table = places_in(new, old) if isinstance(new, Choice) else _numbers(old)
-        return np.array([table[int(i)] if math.isfinite(i) else math.nan for i in column], float)
+        now = np.array([table[round(i)] if math.isfinite(i) else math.nan for i in column], float)
+        if (is_copy := (column != np.rint(column)) & np.isfinite(now)).any():
+            built = Catalogue(np.array(_numbers(old), float)).numbers(column[is_copy])
+            now[is_copy] = _as_built(new, now[is_copy], built)
+        return now
     if isinstance(new, Choice):
         places = {number: i for i, number in enumerate(_numbers(new))}
         return np.array([places.get(each, math.nan) for each in column.tolist()], float)
     return column
+
+
+def _as_built(kind: Variable, nominal: Array, built: Array) -> Array:
+    """The coordinates of copies, which must not pass for the option that they were built from."""
+    if not isinstance(kind, Choice):
+        return np.array(list(map(printed, built.tolist())))
+    if (numbers := numbers_of(kind)) is None:
+        return np.full(len(built), math.nan)
+    return Catalogue(numbers).coordinates(nominal, built)
 
 
 def _numbers(choice: Choice) -> list[float]:
