@@ -102,7 +102,8 @@ def _summary(optimizer: Optimizer, result: Result, phase: str, running: int) -> 
         found = log.position[best_id] + 1 - inherited if best_id >= 0 else 0
         if waived := run.progress.waived:  # which of them came before the best is not known
             inherited, found = inherited + waived, 0
-    best = "no value yet" if result.fun is None else f"best {result.fun:.6g}"
+        lack = "no design checked" if run.config.has_several_runs and log.has_value else "no value"
+    best = f"{lack} yet" if result.fun is None else f"best {result.fun:.6g}"
     best += " (infeasible)" if result.violation else ""
     best += f" at {found}" if found > 0 and result.fun is not None else ""
     parts = [f"{result.nfev - inherited}{f'/{cap}' if cap else ''} evals", best]

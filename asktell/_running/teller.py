@@ -9,7 +9,7 @@ import numpy as np
 
 from .._shell.operations import Evaluation, State, atomically
 from .._shell.optimizer import Optimizer
-from .._shell.trial import Batch
+from .._shell.trial import Batch, case_index
 from .._study.database import StudyError
 from .._study.opening import study_of
 from .._study.tables import Note
@@ -102,7 +102,8 @@ class Teller:
 
 
 def _name(batch: Batch) -> str:
-    return f"Trial {batch.ids[0]}" if len(batch) == 1 else f"Trials {list(batch.ids)}"
+    name = f"Trial {batch.ids[0]}" if len(batch) == 1 else f"Trials {list(batch.ids)}"
+    return f"{name} in {batch._cases.title(case_index(batch))}" if batch._cases else name
 
 
 def _in_full(returned: Any) -> Any:
