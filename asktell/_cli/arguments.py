@@ -50,7 +50,9 @@ def parser() -> argparse.ArgumentParser:
     run = command("run", "optimize a program, or resume doing so", "problem")
     run.add_argument("--workers", type=int, help="instead of the file's number")
     run.add_argument("--max-evals", type=int, help="instead of the file's cap")
-    run.add_argument("--check", action="store_true", help="try one point, and touch no study")
+    run.add_argument(
+        "--check", action="store_true", help="try one point in each case, and touch no study"
+    )
     run.add_argument("--revise", action="store_true", help="go on under an edited problem file")
     run.add_argument("--quiet", action="store_true", help="show no progress")
     formats(run, "text", "json", "csv")
@@ -69,7 +71,7 @@ def parser() -> argparse.ArgumentParser:
         "numbers",
         nargs="*",
         help="the value (NaN: failed), the constraints, and perhaps the recorded outputs; "
-        "in a fit, the residuals and the constraints alone",
+        "in a fit, the residuals and the constraints alone; an array is written as [1,2,3]",
     )
     tell.add_argument("--file", type=Path, help="a CSV file or a workbook, or - for standard input")
     tell.add_argument("--decimal", choices=("point", "comma"), help="where a file leaves it open")

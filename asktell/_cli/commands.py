@@ -29,7 +29,7 @@ from .._study.database import is_database
 from .._study.opening import as_it_stands, open_study, read_study
 from . import records
 from .arguments import parser
-from .ask_tell.asking import ask, sheet
+from .ask_tell.asking import as_records, ask, sheet
 from .ask_tell.telling import FileOptions, tell_file, tell_words
 from .columns import Columns
 from .files.numerals import DECIMAL_MARKS
@@ -107,11 +107,13 @@ def _run(arguments: Namespace) -> Exit:
 def _check(problem: Problem) -> Exit:
     from .run.running import check
 
-    attempt = check(problem)
-    if attempt.error:
-        say(f"error: {describe(attempt.error)}\n{last_output(attempt.error)}".rstrip())
-        return Exit.ERROR
-    print(trial_text(problem.config, attempt.returned))
+    cases = problem.config.cases
+    for i, attempt in enumerate(check(problem)):
+        where = f"{cases.title(i)}: " if cases else ""
+        if attempt.error:
+            say(f"error: {where}{describe(attempt.error)}\n{last_output(attempt.error)}".rstrip())
+            return Exit.ERROR
+        print(where + trial_text(problem.config, attempt.returned), flush=True)
     return Exit.FINE
 
 
@@ -140,7 +142,7 @@ def _ask(arguments: Namespace) -> Exit:
             _write_table(path, _form_of(path, None), sheet(optimizer, trials))
             say(f"fill in the results, and run `asktell tell {arguments.study} --file {path}`.")
         else:
-            asked = [{"id": trial.id, "params": trial.params} for trial in trials]
+            asked = as_records(optimizer, trials)
             Columns(config_of(optimizer)).write(sys.stdout, arguments.format, asked[0], asked)
     except BaseException:
         optimizer.release(trials)  # nobody has received them
@@ -157,7 +159,7 @@ def _tell(arguments: Namespace) -> Exit:
         options = FileOptions(decimal, arguments.ignore_ids, arguments.value)
         teller = tell_file(optimizer, arguments.file, options, arguments.replace)
     else:
-        words = " ".join(arguments.numbers).split() or [""]
+        words = re.findall(r"\[[^][]*\]|\S+", " ".join(arguments.numbers)) or [""]
         teller = tell_words(optimizer, arguments.id, words, arguments.replace)
     if arguments.file or arguments.replace:
         replaced = f", and replaced {teller.replaced}" * arguments.replace

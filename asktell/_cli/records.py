@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._problem.space import Array
-from .._shell.operations import Outputs, Result, Snapshot, State, finite, limited_of
+from .._problem.space import Array, Space
+from .._problem.variables import label_of
+from .._shell.operations import Cases, Outputs, Result, Snapshot, State, finite, limited_of
 from .._study.opening import Record
 
 
@@ -15,6 +16,8 @@ class Evaluated(NamedTuple):
 
     id: int
     params: dict[str, Any]
+    case_name: str | int | None
+    case: Any
     value: float | None
     constraints: Any
     state: str
@@ -43,15 +46,37 @@ class Status(NamedTuple):
     constraints: Any
     fit: dict[str, Any] | None
     outputs: dict[str, Any]
+    cases: Any
+
+
+OF_CASES = "case_name", "case", "cases"
+UNUSED = "not in use"
+
+
+def case_of(cases: Cases | None, index: int) -> dict[str, Any]:
+    """The keys that a trial has for it."""
+    return (
+        {"case_name": cases.keys[index], "case": label_of(cases.conditions[index])} if cases else {}
+    )
+
+
+def params_in_use(space: Space, x: Array) -> dict[str, Any]:
+    """With None for a variable that is not in use."""
+    params = space.params(x)
+    if not space.conditions:
+        return params
+    is_used = space.gathered(dict(zip(space.variables, space.in_use(x[None])[0], strict=True)))
+    return {name: each if np.all(is_used[name]) else None for name, each in params.items()}
 
 
 def _keys(kind: type[Evaluated | Status], snapshot: Snapshot) -> list[str]:
     """Some are only for a fit, or for more outputs than a bare value and its constraints."""
     config = snapshot.config
-    named = {*config.units.declared, *snapshot.prefix.log.recorded_names()}
-    has_more = bool(config.options.objectives or named.difference(config.outputs.names))
+    named = [*config.units.declared, *snapshot.prefix.log.recorded_names()]
+    has_more = config.options.objectives is not None or bool(named)
     is_fit = config.options.residuals
     applies = {"residuals": is_fit, "fit": is_fit, "outputs": has_more}
+    applies |= dict.fromkeys(OF_CASES, config.cases is not None)
     return [key for key in kind._fields if applies.get(key, True)]
 
 
@@ -69,9 +94,12 @@ def _evaluated(record: Record, with_outputs: bool) -> Iterator[Evaluated]:
         evaluation, note = log.evaluation(id_), notes.get(id_)
         failed = evaluation.state is State.FAILED
         violation, _ = outputs.rank(evaluation.state, evaluation.values)
+        case = case_of(config.cases, log.case_of(id_))
         yield Evaluated(
             id=id_,
-            params=config.space.params(x),
+            params=params_in_use(config.space, x),
+            case_name=case.get("case_name"),
+            case=case.get("case"),
             value=None if evaluation.state is State.DECLINED else outputs.value(evaluation),
             constraints=None if failed else _constraints(outputs, outputs.limited(evaluation)),
             state="failed" if failed else "infeasible" if violation else "ok",
@@ -101,6 +129,7 @@ def _constraints(outputs: Outputs, limited: Array) -> Any:
 
 def status(snapshot: Snapshot, result: Result, phase: str) -> dict[str, Any]:
     limited = None if result.x is None else _constraints(result._roles, limited_of(result))
+    cases = snapshot.config.cases
     state = Status(
         method=snapshot.config.method.name,
         done=result.reason is not None,
@@ -115,12 +144,18 @@ def status(snapshot: Snapshot, result: Result, phase: str) -> dict[str, Any]:
         stderr=result.stderr,
         feasible=result.feasible,
         violation=result.violation,
-        params=result.params,
+        params=None if result.x is None else params_in_use(result._space, result.x),
         constraints=limited,
         fit=_fit(result),
         outputs=_named(result.outputs),
+        cases=cases.keyed(list(map(_named, by_case(result)))) if cases and result.cases else None,
     )
     return {key: getattr(state, key) for key in _keys(Status, snapshot)}
+
+
+def by_case(result: Result) -> list[dict[str, Any]]:
+    """The best design's outputs, in the order of the cases."""
+    return list(result.cases.values()) if isinstance(result.cases, dict) else result.cases or []
 
 
 def _fit(result: Result) -> dict[str, Any] | None:

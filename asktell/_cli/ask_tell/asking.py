@@ -3,13 +3,16 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from ..._running.objective import describe
 from ..._shell.operations import atomically, snapshot_of, waive
 from ..._shell.optimizer import Optimizer
 from ..._shell.trial import Trial
 from ..._study.opening import study_of
-from ..columns import Columns
-from ..files.text import items_of
+from ..columns import Columns, most_residuals
+from ..program.point import Point
+from ..records import UNUSED, case_of, params_in_use
 from .teller import Teller, derived_of, note_failure
 
 _MOST_FILLED = 100_000  # points of one call, which all are held in memory and written at once
@@ -26,7 +29,7 @@ def ask(optimizer: Optimizer, n: int, fill: bool) -> list[Trial]:
         while refused < _MOST_REFUSED and (batch := optimizer.ask(n - len(trials), fill)):
             before = refused
             for trial in batch:
-                if (verdict := derived.verdict(trial.x)) is None:
+                if (verdict := derived.verdict(Point.in_log(run.log, trial.id))) is None:
                     trials.append(trial)
                     continue
                 optimizer.tell(trial, verdict.returned)
@@ -41,19 +44,32 @@ def ask(optimizer: Optimizer, n: int, fill: bool) -> list[Trial]:
     return trials
 
 
+def as_records(optimizer: Optimizer, trials: list[Trial]) -> list[dict[str, Any]]:
+    config, log = (snapshot := snapshot_of(optimizer)).config, snapshot.prefix.log
+    return [
+        {"id": trial.id, "params": trial.params, **case_of(config.cases, log.case_of(trial.id))}
+        for trial in trials
+    ]
+
+
 def sheet(optimizer: Optimizer, trials: list[Trial]) -> Iterator[list[Any]]:
     """A header, and for each trial a row with an empty cell for all that `tell` takes."""
     teller, study = Teller(optimizer, replaces=False), study_of(optimizer)
     config, derived = teller.config, teller.derived
-    measured = sum(len(curve.x) for curve in study.measurements()) if study else 0
-    count = snapshot_of(optimizer).prefix.log.n_residuals or measured or 1
+    log, sizes = (
+        snapshot_of(optimizer).prefix.log,
+        [len(c.x) for c in study.measurements()] if study else [],
+    )
+    measured = np.reshape(sizes, (config.outputs.n_cases, -1)).sum(axis=1).max()
+    count = int(max(most_residuals(log), measured, 1))
     columns = Columns(config, count * config.outputs.residuals)
     empty = (columns.residuals or [columns.value]) * teller.takes_value
     empty += map(columns.of, [*teller.limited, *teller.recorded])
-    yield [columns.id, *columns.variables, *map(columns.of, derived.inputs), *empty]
-    for trial in trials:
-        entries = (
-            entry for each in config.space.params(trial.x).values() for entry in items_of(each)
-        )
-        inputs = map(derived.values(trial.x, {})[0].get, derived.inputs)
-        yield [trial.id, *entries, *inputs, *[None] * len(empty)]
+    records = as_records(optimizer, trials)
+    for record, trial in zip(records, trials, strict=True):
+        record["params"] = params_in_use(config.space, trial.x)
+    rows = columns.table(records[0], records, UNUSED if config.space.conditions else None)
+    yield [*next(rows), *map(columns.of, derived.inputs), *empty]
+    for row, trial in zip(rows, trials, strict=True):
+        inputs = map(derived.values(Point.in_log(log, trial.id), {})[0].get, derived.inputs)
+        yield [*row, *inputs, *[None] * len(empty)]

@@ -5,7 +5,8 @@ import time
 from collections.abc import Mapping
 from typing import Any
 
-from ..._problem.space import Array
+import numpy as np
+
 from ..._shell.operations import (
     Evaluation,
     Log,
@@ -19,6 +20,7 @@ from ..._study.opening import study_of
 from ..._study.tables import Note
 from ..files.text import note
 from ..program.derived import Derived, Read
+from ..program.point import Point
 
 
 def derived_of(optimizer: Optimizer) -> Derived:
@@ -39,7 +41,7 @@ class Teller:
         self._optimizer, self._replaces = optimizer, replaces
         self.config, self.derived = config_of(optimizer), derived_of(optimizer)
         outputs = self.config.outputs
-        self.takes_value = outputs.objective.name not in self.derived
+        self.takes_value = not (outputs.is_margin or outputs.objective.name in self.derived)
         self.limited = [name for name in outputs.limits.names if name not in self.derived]
         named = (name for name in self.config.units.declared if name not in outputs.names)
         self.recorded = [name for name in named if name not in self.derived]
@@ -52,20 +54,22 @@ class Teller:
         with atomically(self._optimizer) as run:
             return run.log
 
-    def point(self, id_: int) -> Array:
+    def point(self, id_: int) -> Point:
         if not 0 <= id_ < len(log := self._log):
             raise ValueError(f"No trial with id {id_} was handed out.")
-        return log.x([id_])[0]
+        return Point.in_log(log, id_)
 
     def tell(
-        self, id_: int | None, x: Array, value: list[float] | None, others: Mapping[str, Any]
+        self, id_: int | None, point: Point, value: list[Any] | None, others: Mapping[str, Any]
     ) -> None:
         """A value of None declines the point. Without an id it is an experiment of the user's."""
-        evaluation, fault = self._evaluation(x, value, others)
+        evaluation, fault = self._evaluation(point, value, others)
         optimizer, log = self._optimizer, self._log
-        told, id_ = len(log.told), self._id_at(x) if id_ is None else id_
+        told, id_ = len(log.told), self._id_at(point) if id_ is None else id_
         if id_ is None:
-            id_ = optimizer.add(x, evaluation)
+            cases = self.config.cases
+            case = (cases.names or cases.conditions)[point.case] if cases else None
+            id_ = optimizer.add(point.x, evaluation, case=case)
         elif self._replaces and log.position[id_] >= 0:
             self.replaced += not log.outputs.agree(log.evaluation(id_), evaluation)
             optimizer.correct(id_, evaluation)
@@ -75,25 +79,26 @@ class Teller:
         if fault and evaluation.state is State.FAILED:
             note_failure(optimizer, id_, fault)
 
-    def _id_at(self, x: Array) -> int | None:
+    def _id_at(self, point: Point) -> int | None:
         """That of a pending point, or of the one whose value is to be replaced."""
-        if ids := [trial.id for trial in self._optimizer.pending if (trial.x == x).all()]:
+        log, print_ = self._log, fingerprint(point.x.tobytes(), point.case)
+        if ids := [i for i in self._optimizer.pending.ids if log.prints[i] == print_]:
             return ids[0]
-        ids = self._log.measurements(fingerprint(x.tobytes())) if self._replaces else []
+        ids = log.measurements(print_) if self._replaces else []
         if len(ids) > 1:
             raise ValueError(f"Trials {ids} are at this point. Give the id of the one to replace.")
         return ids[0] if ids else None
 
     def _evaluation(
-        self, x: Array, value: list[float] | None, others: Mapping[str, Any]
+        self, point: Point, value: list[Any] | None, others: Mapping[str, Any]
     ) -> tuple[Evaluation, str | None]:
-        limits = self.config.outputs.limits.names
+        limits = (outputs := self.config.outputs).limits.names
         limited = [others.get(name, math.nan) for name in limits]
         recorded = {name: each for name, each in others.items() if name not in limits}
-        read = self.derived.completed(Read(value or [math.nan], limited, recorded), x)
-        lacks_value = value is None and (self.takes_value or math.isnan(read.value[0]))
-        objective = None if lacks_value else read.value
+        read = self.derived.completed(Read(value or [math.nan], limited, recorded), point)
+        lacks_value = value is None and (self.takes_value or np.isnan(read.value[0]).all())
+        objective = None if lacks_value else read.value if outputs.residuals else read.value[0]
         with atomically(self._optimizer) as run:
             evaluation = run.reader.evaluation(objective, read.limited or None)
-        kept = self.config.outputs.recorded_in(read.recorded)
+        kept = {**(outputs.recorded_in(read.recorded) or {}), **(evaluation.recorded or {})} or None
         return evaluation._replace(recorded=kept), read.fault

@@ -3,6 +3,7 @@
 import itertools
 import json
 import math
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,16 +14,19 @@ from ..._problem.variables import Choice
 from ..._shell.operations import atomically
 from ..._shell.optimizer import Optimizer
 from ..columns import Columns
-from ..files.header import fold
+from ..files.header import fold, trimmed
 from ..files.lines import read_text
 from ..files.numerals import Numbers, is_figure, is_none, number
 from ..files.saved_table import SavedTable
 from ..files.table import Cells, Row
 from ..files.text import listed, note
 from ..files.toml import blaming
-from .points import NotAllowed, PointReader, number_in, texts_of
+from ..program.derived import output_of
+from ..program.point import Point
+from .points import CaseReader, NotAllowed, PointReader, number_in, texts_of
 from .teller import Teller
 
+_LIST = re.compile(r"\[[^][]*\]")
 _NOTED = 10  # rows that each get a note of their own
 
 
@@ -35,7 +39,7 @@ class FileOptions(NamedTuple):
 def tell_words(optimizer: Optimizer, id_: int, words: list[str], replaces: bool) -> Teller:
     """The value or the residuals, the limited outputs, and perhaps all the recorded ones."""
     with atomically(optimizer):
-        teller, numbers = Teller(optimizer, replaces), list(map(number, words))
+        teller, numbers = Teller(optimizer, replaces), list(map(_number_or_array, words))
         names = [*teller.limited, *teller.needed]
         count = max(1, len(numbers) - len(names)) if teller.config.outputs.residuals else 1
         count *= teller.takes_value
@@ -43,12 +47,18 @@ def tell_words(optimizer: Optimizer, id_: int, words: list[str], replaces: bool)
         if len(others) == len(teller.limited) + len(teller.recorded):
             names = [*teller.limited, *teller.recorded]
         if len(others) != len(names):
-            if math.isfinite(numbers[0]):
+            if np.isfinite(numbers[0]).all():
                 raise ValueError(_expected(teller, len(others)))
             others = []
         told = value if value and not is_none(words[0]) else None
         teller.tell(id_, teller.point(id_), told, dict(zip(names, others, strict=False)))
     return teller
+
+
+def _number_or_array(word: str) -> Any:
+    if not _LIST.fullmatch(word):
+        return number(word)
+    return output_of([number(each) for each in re.split(r"\s*,\s*|\s+", word[1:-1].strip())])
 
 
 def _expected(teller: Teller, count: int) -> str:
@@ -86,6 +96,9 @@ class _Sheet:
             raise ValueError(f"--value names {options.value!r}, which has another part.")
         residual = [columns.own("r1")] * teller.config.outputs.residuals
         self._table = table = SavedTable(text, [*named, *values, *residual, *self._required])
+        self._cases = CaseReader(teller.config.cases, columns, table)
+        roles = teller.config.outputs.names
+        self._arrays = {columns.of(n): c for n in roles if table.found([c := columns.whole(n)])}
         self._value = [str(each) for each in table.found(values)[:1]]
         self._results = self._result_columns(values[0])
         self._check_point_columns()
@@ -98,6 +111,7 @@ class _Sheet:
         self._keys = table.found([name for name in named if name not in self._options])
         numeric = [*self._results, *self._required]
         others = table.found([*self._options, *self._value, *self._outputs.values()])
+        others += [*self._cases.columns, *self._arrays.values()]
         self._rows = table.rows(self._keys, numeric, others, self._is_row)
         hint = "--decimal point or --decimal comma"
         self._numbers: Numbers = table.numbers(
@@ -119,7 +133,8 @@ class _Sheet:
 
     def _check_point_columns(self) -> None:
         variables, table = self._columns.variables, self._table
-        missing = [name for name in variables if not table.found([name])]
+        kinds = self._teller.config.space.variables
+        missing = [name for name in variables if not (kinds[name].when or table.found([name]))]
         if missing and not (self._id and table.found([self._id])):
             name = self._columns.id if missing == variables else missing[0]
             raise ValueError(f"{table.lacks(name)} A row needs its id, or every variable's value.")
@@ -158,7 +173,13 @@ class _Sheet:
         with suppress(ValueError):
             if first and not math.isfinite(self._numbers(cells[first])):
                 return False
-        return not all(cells[column] for column in [*self._results, *self._required])
+        return not all(cells[column] for column in [*self._filled(cells), *self._required])
+
+    def _filled(self, cells: Cells) -> list[str]:
+        """The columns of its results. One case may have fewer residuals than another."""
+        if not self._teller.config.cases:
+            return self._results
+        return self._results[: len(trimmed([cells[column] for column in self._results])) or 1]
 
     def _first(self, cells: Cells) -> str | None:
         """The column that shows a failure. In the export of a fit that is the value's."""
@@ -176,29 +197,49 @@ class _Sheet:
         if self._id and cells.get(self._id):
             if not (written := number_in(cells, self._id, self._numbers)).is_integer():
                 raise ValueError(f"{cells[self._id]!r} is not an id.")
-            x = teller.point(id_ := int(written))
+            x, case = teller.point(id_ := int(written))
             self._points.check(cells, id_, x)
+            self._cases.check(cells, self._numbers, id_, case)
         else:
-            x, is_rounded = self._points.point(cells)
-        teller.tell(id_, x, value, others)
+            (x, is_rounded), case = (
+                self._points.point(cells),
+                self._cases.index(cells, self._numbers),
+            )
+        teller.tell(id_, Point(x, case), value, others)
         if not is_rounded:
             return []
         point = ", ".join(f"{each:.6g}" for each in x)
         return [f"Line {row.line} is taken for ({point}), an allowed point within its digits."]
 
-    def _results_in(self, cells: Cells) -> list[float] | None:
+    def _results_in(self, cells: Cells) -> list[Any] | None:
         first = self._first(cells)
         if not self._results or first is None or is_none(cells[first]):
             return None
-        if not math.isfinite(value := number_in(cells, first, self._numbers)):
+        if not np.isfinite(value := self._with_a_role(cells, first)).all():
             return [value]
-        return [number_in(cells, column, self._numbers) for column in self._results]
+        return [self._with_a_role(cells, column) for column in self._filled(cells)]
+
+    def _with_a_role(self, cells: Cells, column: str) -> Any:
+        """An export has an array's worst entry in its column, and all entries in another."""
+        if _LIST.fullmatch(cells[column]):
+            return _number_or_array(cells[column])
+        worst = number_in(cells, column, self._numbers)
+        whole = self._arrays.get(column, "")
+        if not (cells.get(whole, "").startswith("[") and math.isfinite(worst)):
+            return worst
+        if isinstance(entries := self._output(cells, whole), str):
+            raise ValueError(f"Column {whole!r} is no list of numbers. It may have been cut short.")
+        if not np.isclose(entries, worst, rtol=1e-6, atol=0).any():
+            raise ValueError(f"{cells[column]} in column {column!r} is no entry of {whole!r}.")
+        return entries
 
     def _output(self, cells: Cells, column: str) -> Any:
         """One that is only recorded may be anything. An export writes an array as JSON."""
         cell = cells[column]
+        if column in self._limited:
+            return self._with_a_role(cells, column)
         with suppress(ValueError, TypeError, RecursionError):
-            if cell[:1] == "[" and column not in self._limited:
+            if cell[:1] == "[":
                 return np.array(json.loads(cell), float)
         try:
             return number_in(cells, column, self._numbers)

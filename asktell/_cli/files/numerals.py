@@ -64,6 +64,10 @@ def unix_time(date: str) -> float:
     return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
 
 
+def is_no_value(cell: str) -> bool:
+    return bool(_NO_VALUE.fullmatch(cell))
+
+
 def is_none(text: str) -> bool:
     """Whether this stands for a value that was not computed, and not for one that failed."""
     return text.strip().casefold() in ("none", "null")

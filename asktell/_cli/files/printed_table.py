@@ -1,12 +1,15 @@
 """A curve in a program's output, among the other lines that it prints."""
 
+import math
 import re
 from collections import Counter
 from itertools import takewhile
 
+from .header import Column
 from .lines import SPACES
-from .numerals import is_time
+from .numerals import is_figure, is_no_value, is_time
 from .table import FEWEST_ROWS, Split, Table
+from .text import note
 
 _TOUCHING = re.compile(r"[-+.\de\s]*\.\d*[-*][-+.*\de\s]*|\s*-?\d+-\d*\.\d*\s*", re.I)  # 1.5-2.5
 
@@ -47,3 +50,51 @@ class PrintedTable(Table):
             if (is_alike and self._is_whole(each)) or _TOUCHING.fullmatch(each.line.text):
                 raise each.refused()
         return rows
+
+
+def printed_column(text: str, column: Column) -> list[float]:
+    """With NaN for a gap, since a limit on the column holds for every row."""
+    printed = _OneColumn(text, [column])
+    rows = printed.rows([column], [], is_row=lambda cells: _is_entry(cells[column]))
+    cells = [row.cells[column] for row in rows]
+    mark = "." if any("." in cell for cell in cells) else None
+    read = printed.numbers(rows, [column], mark, "a decimal point in the program")
+    for each in printed.notes:
+        note(f"Column {column!r}: {each}")
+    return [read(cell) if is_figure(cell) or is_no_value(cell) else math.nan for cell in cells]
+
+
+class _OneColumn(PrintedTable):
+    """No x shows whether a row is missing, so one without a value is a row too."""
+
+    def _is_whole(self, line: Split) -> bool:
+        return _is_entry(*line.at(self._keys))
+
+    def _sifted(self, rows: list[Split]) -> list[Split]:
+        """Beside rows that begin with a number, a line such as "gain = 3" is none."""
+        kinds = [_is_entry(row.cells[0]) for row in rows]
+        usual = kinds[0] if self._is_named else 2 * sum(kinds) >= len(kinds)
+        kept = super()._sifted([r for r, kind in zip(rows, kinds, strict=True) if kind == usual])
+        for row in rows:
+            is_next = row.line.number == kept[-1].line.number + 1
+            if is_next and not re.search("[=:]", row.line.text):
+                self.notes.append(f"It is read up to the line {row.quoted}, which looks different.")
+        return kept
+
+    def _checked(self, rows: list[Split], width: int) -> list[Split]:
+        """With those whose cell is empty, or holds a word among the rows."""
+        rows = super()._checked(rows, width)
+        within = range(rows[0].line.number, rows[-1].line.number)
+        gaps = [
+            each
+            for each in self._others(rows)
+            if each.width == rows[0].width
+            and is_figure(each.cells[0])
+            and (each.line.number in within or not any(each.at(self._keys)))
+        ]
+        return sorted(rows + gaps, key=lambda row: row.line.number)
+
+
+def _is_entry(cell: str) -> bool:
+    """Fortran writes stars for a number that is too large."""
+    return is_figure(cell) or is_no_value(cell) or set(cell) == {"*"}

@@ -136,7 +136,7 @@ class Table(ABC):
                 )
             if True in lines and not self._is_log:
                 self.notes.append(f"The times in column {self.name(column)!r} are read as seconds.")
-        cells = (row.cells[column] for row in rows for column in columns)
+        cells = (cell for row in rows for c in columns if (cell := row.cells[c])[:1] != "[")
         return Numbers(cells, self.delimiter, decimal, hint)
 
     @abstractmethod

@@ -17,6 +17,8 @@ def with_roles(keywords: dict[str, Any], program: Mapping[str, Any]) -> dict[str
     """The search's keywords, with what the [program] table says of the outputs."""
     if isinstance(program.get("constraints"), list):
         keywords = _limits(program["constraints"]) | keywords
+    if keywords.get("objectives") == {} and "value" in program:
+        raise ValueError("With objectives = {} the value is the least margin: give no other.")
     if isinstance(name := _entry(program.get("value")).get("name"), str):
         direction = "max" if keywords.get("maximize") is True else "min"
         keywords = {"objectives": {name: direction}} | keywords

@@ -4,11 +4,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..._checks import one_of
 from ..._methods import class_of, create
+from ..._problem.measurements import Measurements
 from ..._problem.points import read_coordinates
-from ..._problem.variables import Choice, Integer, Real, Variable
-from ..._shell.operations import SHARED_KEYWORDS, Config, atomically
+from ..._shell.operations import SHARED_KEYWORDS, Cases, Config, atomically
 from ..._shell.optimizer import Optimizer
 from ..._study.database import is_database
 from ..._study.opening import study_of
@@ -17,13 +16,18 @@ from ..._study.store import StudyStore
 from ..files.toml import blaming, read_toml, table, typed
 from ..program.curves import Curve, has_absolute_sigma, read_curves
 from ..program.derived import Derived
+from ..program.placeholders import Placeholders
+from ..program.point import conditions_of
+from .cases import read_cases
 from .outputs import read_units, with_roles
+from .variables import read_variable
 
 PROGRAM_KEYS = (
     *("command", "templates", "files", "value", "constraints", "outputs"),
     *("workers", "timeout", "retries", "max_output_mb", "keep"),
 )
-_SEARCH_KEYS = "method", *SHARED_KEYWORDS
+_TABLES = "variables", "cases", "derived", "program", "fit", "search"
+_SEARCH_KEYS = "method", *(key for key in SHARED_KEYWORDS if key != "cases")
 _TEXTS = "study", "command", "method"  # keys whose text would pass for a formula
 
 
@@ -34,7 +38,8 @@ class Problem:
     config: Config
     keywords: dict[str, Any]
     program: dict[str, Any]  # the table, which only `asktell run` needs
-    curves: list[Curve]
+    curves: list[list[Curve]]  # for each case
+    fit_uses: set[str]  # the placeholders in [fit]
     derived: Derived
     earlier: dict[str, float]  # the coordinates that added variables had before a revision
 
@@ -42,6 +47,11 @@ class Problem:
     def trials(self) -> Path:
         """The folder of the trials' folders."""
         return self.study.resolve().with_name(f"{self.study.stem}-trials")
+
+    @property
+    def measurements(self) -> list[Measurements]:
+        """In the order in which a design's residuals are joined."""
+        return [curve.measured for curves in self.curves for curve in curves]
 
     def optimizer(self, formats: dict[str, str] | None = None, **overrides: Any) -> Optimizer:
         """Start the study, or resume it. A limit or a name that the file no longer sets goes."""
@@ -56,8 +66,8 @@ class Problem:
             run.set_units(self.config.units)
         study = study_of(optimizer)
         assert study is not None
-        if self.curves:
-            study.set_measurements([curve.measured for curve in self.curves])
+        if self.measurements:
+            study.set_measurements(self.measurements)
         self._store_formulas(study, is_revision="earlier" in overrides)
         return optimizer
 
@@ -95,7 +105,7 @@ def read_problem(path: Path) -> Problem:
             raise ValueError(f"{path} is a study, not a problem file.")
         data = read_toml(path)
         study = _study(path, data)
-        table("the file", data, ("study", "variables", "derived", "program", "fit", "search"))
+        table("the file", data, ("study", *_TABLES))
         if "variables" not in data:
             raise ValueError("There is no [variables] table.")
         variables = typed("[variables]", data["variables"], dict, "a table")
@@ -104,29 +114,51 @@ def read_problem(path: Path) -> Problem:
             for name, entry in variables.items()
             if isinstance(entry, dict) and "earlier" in entry
         }
-        space = {name: _variable(name, entry) for name, entry in variables.items()}
+        space = {name: read_variable(name, entry) for name, entry in variables.items()}
         program = table("[program]", data.get("program", {}), PROGRAM_KEYS)
 
         keywords = dict(typed("[search]", data.get("search", {}), dict, "a table"))
         method = class_of(keywords.pop("method", "auto"))._method
+        if "cases" in keywords:
+            raise ValueError("The cases belong in a table of their own, under [cases].")
         table("[search]", keywords, ["method", *method.keywords])
+        if "cases" in data:
+            keywords["cases"] = read_cases(data["cases"])
         if "workers" in program:
             keywords["workers"] = program["workers"]
         keywords = with_roles(keywords, program)
-        curves = read_curves(data["fit"], path.parent) if "fit" in data else []
-        if curves and ("value" in program or keywords.setdefault("residuals", True) is False):
+        is_fit = data.get("fit", []) != []
+        if is_fit and ("value" in program or keywords.setdefault("residuals", True) is False):
             raise ValueError("With [fit] the value is the sum of squares: give no other.")
-        if curves and has_absolute_sigma(data["fit"]):
+        conditions = conditions_of(Cases.of(keywords["cases"]) if "cases" in keywords else None)
+        placeholders, fit = Placeholders(conditions[0]), data.get("fit", [])
+        curves = [read_curves(_filled(fit, placeholders, each), path.parent) for each in conditions]
+        fit_uses = {name for name, _ in placeholders.formats_in(repr(fit))}
+        if is_fit and has_absolute_sigma(fit):
             keywords["absolute_sigma"] = True
         config = Config.parse(method, space, keywords)
+        if taken := conditions[0].keys() & space.keys():
+            raise ValueError(f"{min(taken)!r} names both a variable and a value of the cases.")
         config = replace(config, units=read_units(variables, program, config))
         derived = Derived(typed("[derived]", data.get("derived", {}), dict, "a table"), config)
-        if curves and config.outputs.objective.name in derived:
+        if is_fit and config.outputs.objective.name in derived:
             raise ValueError("With [fit] the value is the sum of squares: give no other.")
         earlier = read_coordinates(config.space, stated, "earlier")
         # The space holds the linear constraints now.
         keywords |= {"linear": None, "x0": config.options.x0}
-    return Problem(path, study, config, keywords, program, curves, derived, earlier)
+    return Problem(path, study, config, keywords, program, curves, fit_uses, derived, earlier)
+
+
+def _filled(entry: Any, placeholders: Placeholders, values: dict[str, Any]) -> Any:
+    """With one case's values in all its texts."""
+    if isinstance(entry, dict):
+        return {key: _filled(each, placeholders, values) for key, each in entry.items()}
+    if isinstance(entry, list):
+        return [_filled(each, placeholders, values) for each in entry]
+    if not isinstance(entry, str):
+        return entry
+    placeholders.check_cases(entry)
+    return placeholders.fill(entry, values)
 
 
 def _check_places(data: dict[str, Any]) -> None:
@@ -134,41 +166,12 @@ def _check_places(data: dict[str, Any]) -> None:
     homes = {"study": "above the first table"}
     homes |= dict.fromkeys(_SEARCH_KEYS, "under [search]")
     homes |= dict.fromkeys(PROGRAM_KEYS, "under [program]")
-    for header in ("", "variables", "derived", "program", "search"):
+    for header in ("", "variables", "cases", "derived", "program", "search"):
         entries = data.get(header) if header else data
         for key, entry in entries.items() if isinstance(entries, dict) else ():
-            is_variable = header == "variables" and isinstance(entry, list | dict)
+            is_variable = header in ("variables", "cases") and isinstance(entry, list | dict)
             is_variable |= header == "derived" and isinstance(entry, str) and key not in _TEXTS
             at_home = key == "study" if not header else f"[{header}]" in homes.get(key, "")
             either = (header, key) == ("search", "workers")
             if key in homes and not (is_variable or at_home or either):
                 raise ValueError(f"The key {key!r} belongs {homes[key]}.")
-
-
-def _variable(name: str, entry: Any) -> Variable:
-    what = f"variable {name!r}"
-    if (
-        isinstance(entry, list)
-        and len(entry) == 2
-        and not any(isinstance(e, str | list) for e in entry)
-    ):
-        return Real(*entry)
-    if not isinstance(entry, dict):
-        raise ValueError(
-            f"Write {what} as [low, high] with decimal points, as {{ low = ..., high = ... }} "
-            f"or as {{ choices = [...] }}; got {entry!r}. An array is a table with a shape."
-        )
-    table(what, entry, ("low", "high", "log", "type", "step", "shape", "choices", "unit"))
-    if "choices" in entry:
-        options = typed(
-            f"choices of {what}", table(what, entry, ["choices", "unit"])["choices"], list, "a list"
-        )
-        for option in options:
-            typed(f"A choice of {what}", option, str | int | float, "text, a number, true or false")
-        return Choice(options)
-    if missing := [key for key in ("low", "high") if key not in entry]:
-        raise ValueError(f"The {what} lacks {' and '.join(missing)}.")
-    kind = one_of(f"type of {what}:", entry.get("type", "real"), ("real", "integer"))
-    return (Real if kind == "real" else Integer)(
-        entry["low"], entry["high"], entry.get("log", False), entry.get("step"), entry.get("shape")
-    )

@@ -6,6 +6,7 @@ import shlex
 import shutil
 import sys
 from collections.abc import Collection
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -18,9 +19,9 @@ from ..._problem.space import Array, Space
 from ..._shell.operations import Config
 from ..files.decoding import MB
 from ..files.toml import blaming, inside, table, typed
-from ..program.curves import Curve
 from ..program.derived import Derived
 from ..program.placeholders import Placeholders
+from ..program.point import Point, conditions_of
 from ..program.program import PARAMS, Program, Template
 from ..program.readings import Label, Reading
 from ..program.results import STDERR, STDOUT
@@ -28,12 +29,13 @@ from ..program.sources import is_file
 from .outputs import SPEC_KEYS, limits_in, recorded_entries
 from .problem import Problem
 
-_READING_KEYS = "json", "pattern", "file", "take"
+_READING_KEYS = "json", "pattern", "column", "file", "take"
 SCRIPTS = {".py", ".sh", ".jl", ".R", ".r", ".m", ".pl", ".rb", ".js", ".lua", ".tcl", ".jar"}
 _SHELL_WORDS = {"|", "||", "&", "&&", ";", "<", ">", ">>", "2>", "2>&1"}
 
 _PROBES = 8  # points at which the formats are tried
 _UNSEEN = 1e-5  # of a value; a format with six digits rounds by less
+_OF_A_TOLERANCE = 0.01  # by which a format may move a copy
 
 
 def read_program(problem: Problem) -> Program:
@@ -42,7 +44,10 @@ def read_program(problem: Problem) -> Program:
         if "command" not in given:
             raise ValueError("`asktell run` needs a command under [program].")
         space, derived = problem.config.space, problem.derived
-        placeholders = Placeholders([*space.variables, *space.shapes, *derived.formulas])
+        of_a_case = conditions_of(problem.config.cases)[0]
+        placeholders = Placeholders(
+            [*space.variables, *space.shapes, *of_a_case, *derived.formulas]
+        )
         outputs, recorded = problem.config.outputs, recorded_entries(given, problem.config)
         names = (*outputs.names, *recorded)
         templates = _inputs("templates", given.get("templates", []), home)
@@ -57,6 +62,7 @@ def read_program(problem: Problem) -> Program:
             templates={name: Template.read(source) for name, source in templates.items()},
             files=files,
             readings=_readings(problem, names),
+            curves=problem.curves,
             derived=derived,
             recorded={
                 name: reading
@@ -65,22 +71,25 @@ def read_program(problem: Problem) -> Program:
             },
             outputs=outputs,
             space=space,
+            cases=problem.config.cases,
             timeout=real("timeout", given["timeout"], 0.001) if "timeout" in given else None,
             retries=whole("retries", given.get("retries", 0), 0),
             keeps_all=one_of("keep", given.get("keep", "all"), ("all", "best")) == "all",
             max_output=int(min(MB * megabytes, sys.maxsize)),
         )
         _check_placeholders(program)
+        _check_cases(program, problem.fit_uses)
     return program
 
 
-def _readings(problem: Problem, names: tuple[str, ...]) -> list[Reading | Curve | None]:
+def _readings(problem: Problem, names: tuple[str, ...]) -> list[Reading | None]:
     given, outputs, derived = problem.program, problem.config.outputs, problem.derived
     constraints = typed("constraints", given.get("constraints", []), list, "a list of tables")
     is_listed = len(constraints) == len(outputs.limits.names)
     name, entry = outputs.objective.name, given.get("value", {})
-    if (problem.curves or name in derived) and not is_listed:
-        reason = "[fit]" if problem.curves else "a value from [derived]"
+    is_fit = bool(problem.measurements)
+    if (is_fit or name in derived or outputs.is_margin) and not is_listed:
+        reason = "[fit]" if is_fit else "a value from [derived]" if name else "objectives = {}"
         raise ValueError(f"With {reason}, give one entry in constraints for each constraint.")
     # A label stands before one number, which will not do for residuals or further constraints.
     is_alone = is_listed and not outputs.residuals
@@ -92,7 +101,11 @@ def _readings(problem: Problem, names: tuple[str, ...]) -> list[Reading | Curve 
         _reading("constraints", each, names, derived, limits_in(each), more_keys=SPEC_KEYS)
         for each in constraints
     ]
-    return [*problem.curves, *limited] if problem.curves else [value, *limited]
+    is_named = [bool(name or outputs.residuals), *[bool(outputs.specs)] * len(limited)]
+    for reading, has_name in zip([value, *limited], is_named, strict=True):
+        if reading and not has_name and (reading.column is not None or reading.take == "all"):
+            raise ValueError("An output that is an array needs a name.")
+    return limited if is_fit else [None if outputs.is_margin else value, *limited]
 
 
 def _check_folder(name: str, source: Path, trials: Path) -> None:
@@ -190,9 +203,15 @@ def _reading(
             raise ValueError(f"{name!r} is a formula under [derived], so it takes no {min(entry)}.")
         return None
     for part, text in entry.items():
-        typed(f"{part} of {key}", text, str, "text")
+        if part == "column" and not isinstance(text, str):
+            whole(f"column of {key}", text, 1)
+        else:
+            typed(f"{part} of {key}", text, str, "text")
+    if "column" in entry and (others := entry.keys() - {"column", "file"}):
+        raise ValueError(f"{key} takes column or {min(others)}, not both.")
     if "take" in entry:
-        one_of(f"take of {key}:", entry["take"], ("last", "first", *["worst"] * bool(limits)))
+        ways = "last", "first", "all", *["worst"] * bool(limits)
+        one_of(f"take of {key}:", entry["take"], ways)
         if not (label or "json" in entry or "pattern" in entry):
             raise ValueError(f"take of {key} needs a name, a pattern or json.")
     if "json" in entry and "pattern" in entry:
@@ -213,7 +232,9 @@ def _check_placeholders(program: Program) -> None:
     for name, _ in program.placeholders_used:
         if needed := program.derived.outputs_in([name]):
             raise ValueError(f"{{{name}}} depends on {min(needed)!r}, which only a run can give.")
-    placeholders.fill(text, program.values(0, _middle(space), program.home))
+    placeholders.check_cases(text)
+    for case in range(len(program.conditions)):
+        placeholders.fill(text, program.values(0, Point(_middle(space), case), program.home))
     unused = [name for name, formats in program.formats_used().items() if not formats]
     # Templates have braces of their own, so theirs are suspect only if a variable is missing.
     for word in placeholders.unknown_in(text if unused else command):
@@ -227,7 +248,42 @@ def _check_placeholders(program: Program) -> None:
             f"The program never receives variable {unused[0]!r}. Put {{{unused[0]}}} in the "
             "command or a template, or pass {trial.params}, a JSON file of all values."
         )
+    _check_copies(program)
     _check_formats(program)
+
+
+def _check_cases(program: Program, fit_uses: set[str]) -> None:
+    """A value that nothing depends on would be reported as checked."""
+    used = {name for name, _ in program.placeholders_used} | fit_uses
+    used = program.derived.needs([*used, *program.outputs.names])
+    for name in () if program.reads_params else program.conditions[0]:
+        if name not in used and len({repr(each[name]) for each in program.conditions}) > 1:
+            raise ValueError(
+                f"The program never receives {name}, so its cases would not differ. Put "
+                f"{{{name}}} in the command or a template, or pass {{trial.params}}."
+            )
+
+
+def _check_copies(program: Program) -> None:
+    """A format must not round a part's deviation away."""
+    space, formats = program.space, program.formats_used()
+    if (tolerances := space.tolerances) is None:
+        return
+    rng, names = np.random.default_rng(0), list(space.variables)
+    unit = np.vstack([np.zeros(space.dim), np.ones(space.dim), rng.random((_PROBES, space.dim))])
+    designs = space.decode(unit)
+    widths = tolerances.widths(designs)
+    for x, each in zip(tolerances.copies(designs, rng.random(widths.shape)), widths, strict=True):
+        for i, width in zip(tolerances.parts, each, strict=True):
+            built = float(space.numbers(x)[i])
+            for spec in sorted(formats[names[i]] - {""}) if width else ():
+                with suppress(ValueError):
+                    if abs(float(format(built, spec)) - built) <= _OF_A_TOLERANCE * width:
+                        continue
+                raise ValueError(
+                    f"{{{names[i]}:{spec}}} cannot show a copy within its tolerance, such as "
+                    f"{built:.10g}. Give the format more digits, or leave it out."
+                )
 
 
 def _check_formats(program: Program) -> None:

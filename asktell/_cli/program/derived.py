@@ -8,26 +8,27 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._problem.declaration import entries_of
-from ..._problem.space import Array, Space
+from ..._problem.space import Space
 from ..._running.objective import Attempt, EvaluationFailed
 from ..._shell.operations import Config, Outputs, State
 from ..._text import shorten
 from ..files.text import items_of, note
 from ..files.toml import typed
 from .formula import Formula
+from .point import Point, conditions_of
 
 
 class Read(NamedTuple):
     """The outputs of one point, with NaN for each that is missing or still to be derived."""
 
-    value: list[float]  # or the residuals
-    limited: Sequence[float]
+    value: list[Any]  # one number or array, or else the residuals
+    limited: Sequence[Any]
     recorded: Mapping[str, Any]
     fault: str | None = None  # why one that has a role is missing
 
 
 class Derived:
-    """``inputs`` are the formulas of the variables alone, which are known before the run.
+    """``inputs`` are the formulas of the variables and the case, which are known before the run.
 
     ``settings`` has those that the value or a limit depends on, as a study keeps them.
     """
@@ -37,7 +38,8 @@ class Derived:
         self._outputs: Outputs = config.outputs
         shapes = config.space.shapes
         entries = {entry for name, shape in shapes.items() for entry in entries_of(name, shape)}
-        self._variables = {*config.space.variables, *shapes} - entries
+        self._conditions = conditions_of(config.cases)
+        self._variables = {*config.space.variables, *shapes, *self._conditions[0]} - entries
         self._value = None if config.outputs.residuals else config.outputs.objective.name
         read = [self._value, *config.outputs.limits.names, *config.units.declared]
         names = {*self._variables, *filter(None, read), *texts}
@@ -82,9 +84,11 @@ class Derived:
             name: self.formulas[name].form for name in sorted(self.needs(names)) if name in self
         }
 
-    def values(self, x: Array, read: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, str]]:
+    def values(
+        self, point: Point, read: Mapping[str, Any]
+    ) -> tuple[dict[str, Any], dict[str, str]]:
         """The formulas that have a value here, and for each of the others the cause."""
-        return self.worked_out(read, self._space.params(x))
+        return self.worked_out(read, self._space.params(point.x) | self._conditions[point.case])
 
     def worked_out(
         self, read: Mapping[str, Any], params: Mapping[str, Any]
@@ -103,47 +107,51 @@ class Derived:
                 faults[name] = f"The formula {name} = {shorten(formula.text)} fails: {error}."
         return {name: known[name] for name in self.formulas if name in known}, faults
 
-    def verdict(self, x: Array) -> Attempt | None:
+    def verdict(self, point: Point) -> Attempt | None:
         """That of a point which need not be run: it breaks a limit, or a formula fails there."""
         if not self.inputs:
             return None
-        read = self._filled(Read([math.nan], [math.nan] * len(self._outputs.limits.names), {}), x)
+        unknown = Read([math.nan], [math.nan] * len(self._outputs.limits.names), {})
+        read = self._filled(unknown, point)
         recorded = self._outputs.recorded_in(read.recorded)
         declined = self._outputs.evaluation(None, read.limited, recorded)
         if declined.state is State.DECLINED:
             return Attempt(declined, None, 0.0)
-        faults = self.values(x, {})[1]
+        faults = self.values(point, {})[1]
         fault = next((faults[name] for name in self.inputs if name in faults), None)
         return Attempt(None, EvaluationFailed(fault), 0.0) if fault else None
 
-    def completed(self, read: Read, x: Array) -> Read:
+    def completed(self, read: Read, point: Point) -> Read:
         """With the formulas' values. One that is only recorded may be missing."""
-        return self._filled(read, x, warns=read.fault is None) if self.formulas else read
+        return self._filled(read, point, warns=read.fault is None) if self.formulas else read
 
-    def _filled(self, read: Read, x: Array, warns: bool = False) -> Read:
+    def _filled(self, read: Read, point: Point, warns: bool = False) -> Read:
         outputs, limits = self._outputs, self._outputs.limits.names
         named = {**read.recorded, **dict(zip(limits, read.limited, strict=True))}
         named |= {self._value: read.value[0]} if self._value else {}
-        found, faults = self.values(x, named)
-        for name in limits if outputs.residuals else outputs.names:
+        found, faults = self.values(point, named)
+        for name in () if outputs.specs else limits:
             if np.size(found.get(name, 0)) != 1:
                 faults[name] = f"The formula {name} gives an array, where one number is due."
                 del found[name]
 
-        def numbers(name: str | None, otherwise: list[float]) -> list[float]:
-            if name is None or name not in self:
-                return otherwise
+        def numbers(name: str) -> list[float]:
             return list(map(float, items_of(found.get(name, math.nan))))
 
+        value = read.value
+        if (own := outputs.objective.name) is not None and own in self:
+            value = numbers(own) if outputs.residuals else [output_of(numbers(own))]
+        pairs = zip(limits, read.limited, strict=True)
+        limited = [output_of(numbers(name)) if name in self else each for name, each in pairs]
         fault = next((faults[name] for name in outputs.names if name in faults), None)
         for cause in faults.values() if warns and not fault else ():
             note(f"{cause} The trial stands without it.")
-        return Read(
-            numbers(outputs.objective.name, read.value),
-            [numbers(name, [each])[0] for name, each in zip(limits, read.limited, strict=True)],
-            {**read.recorded, **found},
-            read.fault or fault,
-        )
+        return Read(value, limited, {**read.recorded, **found}, read.fault or fault)
+
+
+def output_of(numbers: list[float]) -> Any:
+    """A number, or an array of several."""
+    return numbers[0] if len(numbers) == 1 else np.array(numbers, float)
 
 
 def _lacks(output: Any) -> bool:

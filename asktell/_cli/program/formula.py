@@ -125,6 +125,8 @@ class Formula:
                 return lambda values: number
             case ast.Name(name):
                 return self._named(name)
+            case ast.Attribute(ast.Name("case"), key):
+                return self._named(f"case.{key}")
             case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
                 return applied(_OPERATORS[type(op)], operand)
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:

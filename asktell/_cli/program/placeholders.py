@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from ..files.text import as_text, items_of
+from ..._errors import unknown
+from ..files.text import as_text, items_of, note
 
 BUILT_IN = ("trial.id", "trial.folder", "trial.params", "problem.folder")
 
@@ -27,6 +28,16 @@ class Placeholders:
     def unknown_in(self, text: str) -> list[str]:
         """Words in braces that are no placeholders, and may be misspelt ones."""
         return re.findall(r"\{\s*([\w.]+)\s*(?::[^{}]*)?\}", self._pattern.sub("", text))
+
+    def check_cases(self, text: str) -> None:
+        """Whatever looks like a value of the cases must be one, or all would get the same input."""
+        known = [name for name in self.names if name.startswith("case.")]
+        pattern = r"\{\s*(cases?(?:\.[^{}:]*)?)(?::[^{}]*)?\}"
+        for word in re.findall(pattern, self._pattern.sub("", text), re.IGNORECASE):
+            if known:
+                raise ValueError(unknown("placeholder", word, known))
+            if "." in word:
+                note(f"{{{word}}} is left as it is, since there is no [cases] table.")
 
     def fill(self, text: str, values: Mapping[str, Any]) -> str:
         """In one pass, so that a value is never read as a placeholder. Any without one stay."""

@@ -8,6 +8,7 @@ import subprocess
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -15,16 +16,17 @@ import numpy as np
 
 from ..._errors import warn
 from ..._problem.declaration import entries_of
-from ..._problem.space import Array, Space
+from ..._problem.space import Space
 from ..._problem.variables import Real
 from ..._running.children import Children, how_it_ended
 from ..._running.objective import Attempt, EvaluationFailed, TimedOut
-from ..._shell.operations import Evaluation, Outputs, State, read_residuals
+from ..._shell.operations import Cases, Evaluation, Outputs, State, read_residuals
 from ..files.decoding import MB, encoding_of, read_bytes
 from .capture import Capture
 from .curves import Curve
-from .derived import Derived, Read
+from .derived import Derived, Read, output_of
 from .placeholders import Placeholders
+from .point import Point, conditions_of
 from .readings import Reading
 from .results import STDERR, STDOUT, Results
 
@@ -59,11 +61,13 @@ class Program:
     placeholders: Placeholders
     templates: Mapping[str, Template]  # by their names in the trial's folder
     files: Mapping[str, Path]
-    # The value's or the residuals', then the constraints'. None stands for a formula.
-    readings: Sequence[Reading | Curve | None]
+    # The value's, unless there are curves, then the constraints'. None is worked out from others.
+    readings: Sequence[Reading | None]
+    curves: Sequence[Sequence[Curve]]  # for each case
     derived: Derived
     recorded: Mapping[str, Reading]
     space: Space
+    cases: Cases | None
     outputs: Outputs
     timeout: float | None
     retries: int
@@ -80,10 +84,18 @@ class Program:
     def placeholders_used(self) -> list[tuple[str, str]]:
         return self.placeholders.formats_in(self.input_text)
 
+    @cached_property
+    def conditions(self) -> list[dict[str, Any]]:
+        return conditions_of(self.cases)
+
+    @property
+    def reads_params(self) -> bool:
+        """Whether it is pointed to the file of all values."""
+        return PARAMS in self.input_text or "trial.params" in dict(self.placeholders_used)
+
     def formats_used(self) -> dict[str, set[str]]:
         """For each variable, those that the program receives it in. An empty one has all digits."""
-        text, space, uses = self.input_text, self.space, self.placeholders_used
-        is_whole = PARAMS in text or any(name == "trial.params" for name, _ in uses)
+        space, uses, is_whole = self.space, self.placeholders_used, self.reads_params
         formats: dict[str, set[str]] = {
             name: {""} if is_whole else set() for name in space.variables
         }
@@ -116,23 +128,24 @@ class Program:
         has_step = dict(zip(self.space.variables, self.space.grid.is_discrete, strict=True))
         return {name: spec for name, spec in self.single_formats().items() if not has_step[name]}
 
-    def values(self, id_: int, x: Array, folder: Path) -> dict[str, Any]:
+    def values(self, id_: int, point: Point, folder: Path) -> dict[str, Any]:
         """What each placeholder stands for."""
         return {
             "trial.id": id_,
             "trial.folder": str(folder),
             "trial.params": str(folder / PARAMS),
             "problem.folder": str(self.home),
-            **self.space.scalars(x),
-            **self.space.params(x),
-            **self.derived.values(x, {})[0],
+            **self.space.scalars(point.x),
+            **self.space.params(point.x),
+            **self.conditions[point.case],
+            **self.derived.values(point, {})[0],
         }
 
     def prepare(
-        self, id_: int, x: Array, folder: Path, moved: Mapping[str, Path] | None = None
+        self, id_: int, point: Point, folder: Path, moved: Mapping[str, Path] | None = None
     ) -> list[str]:
         """Write the input files, and return the command. ``moved`` has stand-ins for some paths."""
-        values = self.values(id_, x, folder)
+        values = self.values(id_, point, folder)
 
         def filled(text: str) -> str:
             text = self.placeholders.fill(text, values)
@@ -140,9 +153,9 @@ class Program:
                 text = str(other).join(re.split(rf"{re.escape(path)}(?![-\w./])", text))
             return text
 
-        (folder / PARAMS).write_text(
-            json.dumps(self.space.params(x), default=np.ndarray.tolist) + "\n"
-        )
+        params = self.space.params(point.x)
+        params |= {"case": self.cases.conditions[point.case]} if self.cases else {}
+        (folder / PARAMS).write_text(json.dumps(params, default=np.ndarray.tolist) + "\n")
         for name in [*self.files, *self.templates]:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
         for name, source in self.files.items():
@@ -152,13 +165,13 @@ class Program:
             shutil.copymode(source, folder / name)
         return list(map(filled, self.command))
 
-    def run(self, children: Children, command: list[str], x: Array, folder: Path) -> Attempt:
-        readings = [*self.readings, *self.recorded.values()]
+    def run(self, children: Children, command: list[str], point: Point, folder: Path) -> Attempt:
+        readings = [*self.curves[point.case], *self.readings, *self.recorded.values()]
         files = (each.file for each in readings if each and each.file)
         results, start = Results(folder, files, self.max_output), time.monotonic()
         try:
             self._execute(children, command, folder)
-            return Attempt(self._evaluation(results, x), None, time.monotonic() - start)
+            return Attempt(self._evaluation(results, point), None, time.monotonic() - start)
         except EvaluationFailed as failure:
             failure = type(failure)(f"{failure} See {folder}.", results.last_output())
             return Attempt(None, failure, time.monotonic() - start)
@@ -184,15 +197,16 @@ class Program:
         if code:
             raise EvaluationFailed(f"The program {how_it_ended(code)}.")
 
-    def _evaluation(self, results: Results, x: Array) -> Evaluation:
+    def _evaluation(self, results: Results, point: Point) -> Evaluation:
         outputs, missed = self.outputs, dict[str, str]()
-        read = self._read(results, missed)
-        value, limited, recorded, fault = self.derived.completed(read, x)
-        if not all(map(math.isfinite, value)):
-            evaluation = outputs.evaluation(None, limited)
+        read = self._read(results, point.case, missed)
+        value, limited, named, fault = self.derived.completed(read, point)
+        recorded = outputs.recorded_in(named)
+        if not _are_finite(value):
+            evaluation = outputs.evaluation(None, limited, recorded)
         else:
             objective = read_residuals(value) if outputs.residuals else value[0]
-            evaluation = outputs.evaluation(objective, limited)
+            evaluation = outputs.evaluation(objective, limited, recorded)
         if evaluation.state is State.FAILED:
             causes = [missed[name] for name in missed.keys() & self.derived.needs(outputs.names)]
             cause = " ".join([fault, *sorted(causes)]) if fault else None
@@ -200,33 +214,48 @@ class Program:
         for name in missed.keys() - self._missed if evaluation.state is State.VALID else ():
             self._missed.add(name)
             warn(f"A trial has no {name!r} to record. {missed[name]}", UserWarning)
-        return evaluation._replace(recorded=outputs.recorded_in(recorded))
+        return evaluation
 
-    def _read(self, results: Results, missed: dict[str, str]) -> Read:
-        """One reading may give the value and the constraints' outputs together.
-
-        A recorded output that cannot be read is noted in ``missed``, and the trial stands.
-        """
-        numbers, fault, recorded = [], None, {}
-        for reading in self.readings:
+    def _read(self, results: Results, case: int, missed: dict[str, str]) -> Read:
+        """A recorded output that cannot be read is noted in ``missed``, and the trial stands."""
+        found, fault, recorded = [], None, {}
+        for reading in [*self.curves[case], *self.readings]:
             try:
-                numbers += results.numbers(reading) if reading else [math.nan]
+                found.append(results.numbers(reading) if reading else [math.nan])
             except EvaluationFailed as error:
-                numbers.append(math.nan)
+                found.append([math.nan])
                 fault = fault or str(error)
-        k = len(self.outputs.limits.names)
-        value, limited = numbers[: len(numbers) - k], numbers[len(numbers) - k :]
-        is_counted = len(numbers) == k + 1 or (self.outputs.residuals and len(numbers) > k)
-        is_declined = len(numbers) > k and all(self.readings) and not math.isfinite(sum(value))
-        if not (is_counted or is_declined):
-            wanted = f" and {k} for constraints" if k else ""
-            expected = f"Expected 1 value{wanted}, and read {numbers[:10]}."
-            is_finite = all(map(math.isfinite, numbers)) or not all(self.readings)
-            raise EvaluationFailed(fault or (expected if is_finite else _NOT_FINITE))
+        value, limited = self._sorted(found, len(self.curves[case]), fault)
         for name, each in self.recorded.items():
             try:
-                found = results.numbers(each)
-                recorded[name] = found[0] if len(found) == 1 else found
+                recorded[name] = output_of(results.numbers(each))
             except EvaluationFailed as error:
                 missed[name] = str(error)
         return Read(value, limited, recorded, fault)
+
+    def _sorted(
+        self, found: list[list[float]], curves: int, fault: str | None
+    ) -> tuple[list[Any], list[Any]]:
+        """The value and the limited outputs, from the numbers of each reading.
+
+        An output that has a name and a reading of its own may be an array. Otherwise one reading
+        may give the value and the constraints' outputs together.
+        """
+        outputs, first, k = self.outputs, max(curves, 1), len(self.outputs.limits.names)
+        if len(found) == first + k:
+            named = [bool(outputs.objective.name) and not outputs.residuals] * first
+            pairs = zip(found, named + [bool(outputs.specs)] * k, strict=True)
+            found = [[output_of(each)] if is_named else each for each, is_named in pairs]
+        numbers: list[Any] = [number for each in found for number in each]
+        value, limited = numbers[: len(numbers) - k], numbers[len(numbers) - k :]
+        is_counted = len(numbers) == k + 1 or (outputs.residuals and len(numbers) > k)
+        if is_counted or (len(numbers) > k and all(self.readings) and not _are_finite(value)):
+            return value, limited
+        wanted = f" and {k} for constraints" if k else ""
+        expected = f"Expected 1 value{wanted}, and read {np.hstack([[], *numbers])[:10].tolist()}."
+        is_finite = _are_finite(numbers) or not all(self.readings)
+        raise EvaluationFailed(fault or (expected if is_finite else _NOT_FINITE))
+
+
+def _are_finite(outputs: list[Any]) -> bool:
+    return bool(np.isfinite(np.hstack([[], *outputs])).all())

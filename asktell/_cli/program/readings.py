@@ -9,7 +9,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ..._text import shorten
+from ..files.header import Column
 from ..files.numerals import NUMBER, number
+from ..files.printed_table import printed_column
 from ..files.text import note
 
 _WITH_COMMA = re.compile(r"[-+]?\d+(,)(?:\d+(?![\d.])|\d{3}(?:,\d{3})*\.\d*)")
@@ -25,7 +27,8 @@ class Label(NamedTuple):
 
 @dataclass(frozen=True)
 class Reading:
-    """Where numbers stand: under a JSON key, at a pattern, after a label, or on the last line.
+    """Where numbers stand: in a column, under a JSON key, at a pattern, after a label, or on the
+    last line.
 
     ``take`` chooses among several. The worst is the one farthest beyond the ``limits``.
     """
@@ -36,12 +39,20 @@ class Reading:
     label: Label | None = None
     take: str | None = None
     limits: tuple[float | None, float | None] = (None, 0)
+    column: Column | None = None
 
     @property
     def is_by_label(self) -> bool:
-        return bool(self.label) and self.json is None and not self.pattern
+        return bool(self.label) and self.json is None and not self.pattern and self.column is None
+
+    @property
+    def needs_the_start(self) -> bool:
+        """Whether the end of an output will not do."""
+        return self.column is not None or self.take not in (None, "last")
 
     def numbers(self, text: str) -> list[float]:
+        if self.column is not None:
+            return printed_column(text, self.column)
         if self.json is not None:
             return self._taken(_under_key(self.json, text), _json_numbers, self.json)
         if self.pattern:
@@ -53,8 +64,9 @@ class Reading:
     def _taken(
         self, found: list[Any], read: Callable[[Any], list[float]], sign: str
     ) -> list[float]:
-        if self.take == "worst":
-            return [max((each for one in found for each in read(one)), key=self._excess)]
+        if self.take in ("all", "worst"):
+            every = [each for one in found for each in read(one)]
+            return every if self.take == "all" else [max(every, key=self._excess)]
         taken = read(found[0 if self.take == "first" else -1])
         if self.take is None and any(_differs(read, one, taken) for one in found[:-1]):
             name = self.label.name if self.label else sign

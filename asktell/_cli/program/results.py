@@ -44,8 +44,10 @@ class Results:
             else:  # a match before the cut need not be the program's last
                 *head, data = CUT_MARK.split((self._folder / STDOUT).read_bytes())
                 hint = " Only its end was read, since it is longer than max_output_mb." * bool(head)
-                if head and isinstance(reading, Reading) and reading.take in ("first", "worst"):
-                    raise ValueError(f"The {reading.take} value needs the whole output.")
+                if head and isinstance(reading, Reading) and reading.needs_the_start:
+                    is_one = reading.take in ("first", "worst")
+                    what = f"The {reading.take} value" if is_one else "An array"
+                    raise ValueError(f"{what} needs the whole output.")
             return reading.numbers(decode(data))
         except FileNotFoundError:
             raise EvaluationFailed(f"The program wrote no {reading.file or STDOUT}.") from None

@@ -45,15 +45,20 @@ def named_files(program: Program) -> dict[str, str]:
 
 
 def _spellings(program: Program, text: str) -> Iterator[str]:
-    """With each option of the choices that it holds, as in {problem.folder}/{material}.lib."""
+    """With each option of the choices that it holds, as in {problem.folder}/{material}.lib, and
+    in each case.
+    """
+    uses = program.placeholders.formats_in(text)
     options = {
         name: kind.options
-        for name, _ in program.placeholders.formats_in(text)
+        for name, _ in uses
         if isinstance(kind := program.space.variables.get(name), Choice)
     }
+    has_case = any(name in program.conditions[0] for name, _ in uses)
     for chosen in itertools.islice(itertools.product(*options.values()), _MOST_OPTIONS):
         known = {"problem.folder": str(program.home), **dict(zip(options, chosen, strict=True))}
-        yield program.placeholders.fill(text, known)
+        for conditions in program.conditions if has_case else [{}]:
+            yield program.placeholders.fill(text, known | conditions)
 
 
 def stamp_of(path: str | Path) -> Stamp:

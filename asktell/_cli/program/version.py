@@ -11,9 +11,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from ..._problem.space import Array
 from ..._running.children import Children
 from ..._running.objective import Attempt
+from .point import Point
 from .program import Program
 from .readings import Reading
 from .sources import Stamp, copied_files, digest, digest_of, is_file, named_files, stamp_of
@@ -31,7 +31,7 @@ class Overlap(NamedTuple):
     """A run during which files changed. It vouches for nothing, unless it wrote them itself."""
 
     id: int | None  # None for a check
-    x: Array
+    point: Point
     attempt: Attempt
     names: list[str]
 
@@ -80,17 +80,17 @@ class Version:
             raise
         self.check()
 
-    def evaluate(self, children: Children, id_: int | None, x: Array, folder: Path) -> Attempt:
+    def evaluate(self, children: Children, id_: int | None, point: Point, folder: Path) -> Attempt:
         """Raises Edited in place of an attempt that may be of another version."""
         with self._reading():
-            command = self.program.prepare(id_ or 0, x, folder)
+            command = self.program.prepare(id_ or 0, point, folder)
         try:
-            attempt = self.program.run(children, command, x, folder)
+            attempt = self.program.run(children, command, point, folder)
         except OSError:  # the program may be in the act of being replaced
             self.check()
             raise
         if touched := self._touched(with_copied=False):
-            self.overlaps.append(Overlap(id_, x, attempt, touched))
+            self.overlaps.append(Overlap(id_, point, attempt, touched))
             raise Edited(*touched)
         return attempt
 
@@ -110,8 +110,8 @@ class Version:
 
 def _settings_digests(program: Program) -> dict[str, str]:
     command = [word.replace(str(program.home), "{problem.folder}") for word in program.command]
-    places = list(map(_place, program.readings))
-    if isinstance(value := program.readings[0], Reading) and value.is_by_label:
+    places = list(map(_place, readings := [*program.curves[0], *program.readings]))
+    if isinstance(value := readings[0], Reading) and value.is_by_label:
         places[0].append(program.outputs.objective.name)  # the constraints' are among the settings
     digests = {"the command": digest(command), "where the outputs are read": digest(places)}
     filled_in = program.derived.forms(name for name, _ in program.placeholders_used)
@@ -128,8 +128,8 @@ def _place(reading: object) -> list[object]:
     if reading is None:
         return ["a formula"]
     place = [_plain(getattr(reading, key, None)) for key in ("file", "json", "pattern", "columns")]
-    take = getattr(reading, "take", None)
-    return place if take in (None, "last") else [*place, take]
+    take, column = getattr(reading, "take", None), getattr(reading, "column", None)
+    return place + [take] * (take not in (None, "last")) + [column] * (column is not None)
 
 
 def changes(then: Mapping[str, str], now: Mapping[str, str]) -> list[str]:

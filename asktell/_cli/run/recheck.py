@@ -7,15 +7,23 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._problem.space import Array
 from ..._running.children import Children
 from ..._running.objective import Attempt, describe
-from ..._shell.operations import SAME_DIGITS, Evaluation, Log, Snapshot, difference, snapshot_of
+from ..._shell.operations import (
+    SAME_DIGITS,
+    Evaluation,
+    Log,
+    Snapshot,
+    difference,
+    finite,
+    snapshot_of,
+)
 from ..._shell.optimizer import Optimizer
 from ..._study.opening import study_of
 from ..files.text import say
 from ..problem_file.program_table import first_point
-from ..program.pool import new_folder
+from ..program.folders import new_folder
+from ..program.point import Point
 from ..program.program import Program
 from ..program.version import Version
 
@@ -33,19 +41,28 @@ def tried(retries: int, trials: Path, evaluate: Callable[[Children, Path], Attem
 
 
 def witnesses(snapshot: Snapshot, program: Program) -> list[int]:
-    """The best point, and the one farthest from it, since an edit may spare an optimum."""
+    """The best point of each case, and the one farthest from the best, since an edit may spare
+    a case or an optimum.
+    """
     log, space = snapshot.prefix.log, snapshot.config.space
 
     def is_run(id_: int) -> bool:
-        return program.derived.verdict(log.x([id_])[0]) is None
+        return program.derived.verdict(Point.in_log(log, id_)) is None
+
+    def rank(id_: int) -> tuple[float, float, int]:
+        return *log.outputs.rank(*log.evaluation(id_)[:2]), id_
 
     valid = np.array([i for i in log.told if not log.lacks_value(i)], int)
-    best = next(filter(is_run, [log.best.id, *valid.tolist()] if log.best.id >= 0 else []), None)
-    if best is None or snapshot.config.options.noisy:  # noise takes several runs at each point
-        return [] if best is None else [best]
-    distances = np.linalg.norm(space.encode(log.x(valid)) - space.encode(log.x([best])), axis=1)
+    of_case: dict[int, int] = {}
+    for id_ in sorted({*valid.tolist(), log.best.id} - {-1}, key=rank):
+        if log.case_of(id_) not in of_case and is_run(id_):
+            of_case[log.case_of(id_)] = id_
+    best = list(of_case.values())
+    if not best or snapshot.config.options.noisy:  # noise takes several runs at each point
+        return best
+    distances = np.linalg.norm(space.encode(log.x(valid)) - space.encode(log.x(best[:1])), axis=1)
     farthest = valid[np.argsort(-distances, kind="stable")[: np.count_nonzero(distances)]]
-    return [best, *islice(filter(is_run, farthest.tolist()), 1)]
+    return list(dict.fromkeys([*best, *islice(filter(is_run, farthest.tolist()), 1)]))
 
 
 def discrepancy(optimizer: Optimizer, version: Version, trials: Path) -> str | None:
@@ -66,28 +83,45 @@ def discrepancy(optimizer: Optimizer, version: Version, trials: Path) -> str | N
 def _repeated(snapshot: Snapshot, version: Version, trials: Path, id_: int) -> Evaluation | str:
     """The new evaluation if it agrees with the old one, and otherwise how they differ."""
 
-    def run(x: Array) -> Attempt:
+    def run(point: Point) -> Attempt:
         return tried(
             version.program.retries,
             trials,
-            lambda children, folder: version.evaluate(children, None, x, folder),
+            lambda children, folder: version.evaluate(children, None, point, folder),
         )
 
     log, config = snapshot.prefix.log, snapshot.config
-    place, samples = "the best point" if id_ == log.best.id else f"trial {id_}", []
+    point, samples = Point.in_log(log, id_), []
+    is_best = id_ == log.best.id and not config.has_several_runs
+    place = "the best point" if is_best else f"trial {id_}"
+    place += f" in {config.cases.title(point.case)}" if config.cases else ""
     for _ in range(_NOISY_RUNS if config.options.noisy else 1):
-        if (attempt := run(log.x([id_])[0])).error:
+        if (attempt := run(point)).error:
             if id_ == log.best.id:
-                _require_working(attempt, run(first_point(config)))
+                _require_working(attempt, run(Point(first_point(config), point.case)))
             return f"it now fails at {place}"
-        given = len(log.outputs.residuals_of(attempt.returned))
-        if log.n_residuals and given and given != log.n_residuals:
-            return f"it gave {log.n_residuals} residuals, and now gives {given}"
+        then, now = (
+            len(log.outputs.residuals_of(e)) for e in (log.evaluation(id_), attempt.returned)
+        )
+        if then and now and then != now:
+            return f"it gave {then} residuals, and now gives {now}"
         samples.append(attempt.returned)
         found = difference(log, id_, samples, snapshot.progress.findings.noise, place)
         if found is None:
             break
+    if not (found or config.options.noisy):
+        found = _other_entries(log, id_, attempt.returned, place)
     return found or attempt.returned
+
+
+def _other_entries(log: Log, id_: int, now: Evaluation, place: str) -> str | None:
+    """An array that has a role may differ in others than its worst."""
+    old, new = log.evaluation(id_).recorded or {}, now.recorded or {}
+    for name in filter(old.__contains__, log.outputs.names):
+        a, b = (finite(each.get(name, [])).ravel() for each in (old, new))
+        if len(a) != len(b) or not np.allclose(b, a, SAME_DIGITS, SAME_DIGITS * np.median(abs(a))):
+            return f"the entries of {name} at {place} are no longer the same"
+    return None
 
 
 def _unlike(log: Log, id_: int, now: Evaluation) -> list[str]:
@@ -99,7 +133,8 @@ def _unlike(log: Log, id_: int, now: Evaluation) -> list[str]:
             return bool(np.allclose(new[name], old[name], SAME_DIGITS, 0, True))
         return id_ != log.best.id and name not in old  # it may have been added since
 
-    return [name for name in log.recorded_names() if not is_unchanged(name)]
+    names = (name for name in log.recorded_names() if name not in log.outputs.names)
+    return [name for name in names if not is_unchanged(name)]
 
 
 def _require_working(at_the_best: Attempt, elsewhere: Attempt) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from ..._search import Findings
 from ..._shell.operations import Source
 from ..program.derived import Derived
+from ..program.point import conditions_of
 
 
 def rederive(source: Source, derived: Derived, added: Mapping[str, float]) -> None:
@@ -17,12 +18,13 @@ def rederive(source: Source, derived: Derived, added: Mapping[str, float]) -> No
         return
     assert source.snapshot is not None
     history, config = source.history, source.snapshot.config
+    conditions, case_of = conditions_of(config.cases), source.snapshot.prefix.log.case_of
     found = [
         derived.worked_out(
             {name: each[i] for name, each in history.outputs.items()},
-            {**added, **config.space.params(x)},
+            {**added, **config.space.params(x), **conditions[case_of(id_)]},
         )[0]
-        for i, x in enumerate(history.x)
+        for i, (id_, x) in enumerate(zip(history.ids.tolist(), history.x, strict=True))
     ]
     for name in derived.formulas:
         column = np.full(len(history), math.nan, object)
@@ -34,10 +36,19 @@ def rederive(source: Source, derived: Derived, added: Mapping[str, float]) -> No
         if name == config.outputs.objective.name:
             told = history.fun if history.residuals is None else history.residuals
             for i in np.flatnonzero(~np.isnan(history.fun)).tolist():
-                told[i] = column[i] if np.shape(column[i]) == told.shape[1:] else math.nan
+                told[i] = _as_told(column[i], told.shape[1:], config.outputs.sign)
         history.outputs[name] = column
+
+
+def _as_told(output: Any, shape: tuple[int, ...], sign: float) -> Any:
+    """The worst entry, or the residuals. Those of a case that has fewer end in NaN."""
+    if not shape:
+        return sign * np.max(sign * output)
+    if np.ndim(output) != 1 or len(output) > shape[0]:
+        return math.nan
+    return np.pad(output, (0, shape[0] - len(output)), constant_values=math.nan)
 
 
 def _are_equal(old: Any, new: Any) -> bool:
     pairs = zip(old, new, strict=True)
-    return all(np.isnan(a).all() or np.array_equal(a, b) for a, b in pairs)
+    return all(a is None or np.isnan(a).all() or np.array_equal(a, b) for a, b in pairs)

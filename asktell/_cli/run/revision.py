@@ -1,6 +1,7 @@
 """Going on with a study after its problem file or its program has been edited."""
 
 import itertools
+import math
 import warnings
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +13,7 @@ from ..._shell.operations import Earlier, snapshot_of
 from ..._shell.optimizer import Optimizer
 from ..._study.database import transaction
 from ..._study.holders import is_anyone_alive
-from ..._study.opening import read_study, sources_of, study_of
+from ..._study.opening import Record, read_study, sources_of, study_of
 from ..._study.settings import OtherStudyError
 from ..._study.store import StudyStore
 from ..files.text import say
@@ -67,9 +68,14 @@ def revised(problem: Problem, version: Version, overrides: dict[str, Any]) -> Op
     record = read_study(path)
     if is_anyone_alive(path) or record.waiting:
         raise ValueError(f"{path} is in use, or waits for trials. Let them end, or release them.")
-    is_same_model &= are_same([curve.measured for curve in problem.curves], record.measurements)
+    if not problem.config.cases:
+        is_same_model &= are_same(problem.measurements, record.measurements)
     lineage = [name for name in record.lineage if path.with_name(name).exists()]
-    sources = sources_of([path, *map(path.with_name, lineage)])
+    studies = [path, *map(path.with_name, lineage)]
+    sources = [
+        source._replace(remeasured=_remeasured(problem, read_study(study)))
+        for source, study in zip(sources_of(studies), studies, strict=True)
+    ]
     for source in sources:
         rederive(source, problem.derived, problem.earlier)
     digests = version.digests(record.program)
@@ -102,6 +108,23 @@ def revised(problem: Problem, version: Version, overrides: dict[str, Any]) -> Op
             problem.trials.rename(replace(problem, study=archive).trials)
     say(f"{earlier.inheritance(problem.config).summary} The old study is kept as {archive}.")
     return resumed(problem, version, overrides)
+
+
+def _remeasured(problem: Problem, record: Record) -> frozenset[int]:
+    """Today's cases whose residuals in that study belong to other measurements."""
+    then, now = record.snapshot.config.cases, problem.config.cases
+    if not (then and now):
+        return frozenset()
+    count = len(record.measurements) // len(then)  # each case has as many curves
+    return frozenset(
+        int(case)
+        for i, case in enumerate(now.places_of(then))
+        if not math.isnan(case)
+        and not are_same(
+            [curve.measured for curve in problem.curves[int(case)]],
+            record.measurements[i * count : (i + 1) * count],
+        )
+    )
 
 
 def _seeded(

@@ -2,7 +2,9 @@
 
 import shlex
 import signal
+from collections.abc import Iterator
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +20,7 @@ from ..._shell.trial import Batch
 from ..files.text import say
 from ..problem_file.problem import Problem
 from ..problem_file.program_table import first_point, read_program
+from ..program.point import Point
 from ..program.pool import ProgramPool
 from ..program.version import Edited, Version
 from .own_files import OwnFiles
@@ -27,19 +30,21 @@ from .revision import resumed, revised
 _MOST_PAUSES = 6  # in a row without a new value, since each costs evaluations
 
 
-def check(problem: Problem) -> Attempt:
-    """Try the first point, and touch no study."""
+def check(problem: Problem) -> Iterator[Attempt]:
+    """Try the first point in each case, and touch no study."""
     program, x = read_program(problem), first_point(problem.config)
-    if verdict := program.derived.verdict(x):
-        say("the formulas rule out the first point, so the program is not run. Give another x0.")
-        return verdict
 
-    def evaluate(children: Children, folder: Path) -> Attempt:
-        command = program.prepare(0, x, folder)
+    def evaluate(point: Point, children: Children, folder: Path) -> Attempt:
+        command = program.prepare(0, point, folder)
         say(f"running {shlex.join(command)} in {folder}")
-        return program.run(children, command, x, folder)
+        return program.run(children, command, point, folder)
 
-    return tried(program.retries, problem.trials, evaluate)
+    for point in (Point(x, case) for case in range(program.outputs.n_cases)):
+        if verdict := program.derived.verdict(point):
+            say(
+                "the formulas rule out the first point, so the program is not run. Give another x0."
+            )
+        yield verdict or tried(program.retries, problem.trials, partial(evaluate, point))
 
 
 def run(
@@ -76,10 +81,10 @@ def run(
 def _settle_overlaps(optimizer: Optimizer, version: Version) -> None:
     """A trial stands if only the program's own outputs changed. The others are run again."""
     teller, space = Teller(optimizer, Policy(), Display()), version.program.space
-    for id_, x, attempt, names in version.overlaps:
+    for id_, point, attempt, names in version.overlaps:
         if id_ is None:
             continue
         if version.written.issuperset(names) and not attempt.error:
-            teller.settle(Batch([id_], [x.tobytes()], space), attempt, tries=1)
+            teller.settle(Batch([id_], [point.x.tobytes()], space), attempt, tries=1)
         else:
             say(f"{', '.join(names)} changed while trial {id_} ran, so that does not count.")
