@@ -7,6 +7,7 @@ import numpy as np
 from .variables import Array
 
 _WIDE = 100  # the ratio of the ends from which a list is one of magnitudes, however it is spaced
+_CODES = 10  # options; a longer list of whole numbers is more likely one of counts
 _DIGITS = 12  # of a copy's value: more than any part is known to, and few enough to read
 
 
@@ -18,12 +19,15 @@ class Catalogue:
         order: The indices, from the least value to the greatest.
         ranks: For each index, its place in that order.
         lower, upper: The ends of the axis, in logarithms if ``log`` is set.
+        are_codes: Whether the values only count the options, as the numbers of materials would.
     """
 
     def __init__(self, values: Array) -> None:
         self.values, self.order = values, values.argsort()
         self.ranks, rising = self.order.argsort(), values[self.order]
         self.log = _is_geometric(rising)
+        is_counted = values[0] in (0, 1) and (np.diff(values) == 1).all()
+        self.are_codes = bool(is_counted and len(values) <= _CODES)
         places = np.log(rising) if self.log else rising
         self._borders = (places[:-1] + places[1:]) / 2
         inner = self._borders if len(values) > 1 else places

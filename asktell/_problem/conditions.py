@@ -1,7 +1,7 @@
 """Which variables are in use at a point, by their ``when``."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -54,36 +54,58 @@ class Conditions:
         order: Each variable comes after the choices that it depends on, and soon after them.
         is_conditional: For each variable, whether it has a ``when``.
         is_switch: Whether it is a choice that another one depends on.
+        needs: For each variable, the options under which it is in use, of each choice above it.
     """
 
     def __init__(self, variables: Mapping[str, Variable]) -> None:
         places = {name: i for i, name in enumerate(variables)}
-        self._needs = [
+        self._whens = [
             {places[key]: among for key, among in (kind.when or {}).items()}
             for kind in variables.values()
         ]
         self._dependants = defaultdict[int, list[int]](list)
-        for i, needs in enumerate(self._needs):
+        for i, needs in enumerate(self._whens):
             for switch in needs:
                 self._dependants[switch].append(i)
-        self.is_conditional = np.array(list(map(bool, self._needs)))
+        self.is_conditional = np.array(list(map(bool, self._whens)))
         self.is_switch = np.isin(np.arange(len(places)), list(self._dependants))
         self.order = self._sorted()
         if stuck := set(places.values()).difference(self.order):
             circle = [name for name, i in places.items() if i in stuck and self.is_switch[i]]
             raise ValueError(f"The when of {', '.join(map(repr, circle))} goes round in a circle.")
+        self.needs: list[dict[int, set[int]]] = [{} for _ in places]
+        for i in self.order:
+            for switch, among in self._whens[i].items():
+                for j, options in (self.needs[switch] | {switch: set(among)}).items():
+                    self.needs[i][j] = options & self.needs[i].get(j, options)
+            if not all(self.needs[i].values()):
+                raise ValueError(
+                    f"The when of variable {list(places)[i]!r} can never hold, since it "
+                    "contradicts that of a choice which it names."
+                )
 
     def in_use(self, x: Array) -> NDArray[np.bool_]:
         """For (n, d) points. What depends on a choice that is not in use is not in use either."""
         is_used = np.ones(x.shape, dtype=bool)
         for i in self.order:
-            for switch, among in self._needs[i].items():
+            for switch, among in self._whens[i].items():
                 is_used[:, i] &= is_used[:, switch] & (np.rint(x[:, [switch]]) == among).any(axis=1)
         return is_used
 
     def holds(self, i: int, used: Mapping[int, float]) -> bool:
         """For one variable, given the coordinates of those before it that are in use."""
-        return all(j in used and round(used[j]) in among for j, among in self._needs[i].items())
+        return all(j in used and round(used[j]) in among for j, among in self._whens[i].items())
+
+    def most_in_use(self, among: Iterable[int]) -> int:
+        """At most how many of these variables are in use together."""
+        always, by_option = 0, defaultdict[int, Counter[int]](Counter)
+        for i in among:
+            if not self._whens[i]:
+                always += 1
+            else:
+                switch, options = next(iter(self._whens[i].items()))
+                by_option[switch].update(options)
+        return always + sum(max(each.values()) for each in by_option.values())
 
     def count(self, levels: Sequence[int]) -> int:
         """The distinct points, if each variable has so many values."""
@@ -97,7 +119,7 @@ class Conditions:
                     counts[idle] += count * levels[i]
                 else:
                     for option in range(levels[i]):
-                        out = (j for j in self._dependants[i] if option not in self._needs[j][i])
+                        out = (j for j in self._dependants[i] if option not in self._whens[j][i])
                         counts[idle.union(out)] += count
         return counts.total()
 
@@ -111,7 +133,7 @@ class Conditions:
         return x
 
     def _sorted(self) -> list[int]:
-        waiting, order = list(map(len, self._needs)), []
+        waiting, order = list(map(len, self._whens)), []
         ready = np.flatnonzero(~self.is_conditional)[::-1].tolist()
         while ready:
             order.append(i := ready.pop())

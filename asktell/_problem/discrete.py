@@ -51,19 +51,56 @@ def option_at(places: ArrayLike, count: ArrayLike) -> Indices:
 
 
 def options_at(space: Space, x: Array) -> list[int]:
-    return list(map(int, option_at(x[space.unordered], space.levels[space.unordered])))
+    """The index of each selector's option, or -1 if it is not in use."""
+    if not space.is_selector.any():
+        return []
+    point = space.place(x[None])
+    options = np.where(space.in_use(point), point, -1)[0, space.free[space.is_selector]]
+    return list(map(int, options))
+
+
+def in_use_at(space: Space, x: Array) -> NDArray[np.bool_]:
+    """For each axis, whether its variable is in use at this place."""
+    if not space.conditions:
+        return np.ones(space.dim, dtype=bool)
+    return space.in_use(space.place(x[None]))[0, space.free]
+
+
+def reals_at(space: Space, x: Array) -> NDArray[np.bool_]:
+    """For each axis, whether it is that of a real variable in use at this place."""
+    return np.asarray((space.levels == 0) & in_use_at(space, x))
 
 
 def neighbours(space: Space, x: Array, strides: Indices | None = None) -> tuple[Array, Indices]:
-    """Points that differ from x in one discrete variable, and which that is."""
-    integers = np.flatnonzero((space.levels > 0) & ~space.unordered)
+    """Points that differ from x in one discrete variable that is in use, and which that is.
+
+    Where that brings a selector into use, there is one for each of its options.
+    """
+    is_used = in_use_at(space, x)
+    parts = [_moved(space, x, is_used, strides)]
+    for point, axis in zip(*parts[0], strict=True) if space.conditions else ():
+        if (is_new := space.is_selector & in_use_at(space, point) & ~is_used).any():
+            more, _ = _moved(space, point, is_new, None)
+            parts.append((more, np.full(len(more), axis)))
+    points, variable = map(np.concatenate, zip(*parts, strict=True))
+    return points, variable
+
+
+def _moved(
+    space: Space, x: Array, axes: NDArray[np.bool_], strides: Indices | None
+) -> tuple[Array, Indices]:
+    """A stride to either side or, for a switch or an unordered choice, to each other option."""
+    is_listed = space.unordered | space.is_switch
+    integers = np.flatnonzero((space.levels > 0) & ~is_listed & axes)
     strides = np.ones(space.dim, dtype=np.intp) if strides is None else strides
     moves = [(i, sign * strides[i]) for i in integers for sign in (-1, 1)]
-    for i in np.flatnonzero(space.unordered):
+    for i in np.flatnonzero(is_listed & axes):
         now = int(option_at(x[i], space.levels[i]))
+        if catalogue := space.catalogues.get(space.free[i]):
+            now = catalogue.ranks[int(catalogue.nearest(x[[i]])[0])]
         moves += [(i, option - now) for option in range(space.levels[i]) if option != now]
-    variable, size = np.array(moves).T
+    variable, size = np.array(moves, dtype=np.intp).reshape(-1, 2).T
     steps = np.zeros((len(moves), space.dim))
     steps[np.arange(len(moves)), variable] = size
     points = stepped(space, np.tile(x, (len(moves), 1)), steps)
-    return snapped(space, points) if space.has_walls else points, variable
+    return snapped(space, points) if space.has_walls or space.conditions else points, variable

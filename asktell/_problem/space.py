@@ -42,6 +42,9 @@ class Space:
     ``catalogues`` has the choices that are ordered by value, by their place in x. Their axes are in
     the options' units, while x, ``steps`` and ``axes`` count indices. A variable that its
     ``conditions`` leave out of use has its value in ``rests``.
+
+    ``is_switch`` marks the axes that decide which variables are in use, and ``is_selector`` all
+    whose options may each be another problem: those, the unordered ones, and lists of codes.
     """
 
     def __init__(self, space: Any) -> None:
@@ -138,6 +141,11 @@ class Space:
         for axis in np.flatnonzero(self.is_catalogue):
             each = self.catalogues[self.free[axis]]
             self.log[axis], self.lower[axis], self.upper[axis] = each.log, each.lower, each.upper
+        are_codes = np.isin(self.free, [i for i, each in self.catalogues.items() if each.are_codes])
+        is_switch = self.conditions.is_switch if self.conditions else np.zeros(len(kinds), bool)
+        self.is_switch = is_switch[self.free]
+        self.is_selector = self.unordered | self.is_switch | are_codes
+        self._subspaces: dict[bytes, Space] = {}
 
         places = {name: i for i, name in enumerate(self.variables)}
         self._arrays = {
@@ -260,9 +268,17 @@ class Space:
         x = self.grid.snapped(x)
         return self.encode(x[self.polytope.is_inside(x, strictly=False)] if self.polytope else x)
 
-    def without_choices(self) -> "Space":
-        """Its cube is this one's, less the axes of the unordered choices."""
-        kept = [not is_unordered(kind) for kind in self.variables.values()]
+    def without(self, axes: NDArray[np.bool_]) -> "Space":
+        """Its cube is this one's, less the marked axes, and all its variables are in use.
+
+        No linear constraint may hold those axes.
+        """
+        if (key := axes.tobytes()) not in self._subspaces:
+            self._subspaces[key] = self._without(axes)
+        return self._subspaces[key]
+
+    def _without(self, axes: NDArray[np.bool_]) -> "Space":
+        kept = ~np.isin(np.arange(len(self.variables)), self.free[axes])
         pairs = compress(self.variables.items(), kept)
         space = Space({name: replace(kind, when=None) for name, kind in pairs})
         if self.polytope:
@@ -271,7 +287,8 @@ class Space:
                 is_known_to_hold=True,
             )
         box = self.box and Box(*(np.array(part)[:, kept].tolist() for part in self.box[:2]))
-        return space.altered(box=box, formats=self.formats)
+        formats = {k: each for k, each in (self.formats or {}).items() if k in space.variables}
+        return space.altered(box=box, formats=formats or None)
 
     @property
     def _counts(self) -> list[int]:

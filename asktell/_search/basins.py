@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._problem.discrete import snapped, stepped
+from .._problem.discrete import in_use_at, snapped, stepped
 from .._problem.space import Array, Space
 from .optima import End, Optima, Status
 from .outcomes import Outcomes
@@ -51,8 +51,9 @@ def is_trivial(task: Task, x: Array, margin: float, is_exact: bool) -> Search[bo
     the place and width of a peak. Searches end there from all over, whatever else there is to find.
     The choices stay as they are, since an option may well have variables of its own.
     """
-    space, axes = task.space, np.eye(task.dim)[~task.space.unordered]
-    if not len(axes):
+    space = task.space
+    is_free = in_use_at(space, x) & ~space.is_selector
+    if not len(axes := np.eye(task.dim)[is_free]):
         return False
     base = (yield Step(x[None], DIAGNOSIS))[0]
     is_idle = yield from _are_idle(space, x, base, _MOVE * axes, margin)
@@ -61,7 +62,7 @@ def is_trivial(task: Task, x: Array, margin: float, is_exact: bool) -> Search[bo
     if not is_idle.any():
         return False
 
-    pairs = np.where(space.unordered, x, task.rng.random((2, _ELSEWHERE, task.dim)))
+    pairs = np.where(~is_free, x, task.rng.random((2, _ELSEWHERE, task.dim)))
     pairs[1, :2] = [[0], [1]]  # a rate or a threshold may matter only at an end of its range
     pairs[1] = np.where(axes[is_idle].any(axis=0), pairs[1], pairs[0])
     points = snapped(space, np.concatenate(pairs))
@@ -82,5 +83,5 @@ def _are_idle(space: Space, x: Array, base: Outcomes, moves: Array, margin: floa
     is_level = ((np.abs(change.cost) <= margin) & ~change.constraints.any(axis=1)).reshape(2, -1)
     has_moved = (np.abs(points - x).max(axis=1) > np.abs(moves).max() / 2).reshape(2, -1)
     # A plateau's edge is level on one side. So is an integer whose best value lies between two.
-    is_whole = space.levels[~space.unordered] > 0
+    is_whole = space.levels[moves.any(axis=0)] > 0
     return np.where(is_whole, is_level.all(axis=0), (is_level & has_moved).any(axis=0))

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Generic, NoReturn, TypeVar
+from typing import Any, Generic, NoReturn, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._problem.space import Array
 from .outcomes import Outcomes
@@ -50,12 +51,12 @@ def translated(search: Search[T], points: Callable[[Array], Array]) -> Search[T]
     return paused.result
 
 
-def in_subspace(search: Search[T], base: Array, active: Array | list[int]) -> Search[T]:
+def in_subspace(search: Search[T], base: Array, active: NDArray[Any] | list[int]) -> Search[T]:
     """Run a search over the active variables, with the others held at ``base``."""
 
     def embed(genes: Array) -> Array:
         points = np.tile(base, (len(genes), 1))
-        points[:, active] = genes  # type: ignore[index]
+        points[:, active] = genes
         return points
 
     return translated(search, points=embed)

@@ -184,15 +184,19 @@ class Optima:
 
     @property
     def _other_options(self) -> list[Optimum]:
-        """The best optimum with another option of one choice. That there are such is no news."""
+        """The best optimum with another option of one choice, or in another branch.
+
+        That there are such is no news.
+        """
         space = self._task.space
-        if space.unordered.all() or not space.unordered.any():
+        if space.is_selector.all() or not space.is_selector.any():
             return []
         options = [np.array(options_at(space, each.end.x)) for each in self.found]
+        is_switch = space.is_switch[space.is_selector]
         return [
             each
             for i, each in enumerate(self.found)
-            if (options[i] != options[0]).sum() == 1
+            if ((differs := options[i] != options[0]).sum() == 1 or differs[is_switch].any())
             and not any((options[i] == earlier).all() for earlier in options[:i])
         ]
 

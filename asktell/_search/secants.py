@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from .._problem.discrete import are_equal, snapped
+from .._problem.discrete import are_equal, reals_at, snapped
 from .._problem.space import Array, Indices, Space
 from .linear_algebra import singular
 from .protocol import ERROR_BARS, LogView, Search, Step, Task
@@ -72,7 +72,7 @@ class Secants:
     def around(cls, space: Space, log: LogView, x: Array) -> "Secants | None":
         """Those that the log holds about a valid point, or about one that is all but the same."""
         log = alike(space, log, x)
-        z = (log.x - x)[:, space.levels == 0]
+        z = (log.x - x)[:, reals_at(space, x)]
         told = log.residuals([here := int(np.abs(z).max(axis=1).argmin())])[0]
         gaps, near = np.abs(log.outcomes.cost - log.outcomes.cost[here]), _NEAR * _scatter(told)
         found = []
@@ -126,7 +126,7 @@ def grade(clarity: Array) -> tuple[int, int]:
 
 def along_a_valley(task: Task, x: Array) -> Search[Array]:
     """Measure whether it is flat or only narrow. Returns the point down to which it has led."""
-    reals, steps = task.space.levels == 0, _first_steps(task.space, task.read_log(), x)
+    reals, steps = reals_at(task.space, x), _first_steps(task.space, task.read_log(), x)
     for _ in range(_MOVES):
         secants = yield from _measured(task, x, steps)
         if not secants or task.noisy or (step := secants.newton_step) is None:
@@ -149,7 +149,7 @@ def _measured(task: Task, x: Array, first: Array) -> Search[Secants | None]:
     for _ in range(_ROUNDS):
         if not len(steps := secants.lacking if secants else first):
             break
-        ahead, behind = (_room(x[space.levels == 0], side * steps) for side in (2, -2))
+        ahead, behind = (_room(x[reals_at(space, x)], side * steps) for side in (2, -2))
         steps = steps * np.where(ahead >= behind, ahead, -behind)[:, None]
         offsets = np.stack([steps, 2 * steps], axis=1).reshape(2 * len(steps), -1)
         yield Step(_moved(space, x, offsets), ERROR_BARS)
@@ -160,7 +160,7 @@ def _measured(task: Task, x: Array, first: Array) -> Search[Secants | None]:
 
 def _first_steps(space: Space, log: LogView, x: Array) -> Array:
     """Along the variables, and short enough for the steepest slope that the nearest points show."""
-    log, dim = alike(space, log, x), int((space.levels == 0).sum())
+    log, dim = alike(space, log, x), int(reals_at(space, x).sum())
     distances = np.linalg.norm(log.x - x, axis=1)
     here, *others = distances.argsort(kind="stable")
     others = [i for i in others if distances[i] > _SHORTEST][:_CENTRES]
@@ -183,7 +183,7 @@ def _bounded(steps: Array) -> Array:
 
 def _moved(space: Space, x: Array, offsets: Array) -> Array:
     points = np.tile(x, (len(offsets), 1))
-    points[:, space.levels == 0] += offsets
+    points[:, reals_at(space, x)] += offsets
     return np.clip(points, 0, 1)
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._problem.discrete import snapped
+from .._problem.discrete import reals_at, snapped
 from .._problem.space import Array, Indices, Space
 from .linear_algebra import singular
 from .magnitudes import Magnitudes
@@ -54,13 +54,13 @@ class _Layer(NamedTuple):
 
 
 class Sensitivity:
-    """In the coordinates of `Magnitudes`. Arrays have one entry for each real variable."""
+    """In the coordinates of `Magnitudes`. Arrays have one entry for each real in use."""
 
     jacobian: Array
 
     def __init__(self, space: Space, log: LogView, x: Array) -> None:
         """The log must hold enough; see `is_known`."""
-        self._space, self.x, self.reals = space, x, np.flatnonzero(space.levels == 0)
+        self._space, self.x, self.reals = space, x, np.flatnonzero(reals_at(space, x))
         self.is_measurement, whole = log.is_measurement, log
         self.magnitudes, log = Magnitudes(space), alike(space, log, x)
         z = (self.magnitudes.of(log.x) - self.magnitudes.of(x))[:, self.reals]
@@ -102,7 +102,7 @@ class Sensitivity:
     def is_known(space: Space, log: LogView, x: Array) -> bool:
         """Whether there are valid values at x, and at a point that differs in the reals alone."""
         gaps = np.abs(alike(space, log, x).x - x).max(axis=1, initial=0)
-        return not space.levels.all() and len(gaps) > 0 and gaps.min() < 1e-12 < gaps.max()
+        return reals_at(space, x).any().item() and len(gaps) > 0 and gaps.min() < 1e-12 < gaps.max()
 
     @property
     def rank(self) -> int:

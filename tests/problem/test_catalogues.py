@@ -80,7 +80,7 @@ def test_other_ordered_options_are_evenly_spaced_as_listed():
 
 def test_ordered_choices_stay_when_the_others_are_held():
     space = Space({"k": Choice(["u", "v"]), "r": Choice(SIZES), "a": (0, 1)})
-    assert list(space.without_choices().variables) == ["r", "a"]
+    assert list(space.without(space.unordered).variables) == ["r", "a"]
 
 
 def test_ordered_must_be_a_flag():

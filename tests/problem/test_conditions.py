@@ -85,6 +85,7 @@ def test_a_part_that_is_not_in_use_does_not_deviate():
         ({"a": Real(0, 1, when={"kind": "bent"})}, "'a'.*must be one of .* got 'bent'"),
         ({"a": Real(0, 1, when={"kind": ["plain", "bent"]})}, "got 'bent'"),
         ({"a": Real(0, 1, when={"kind": []})}, "never hold"),
+        ({"a": Real(0, 1, when={"kind": "plain", "rib": "flat"})}, "'a' can never hold"),
         ({"a": Real(0, 1, when={"depth": 1})}, "'depth', which is no Choice"),
         ({"a": Real(0, None, when={"kind": "plain"})}, "'a' has a when, so it needs both bounds"),
         ({"a": Choice([1, 2], when={"a": 1})}, "'a' goes round in a circle"),

@@ -2,7 +2,6 @@
 
 import math
 
-from ..._problem.discrete import options_at
 from ..._search import Search
 from ..._search.basins import no_hill, note_twin
 from ..._search.optima import BLUR, End, Optimum, Status
@@ -20,7 +19,7 @@ def count(
     """``basin`` is the optimum in whose basin the end is known to lie."""
     task, optima = evidence.task, evidence.optima
     if votes and end.status is Status.CONVERGED:
-        evidence.untuned = without_options(evidence.untuned, options_at(task.space, end.x))
+        evidence.untuned = without_options(task.space, evidence.untuned, end.x)
     if math.isfinite(end.value):
         if optima.found and not basin:
             basin = yield from _basin(evidence, end)

@@ -15,8 +15,13 @@ _HEADWAY = 0.1  # of its violation, or of its gap to the best optimum, which a s
 POLISHED = 30  # times finer than a gain that matters, even a simulator's user has no use for more
 
 
-def for_evidence(evidence: StopEvidence, patience: float, rival: float = math.inf) -> Crawl:
-    """The search need only come near enough for another to agree with it."""
+def for_evidence(
+    evidence: StopEvidence, patience: float, rival: float = math.inf, dim: int | None = None
+) -> Crawl:
+    """The search need only come near enough for another to agree with it.
+
+    ``dim`` counts its variables, if it has fewer than the task.
+    """
     task, spread = evidence.task, evidence.spread or math.inf
 
     def worth(score: float) -> float:
@@ -25,7 +30,7 @@ def for_evidence(evidence: StopEvidence, patience: float, rival: float = math.in
         matters = (task.tol or gain_that_matters(score, spread)) / BLUR
         return max(matters, evidence.optima.resolution, _HEADWAY * (score - rival))
 
-    return Crawl(worth, patience * (task.dim + 2))
+    return Crawl(worth, patience * ((dim or task.dim) + 2))
 
 
 def for_the_result(evidence: StopEvidence) -> Crawl:

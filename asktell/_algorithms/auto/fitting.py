@@ -10,15 +10,17 @@ from functools import partial
 
 import numpy as np
 
-from ..._problem.discrete import neighbours, options_at, snapped
+from ..._problem.discrete import neighbours, snapped
 from ..._problem.space import Array
 from ..._search import Point, Search, Step, Task, evaluate_best
 from ..._search.magnitudes import Magnitudes
 from ..._search.optima import EarlyStop, End, Status, never
 from ..._search.sensitivity import Sensitivity, survey
+from ..._search.subspace import Subspace
+from ..local.descent import descent
 from ..local.least_squares import SquaresRegion
 from ..local.model_search import model_search
-from .choices import every_option, holding_choices, with_options, without_options
+from .choices import every_option, with_options, without_options
 from .precision import spread_of
 from .residuals import error_and_slope, hold_a_peak, look_like_noise, margin_of
 from .searches import LocalSearches
@@ -50,6 +52,13 @@ class Fitting(LocalSearches):
         """Measure the slopes at a new best fit, judge its residuals, and follow every lead."""
         while not self.evidence.reviewed:
             yield from self._review()
+
+    def polish(self) -> Search[None]:
+        def search(x: Array) -> Search[None]:
+            return self._search(x, "neighbours", since=self.task.read_log().told)
+
+        if self.task.space.conditions:
+            yield from self._try_next_branches(search)
 
     def check(self) -> Search[None]:
         """The later searches have added points, and the verdict must agree with the errors."""
@@ -97,6 +106,8 @@ class Fitting(LocalSearches):
         x = snapped(task.space, Magnitudes(task.space).point(x) if evidence.starts % 2 else x)[0]
         if has_options_left(self.effort, evidence):
             x = with_options(task.space, x, evidence.untuned, evidence.retries)
+        else:
+            x = self._in_a_branch(x)
         return self._search(x, "new start", since=task.read_log().told, votes=1)
 
     def _search(
@@ -104,18 +115,19 @@ class Fitting(LocalSearches):
     ) -> Search[None]:
         """One search, and its end as evidence. It models the values from ``since`` on."""
         task, evidence = self.task, self.evidence
-        descent = partial(self._descent, phase=phase, radius=radius, since=since)
-        has_choices = task.space.unordered.any()
-        end = yield from (holding_choices(task, x, descent) if has_choices else descent(task, x))
+        search = partial(self._descent, phase=phase, radius=radius, since=since)
+        end = yield from Subspace(task, x, task.space.is_selector).run(search, phase)
         if votes and end.status is Status.STALLED:
             evidence.retries += 1
         elif votes:
-            evidence.untuned = without_options(evidence.untuned, options_at(task.space, end.x))
+            evidence.untuned = without_options(task.space, evidence.untuned, end.x)
         yield from self.count(end, votes)
 
     def _descent(
         self, task: Task, x: Array, phase: str, radius: float | None, since: int
     ) -> Search[End]:
+        if task.space.levels.all():  # a branch without reals
+            return (yield from descent(task, x, never, phase))
         evidence, region = self.evidence, SquaresRegion(task, x, radius, since)
         region.rival, region.error = self.optima.value, evidence.error
         may_stop = self._early_stop(task) if since else never
@@ -155,16 +167,16 @@ class Fitting(LocalSearches):
         if (residuals := (log := task.read_log()).residuals_at(x)) is not None:
             residuals = residuals[log.is_measurement]
             has_vanished = value <= max(self.optima.resolution, (2 * (evidence.error or 0)) ** 2)
-            evidence.explained = has_vanished or look_like_noise(residuals, task.dim)
+            evidence.explained = has_vanished or look_like_noise(residuals, Subspace(task, x).dim)
             evidence.peaked = not evidence.explained and hold_a_peak(residuals)
         if sensitivity:
             step = sensitivity.newton_step(held=np.isin(x[sensitivity.reals], (0, 1)))
             lead = yield from evaluate_best(sensitivity.moved(step[None]), "polish")
             if lead.value < value:
                 yield from self._search(lead.x, "polish", POLISHING_RADIUS)
-        if (task.space.levels[~task.space.unordered] > 0).any():  # the reals may make up for a step
-            points, variable = neighbours(task.space, x)
-            points = points[~task.space.unordered[variable] & (points != x).any(axis=1)]
+        points, variable = neighbours(task.space, x)
+        points = points[~task.space.is_selector[variable] & (points != x).any(axis=1)]
+        if len(points):  # the reals may make up for a step
             for start in points[(yield Step(points, "polish")).score < math.inf]:
                 yield from self._search(start, "polish", POLISHING_RADIUS)
 

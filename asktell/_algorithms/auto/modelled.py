@@ -7,6 +7,7 @@ from ..._problem.space import Array
 from ..._search import Point, Search, Task
 from ..._search.optima import BLUR, EarlyStop, End, Status, never
 from ..._search.precision import FINER
+from ..._search.subspace import Subspace
 from ..local.bundle import bundle_search
 from ..local.descent import compass, descent
 from ..local.model_search import Crawl, model_search
@@ -35,7 +36,7 @@ class Modelled(LocalSearches):
         if evidence.has_slopes:
             end = yield from self._by_slopes(end, self._crawl, self._resumable(never), plan.phase)
         elif is_jagged(self.task, plan.best, self.optima.resolution):
-            end = yield from widened(self._coarse_task, end, self._crawl, plan.phase)
+            end = yield from self._widened(end)
         yield from self._vote(end)
         yield from self._try_a_ridge(_BY_MODELS)
 
@@ -45,21 +46,25 @@ class Modelled(LocalSearches):
         may_stop = self._resumable(optima.is_redundant)
 
         def is_ripe(point: Point, slack: float) -> bool:
-            is_long = task.read_log().told - plan.since > APPROACH * task.dim
+            is_long = task.read_log().told - plan.since > APPROACH * branch.dim
             return may_stop(point, slack) or (is_long and self.evidence.has_slopes)
 
         def tuned(held: Task, x: Array) -> Search[End]:
-            return self._modelled(held, TrustRegion(held, x, since=plan.since), never, self._crawl)
+            return self._modelled(held, TrustRegion(held, x, since=plan.since), never)
+
+        def search(held: Task, x: Array) -> Search[End]:
+            if (log := held.read_log()).told > plan.since:
+                region = TrustRegion.around_best(held, log, plan.since)
+            else:
+                region = TrustRegion(held, x, since=plan.since)
+            return self._modelled(held, region, branch.early_stop(is_ripe))
 
         if (x := plan.start) is None:
             plan.since, plan.phase = task.read_log().told, "new start"
             x = unexplored(task, by_magnitude=self.evidence.starts % 2 == 1)
-            yield from self._with_an_option(task, x, tuned)
-        if (log := task.read_log()).told > plan.since:
-            region = TrustRegion.around_best(task, log, plan.since)
-        else:
-            region = TrustRegion(task, x, since=plan.since)
-        end = yield from self._modelled(task, region, is_ripe, self._crawl)
+            x = yield from self._with_an_option(task, x, tuned)
+        branch = Subspace(task, x)
+        end = yield from branch.run(search, plan.phase)
         is_cut_short = end.status is Status.CUT_SHORT and optima.match(end) is not None
         has_arrived = is_cut_short or optima.is_best(end)
         # Slopes alone have vouched for the first end on a ridge, so a second one goes all the way.
@@ -116,8 +121,11 @@ class Modelled(LocalSearches):
 
     @property
     def _crawl(self) -> Crawl:
+        return self._crawl_in(self.task.dim)
+
+    def _crawl_in(self, dim: int) -> Crawl:
         patience = HASTY if self.evidence.ridged else PATIENT
-        return for_evidence(self.evidence, patience, self.optima.value)
+        return for_evidence(self.evidence, patience, self.optima.value, dim)
 
     def _try_a_ridge(self, after: int) -> Search[None]:
         """A trust region crawls at an optimum, but also on a ridge. Slopes tell which it is."""
@@ -134,16 +142,24 @@ class Modelled(LocalSearches):
         """The best optimum keeps its votes, as those of searches that were on their way."""
         return count(self.evidence, end, 0, self.optima.found[0])
 
-    def _modelled(
-        self, task: Task, region: TrustRegion, may_stop: EarlyStop, crawl: Crawl
-    ) -> Search[End]:
+    def _modelled(self, task: Task, region: TrustRegion, may_stop: EarlyStop) -> Search[End]:
         region.floor = floor_for(self.evidence.precision)
+        crawl = self._crawl_in(task.dim) if self.task.space.conditions else self._crawl
         return model_search(task, region, may_stop, self.plan.phase, True, crawl)
 
     def _settled(self, x: Array, radius: float, crawl: Crawl | None) -> Search[End]:
-        region = TrustRegion(task := self._coarse_task, x, radius)
-        region.floor = floor_for(self.evidence.precision)
-        return model_search(task, region, never, "polish", True, crawl)
+        def search(task: Task, x: Array) -> Search[End]:
+            region = TrustRegion(task, x, radius)
+            region.floor = floor_for(self.evidence.precision)
+            return model_search(task, region, never, "polish", True, crawl)
+
+        return Subspace(self._coarse_task, x).run(search, "polish")
+
+    def _widened(self, end: End) -> Search[End]:
+        def search(task: Task, x: Array) -> Search[End]:
+            return widened(task, end._replace(x=x), self._crawl, self.plan.phase)
+
+        return Subspace(self._coarse_task, end.x).run(search, self.plan.phase)
 
     def _by_slopes(
         self, end: End, crawl: Crawl, may_stop: EarlyStop = never, phase: str = "polish"
@@ -158,7 +174,11 @@ class Modelled(LocalSearches):
             return end
         resolution = self.optima.resolution or least / FINER**2
         end = yield from bundle_search(task, end, crawl.worth, resolution, may_stop, phase)
-        if task.space.levels.any() and end.status is Status.CONVERGED:
-            best, _ = yield from compass(task.space, end.point, phase, wide=False)
+
+        def by_steps(branch: Task, x: Array) -> Search[End]:
+            best, _ = yield from compass(branch.space, Point(x, end.value), phase, wide=False)
             return end._replace(x=best.x, value=best.value)
+
+        if task.space.levels.any() and end.status is Status.CONVERGED:
+            return (yield from Subspace(task, end.x).run(by_steps, phase))
         return end

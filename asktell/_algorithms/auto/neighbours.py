@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from ..._problem.discrete import neighbours, options_at, snapped
+from ..._problem.discrete import neighbours, snapped
 from ..._problem.space import Array
-from ..._search import Point, Search
+from ..._search import Point, Search, Task
 from ..._search.optima import End
+from ..._search.subspace import Subspace
 from ..local.model_search import model_search
 from ..local.trust_region import TrustRegion
-from .choices import without_options
+from .choices import with_known_values, without_options
 from .crawl import PATIENT, for_evidence
 from .evidence import StopEvidence
 from .precision import coarse_task
 
+_PHASE = "neighbours"
 _RADIUS = 0.15  # of a range, so that other whole numbers can move too
 _BEHIND = 2  # times its slack, by which a neighbour's search must trail the best to be dropped
 
@@ -30,22 +32,31 @@ def better_neighbour(evidence: StopEvidence) -> Search[End | None]:
         def is_behind(point: Point, slack: float) -> bool:
             return task.is_feasible(point.value) and point.value - rival > _BEHIND * slack
 
-        region, crawl = TrustRegion(task, x, _RADIUS), for_evidence(evidence, PATIENT, rival)
-        region.held = variable
-        return model_search(task, region, is_behind, "neighbours", independent=True, crawl=crawl)
+        def search(task: Task, x: Array) -> Search[End]:
+            region = TrustRegion(task, x, _RADIUS)
+            region.held = branch.axis_of(variable)
+            crawl = for_evidence(evidence, PATIENT, rival, task.dim)
+            return model_search(task, region, is_behind, _PHASE, independent=True, crawl=crawl)
+
+        branch = Subspace(task, x)
+        return branch.run(search, _PHASE)
 
     if not task.is_feasible(best.value):
         return None
     for x, variable in zip(*neighbours(space, best.x), strict=True):
         if (x == best.x).all():
             continue
+        if space.is_switch[variable]:
+            x = with_known_values(task, x, best.x)
         end = yield from tuned(x, variable, best.value)
-        if space.unordered[variable] and end.has_slope and optima.is_coarse:
-            evidence.untuned = without_options(evidence.untuned, options_at(space, end.x))
+        # Another branch is too far off for so short a search to speak for it.
+        is_near = space.is_selector[variable] and not space.conditions
+        if is_near and end.has_slope and optima.is_coarse:
+            evidence.untuned = without_options(space, evidence.untuned, end.x)
         if not optima.beaten_by(end.value):
             continue
-        while not space.unordered[variable]:
-            x = np.where(space.unordered, end.x, np.clip(2 * end.x - best.x, 0, 1))
+        while not (is_held := space.unordered | space.is_switch)[variable]:
+            x = np.where(is_held, end.x, np.clip(2 * end.x - best.x, 0, 1))
             if (x := snapped(space, x[None])[0])[variable] == end.x[variable]:
                 break
             further = yield from tuned(x, variable, end.value)

@@ -4,14 +4,16 @@ import math
 
 import numpy as np
 
+from ..._problem.discrete import in_use_at
 from ..._problem.space import Array
 from ..._search import Point, Search, Task, evaluate_best
 from ..._search.optima import EarlyStop, End, Status, never
+from ..._search.subspace import Subspace
 from ..local.model_search import Crawl, model_search, suits_models
 from ..local.response_surface import suits_surfaces
 from ..local.trust_region import ENOUGH, TrustRegion
 from ..local.widening import is_jagged
-from .choices import every_option
+from .choices import every_option, with_axis
 from .crawl import FIRST, HASTY, PATIENT, for_evidence
 from .evidence import StopEvidence
 from .precision import (
@@ -38,6 +40,17 @@ _LOUD = 5e-3  # of the costs' spread: noise that must be averaged
 
 def opening(task: Task, evidence: StopEvidence, polishes: bool) -> Search[End]:
     """A local search is to go on from its end, which has the model's axes if that is a descent."""
+    end = None
+    if task.space.conditions and not task.space.is_switch.all():
+        branch = yield from _first_branch(task)
+        end = yield from branch.run(lambda held, _: _opening(held, evidence, polishes), "model")
+    if end is None or math.isinf(end.value):
+        end = yield from _opening(task, evidence, polishes)
+    evidence.untuned = [] if evidence.noisy else every_option(task.space)
+    return end
+
+
+def _opening(task: Task, evidence: StopEvidence, polishes: bool) -> Search[End]:
     region = yield from _first_region(task)
     ripe_at = max(_RIPE_AFTER, _RIPE_PER_VARIABLE * task.dim)
     ripe_at += _RIPE_PER_WORKER * task.dim * (task.workers - 1)
@@ -51,7 +64,8 @@ def opening(task: Task, evidence: StopEvidence, polishes: bool) -> Search[End]:
 
     def crawled(precision: Precision) -> Search[End]:
         region.floor, evidence.spread = floor_for(precision), spread_of(task.read_log())
-        crawl = for_evidence(evidence, FIRST if polishes and not task.n_constraints else PATIENT)
+        patience = FIRST if polishes and not task.n_constraints else PATIENT
+        crawl = for_evidence(evidence, patience, dim=task.dim)
 
         def worth(score: float) -> float:
             return crawl.worth(score) * (_JUMPS if is_jagged(task, region.best, 0.0) else 1)
@@ -59,9 +73,11 @@ def opening(task: Task, evidence: StopEvidence, polishes: bool) -> Search[End]:
         is_exact = precision is Precision.EXACT
         return _advanced(task, region, never, crawl._replace(worth=worth), is_exact)
 
-    may_average = task.noisy and suits_surfaces(task)
-    crawl = for_evidence(evidence, HASTY) if may_average else None
+    may_average = task.noisy and suits_surfaces(evidence.task)
+    crawl = for_evidence(evidence, HASTY, dim=task.dim) if may_average else None
     while math.isinf((end := (yield from _advanced(task, region, is_ripe, crawl))).value):
+        if task is not evidence.task:  # all of this branch may fail
+            return end
         region = TrustRegion(task, anywhere(task, by_magnitude=task.rng.random() < 0.5))
     precision, noise, walled = Precision.ROUGH, 0.0, _is_walled(task)
     if not task.noisy:
@@ -84,7 +100,7 @@ def opening(task: Task, evidence: StopEvidence, polishes: bool) -> Search[End]:
     evidence.precision, evidence.spread, evidence.noisy = precision.value, spread, noisy
     evidence.walled, evidence.may_average = walled, may_average
     evidence.varies |= spread > 0
-    evidence.untuned, evidence.reviewed = [] if noisy else every_option(task.space), noisy
+    evidence.reviewed = noisy and not (may_average and evidence.task.space.conditions)
     evidence.set_margins()
     return end
 
@@ -93,6 +109,16 @@ def _is_walled(task: Task) -> bool:
     """Whether some points have no value of their own. Finite differences would need those."""
     has_gaps = task.space.has_walls or task.read_log().outcomes.is_declined.any()
     return bool(has_gaps and not task.space.levels.all())
+
+
+def _first_branch(task: Task) -> Search[Subspace]:
+    """That of the best start, unless it has no variable that could show the outputs' precision."""
+    space = task.space
+    x = (yield from evaluate_best(task.starts, "start")).x if len(task.starts) else centre(task)
+    is_telling = ~space.is_switch if space.levels.all() else space.levels == 0
+    if not (is_telling & in_use_at(space, x)).any():
+        x = with_axis(space, x, int(is_telling.argmax()))
+    return Subspace(task, x)
 
 
 def _first_region(task: Task) -> Search[TrustRegion]:

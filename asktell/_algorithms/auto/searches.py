@@ -4,13 +4,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..._problem.discrete import options_at
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._problem.discrete import neighbours, options_at, snapped
 from ..._problem.space import Array
 from ..._search import Point, Search, Task
 from ..._search.basins import is_trivial
 from ..._search.optima import EarlyStop, End, Optima, Status
 from ..._search.packing import packed
-from .choices import holding_choices, with_options, without_options
+from ..._search.subspace import Subspace
+from .choices import with_known_values, with_options, without_options
 from .counting import count
 from .evidence import StopEvidence
 from .plan import Plan
@@ -101,11 +105,37 @@ class LocalSearches(ABC):
         """The start as it is or, while an option has had no search, tuned for that option."""
         evidence, space = self.evidence, task.space
         if not has_options_left(self.effort, evidence):
-            return x
+            return self._in_a_branch(x)
         x = with_options(space, x, evidence.untuned, evidence.retries)
-        end = yield from holding_choices(task, x, tune)
+        end = yield from Subspace(task, x, space.is_selector).run(tune, "new start")
         if not end.has_slope:
             evidence.retries += 1
         else:
-            evidence.untuned = without_options(evidence.untuned, options_at(space, x))
+            evidence.untuned = without_options(space, evidence.untuned, x)
         return end.x
+
+    def _in_a_branch(self, x: Array) -> Array:
+        """Searches keep to their branch, and two must agree. So half begin in the best one."""
+        space = self.task.space
+        if not (space.conditions and self.optima.found) or self.task.rng.random() < 0.5:
+            return x
+        return self._beside_the_best(space.is_switch)
+
+    def _beside_the_best(self, is_held: NDArray[np.bool_]) -> Array:
+        """A random point that shares these variables with the best optimum."""
+        task, best = self.task, self.optima.found[0].end.x
+        return snapped(task.space, np.where(is_held, best, task.rng.random((1, task.dim))))[0]
+
+    def _try_next_branches(self, search: Callable[[Array], Search[None]]) -> Search[None]:
+        """Change one option of the best optimum at a time, until all such have had a search."""
+        task, space = self.task, self.task.space
+        tried = [options_at(space, each.end.x) for each in self.optima.found]
+        while True:
+            points, variable = neighbours(space, best := self.optima.found[0].end.x)
+            new = [
+                x for x in points[space.is_selector[variable]] if options_at(space, x) not in tried
+            ]
+            if not new:
+                return
+            tried.append(options_at(space, new[0]))
+            yield from search(with_known_values(task, new[0], best))

@@ -14,6 +14,8 @@ def separable(task: Task) -> Search[bool]:
     Most functions fail at once, for two evaluations. To pass, a function must also keep the sums
     for random points, under swaps that part every pair of variables at least once.
     """
+    if task.space.conditions:
+        return False
     if task.n_constraints or task.dim == 1:
         return not task.n_constraints
     codes = task.rng.permutation(task.dim)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._problem.discrete import snapped
+from ..._problem.discrete import reals_at, snapped
 from ..._problem.nearest import least_distance
 from ..._problem.space import Array
 from ..._search import Outcomes, Point, Search, Step, Task, best_of, better
@@ -58,7 +58,7 @@ def bundle_search(
     phase: str,
 ) -> Search[End]:
     """In the real variables, from a feasible point, until gains are no longer ``worth`` a step."""
-    if task.space.levels.all() or not task.is_feasible(start.value):
+    if not reals_at(task.space, start.x).any() or not task.is_feasible(start.value):
         return start
     bundle = _Bundle(task, start.point, resolution, phase)
     if not (yield from bundle.begin()):
@@ -80,7 +80,7 @@ class _Bundle:
 
     def __init__(self, task: Task, start: Point, resolution: float, phase: str) -> None:
         self.task, self.best, self.resolution, self.phase = task, start, resolution, phase
-        self.reals = np.flatnonzero(task.space.levels == 0)
+        self.reals = np.flatnonzero(reals_at(task.space, start.x))
         self.probes = np.full(len(self.reals), _FIRST_PROBE)
         self.planes: deque[_Plane] = deque(maxlen=_PLANES * len(self.reals) + 3)
         self.stretch = np.ones(len(self.reals))  # each variable's factor on the unit

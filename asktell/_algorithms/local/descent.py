@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._problem.discrete import neighbours, snapped
+from ..._problem.discrete import neighbours, reals_at, snapped
 from ..._problem.space import Array, Space
 from ..._search import Point, Search, Step, Task, best_of, better, evaluate_best
 from ..._search.combinators import in_subspace
@@ -17,7 +17,7 @@ def descent(
 ) -> Search[End]:
     """``axes`` may give the shape of the level sets in the real variables."""
     space = task.space
-    reals = np.flatnonzero(space.levels == 0).tolist()
+    reals = np.flatnonzero(reals_at(space, start)).tolist()
     if axes is not None and len(axes) != len(reals):
         axes = None
     if len(reals) == task.dim:
@@ -47,7 +47,9 @@ def descent(
             status = Status.CONVERGED if varies and end.axes is None else end.status
             return End(*best, end.slack, status, axes)
         gain, best = best.value - moved.value, moved
-        if reals and may_stop(best, gain):
+        if (in_use := np.flatnonzero(reals_at(space, best.x)).tolist()) != reals:
+            reals, axes, end = in_use, None, End(*best, 0.0, Status.STALLED)
+        elif reals and may_stop(best, gain):
             return End(*best, gain, Status.CUT_SHORT, axes)
     return End(*best, gain, Status.STALLED, axes)
 
@@ -63,6 +65,8 @@ def compass(space: Space, best: Point, phase: str, wide: bool) -> Search[tuple[P
     varies = False
     for _ in range(100 * space.dim):
         points, variable = neighbours(space, best.x, strides)
+        if not len(points):
+            break
         values = (yield Step(points, phase)).score
         varies |= bool((values != best.value).any())
 
@@ -78,5 +82,6 @@ def compass(space: Space, best: Point, phase: str, wide: bool) -> Search[tuple[P
         )
         best = better(best, best_of(points, values))
         if len(winners) > 1:
+            combined = snapped(space, combined[None])[0] if space.conditions else combined
             best = better(best, (yield from evaluate_best(combined[None], phase)))
     return best, varies

@@ -74,7 +74,7 @@ class LocalModel:
     def cover(self) -> float:
         """How well the points cover the reals' direction that they cover least."""
         reals = real_columns(self.frame.space)
-        return float(np.linalg.eigvalsh(_cover(self.told[:, reals]))[0])
+        return float(np.linalg.eigvalsh(_cover(self.told[:, reals])).min(initial=np.inf))
 
     def minimum(self, margins: Array) -> Array:
         """The point where the cost's model is lowest, with each constraint below its -margin."""

@@ -11,6 +11,7 @@ from ..._problem.space import Array, Space
 from ..._search import LogView, Search, Step, Task
 from ..._search.optima import EarlyStop, End, Optima, Status
 from ..._search.precision import FINER
+from ..._search.subspace import Subspace
 from .frame import width
 from .trust_region import TrustRegion
 
@@ -98,8 +99,10 @@ def near_the_best(task: Task, optima: Optima, log: LogView) -> Step | None:
     """A point for a free worker while another kind of search runs, unless the best is settled."""
     if not len(log.x) or not optima.beaten_by(log.best.value):
         return None
-    x = TrustRegion.around_best(task, log).propose(log)
-    return None if x is None else Step(x[None], "model")
+    if not (branch := Subspace(task, log.best.x)).dim:
+        return None
+    x = TrustRegion.around_best(branch.task, log := branch.seen(log)).propose(log)
+    return None if x is None else Step(branch.whole(x)[None], "model")
 
 
 def _batch(region: TrustRegion, log: LogView, count: int, first: list[Array]) -> Array:

@@ -6,6 +6,7 @@ the optimum's place, while points at the optimum tell nothing.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..._search import Search, Step, Task
 from ..._search.linear_algebra import solve
 from ..._search.optima import End, Status
 from ..._search.posterior import Posterior, posteriors
+from ..._search.subspace import Subspace
 from .quadratic_program import newton_step
 
 _WIDEST = 12  # variables; a full quadratic has half their square in coefficients
@@ -26,12 +28,19 @@ _VARIANCES = [(v, v * share) for v in np.logspace(-4, 0, 5) for share in np.logs
 _FITTED = 400  # of the nearest points
 _OUTLIER = 8  # times the upper quartile of the rises from the centre, over the squared distance
 _ROUNDS = 30  # after which the function is taken to be no quadratic at the scale of its noise
+_REPEATS = 9  # whose mean is off by a third of the noise, as a surface's end is
 _FAILING = 0.25  # of the points; with more failures than this, the optimum may lie among them
 
 
 def suits_surfaces(task: Task) -> bool:
+    """They need real variables alone. With conditions, each branch gets a surface of its own."""
     space = task.space
-    return not (task.n_constraints or space.has_walls or space.levels.any() or task.dim > _WIDEST)
+    is_varied, widest = np.full(task.dim, True), task.dim
+    if space.conditions:
+        is_varied = ~space.is_selector
+        widest = space.conditions.most_in_use(space.free[is_varied])
+    is_smooth = not (task.n_constraints or space.has_walls or space.levels[is_varied].any())
+    return is_smooth and 0 < widest <= _WIDEST
 
 
 def response_surface(task: Task, x: Array, share: float, phase: str) -> Search[End]:
@@ -39,6 +48,24 @@ def response_surface(task: Task, x: Array, share: float, phase: str) -> Search[E
 
     The end is the model's lowest point and its value there, and has the noise for its slack.
     """
+    branch = Subspace(task, x, task.space.is_selector)
+    if not branch.dim:
+        return _repeated(x, phase)
+    return branch.run(lambda held, x: _surface(held, x, share, phase, branch.whole), phase)
+
+
+def _repeated(x: Array, phase: str) -> Search[End]:
+    """The mean at a point that has nothing to vary."""
+    outcomes = yield Step(np.tile(x, (_REPEATS, 1)), phase)
+    if np.mean(~outcomes.has_value) > _FAILING:
+        return End(x, math.inf, 0.0, Status.STALLED)
+    costs = outcomes.cost[outcomes.has_value]
+    return End(x, float(costs.mean()), float(costs.std(ddof=1)), Status.CONVERGED)
+
+
+def _surface(
+    task: Task, x: Array, share: float, phase: str, whole: Callable[[Array], Array]
+) -> Search[End]:
     axes, failures, quiet = _FIRST_AXIS * np.eye(task.dim), [], 0
     variances: list[float] = []
     count = math.ceil((2 * task.dim + 2) / task.workers) * task.workers
@@ -63,7 +90,7 @@ def response_surface(task: Task, x: Array, share: float, phase: str) -> Search[E
         z /= max(1, float(np.linalg.norm(z)) / _CHANGE)
         x, gain = np.clip(x + axes @ z, 0, 1), -(slope + hessian @ z / 2) @ z
         if not task.findings.optima:  # for a run that is cut off meanwhile
-            task.findings.believed = x.tolist()
+            task.findings.believed = whole(x).tolist()
         errors = (model.slopes - slope + (model.hessians - hessian) @ z) @ root
         left = np.square(errors).sum(axis=1).mean() / 2
         is_quiet = max(gain, left) <= max(task.tol, share * noise)

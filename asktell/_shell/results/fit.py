@@ -71,7 +71,7 @@ def fit_of(snapshot: Snapshot, x: Array) -> Fit:
     repeats = [i for i in log.told[:tells] if log.rows[i] == row and not log.lacks_value(i)]
     residuals = np.mean([log.outputs.residuals_of(log.evaluation(i)) for i in repeats], axis=0)
     unit = space.encode(x[None])[0]
-    reals = real_parameters(space)
+    reals = real_parameters(space, x)
     stderr, correlation = np.full(len(x), np.nan), np.full((len(x), len(x)), np.nan)
     at_bound, undetermined = np.zeros((2, len(x)), dtype=bool)
     at_bound[reals] = (x == space.axes.bounds).any(axis=0)[reals]
@@ -135,9 +135,10 @@ def _evaluated_ends(snapshot: Snapshot, x: Array, stderr: Array) -> list[tuple[i
     return [] if has_moved.any() else listed
 
 
-def real_parameters(space: Space) -> Indices:
-    """The variables that have standard errors."""
-    return np.flatnonzero(~space.grid.is_discrete & (space.axes.bounds[0] < space.axes.bounds[1]))
+def real_parameters(space: Space, x: Array) -> Indices:
+    """The variables that have standard errors at a point."""
+    is_free = (space.axes.bounds[0] < space.axes.bounds[1]) & space.in_use(x[None])[0]
+    return np.flatnonzero(~space.grid.is_discrete & is_free)
 
 
 class _Errors:

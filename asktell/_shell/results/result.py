@@ -17,7 +17,7 @@ from ..record.cases import Cases
 from ..record.outputs import Outputs, Units
 from .fit import Fit
 from .history import History, failed_in
-from .result_text import count_text, fit_lines, listed, value_text
+from .result_text import count_text, fit_lines, listed, params_text, value_text
 from .solution import Solution
 
 
@@ -153,7 +153,7 @@ class Result:
                     fit_lines(self.fit, self._space, self.x, self._units.variables)
                 )
             elif self._space.named:
-                lines["params"] = listed(self.params)
+                lines["params"] = params_text(self.params, self._space, self.x)
             else:
                 lines["x"] = np.array2string(self.x, precision=6, threshold=30, max_line_width=70)
         if self.outputs and (self._roles.specs or self._roles.objectives):

@@ -11,6 +11,7 @@ from ..._problem.space import Array, Space
 from ..._text import shorten
 from .fit import Fit, real_parameters
 
+_NOT_IN_USE = "not in use"
 _TEXT = 200  # characters of a text that are shown
 _LOPSIDED = 1.3  # the ratio of an interval's two sides, from which it is shown
 
@@ -26,7 +27,7 @@ def count_text(nfev: int, nfail: int) -> str:
 def fit_texts(fit: Fit, space: Space, x: Array) -> dict[str, str]:
     """Each free real parameter as value ± error, or with the reason why it has none."""
     texts = {}
-    for i in real_parameters(space):
+    for i in real_parameters(space, x):
         marks = ["on a bound"] * bool(fit.at_bound[i])
         marks += ["not determined by the data"] * bool(fit.undetermined[i])
         marks += ["error not measured"] * bool(np.isnan(fit.stderr[i]) and not marks)
@@ -52,11 +53,26 @@ def fit_lines(fit: Fit, space: Space, x: Array, units: Mapping[str, str]) -> lis
     """The parameters, and then the other fits that are as good."""
     texts = {name: _short(value) for name, value in space.scalars(x).items()}
     texts |= fit_texts(fit, space, x)
-    others = [f"or as well: {listed(other.params)}" for other in fit.alternatives]
+    texts |= {name: _NOT_IN_USE for name, is_used in _in_use(space, x).items() if not is_used}
+    others = [
+        f"or as well: {params_text(other.params, space, other.x)}" for other in fit.alternatives
+    ]
     return [
         *(f"{name_and_unit(name, units.get(name))} = {text}" for name, text in texts.items()),
         *others,
     ]
+
+
+def params_text(params: dict[str, Any], space: Space, x: Array) -> str:
+    """The variables that are in use, and then the names of the others."""
+    is_used = space.gathered(_in_use(space, x))
+    unused = [name for name in params if not np.any(is_used.get(name, True))]
+    text = listed({name: value for name, value in params.items() if name not in unused})
+    return f"{text} ({_NOT_IN_USE}: {', '.join(unused)})" if unused else text
+
+
+def _in_use(space: Space, x: Array) -> dict[str, bool]:
+    return dict(zip(space.variables, space.in_use(x[None])[0].tolist(), strict=True))
 
 
 def listed(params: dict[str, Any]) -> str:
