@@ -42,7 +42,7 @@ def print_digests() -> None:
     import asktell
 
     box = [(-5, 5)] * 4
-    mixed = {"a": (-5, 5), "b": (0, 9), "n": asktell.Integer(-4, 4), "c": asktell.Choice([0, 1, 2])}
+    mixed = {"a": (-5, 5), "b": (0, 9), "n": asktell.Integer(-4, 4), "c": asktell.Choice([*"pqr"])}
     specs = {"a": (0.5, None), "b": (-1, 2), "c": (0, None)}
     cases = {
         "plain": (box, {}),
