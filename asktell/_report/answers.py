@@ -10,8 +10,9 @@ from .._problem.polytope import Polytope
 from .._problem.space import Array, Space
 from .._problem.variables import Choice, labels
 from .._search import Reason
-from .._shell.operations import Result, feasible_in, limited_of
+from .._shell.operations import Result, limited_of
 from .neighbourhood import LOSS, Leeway, Neighbourhood, Price, bounds_of, is_numeric, strides_at
+from .source import Subject
 from .words import NOT_IN_USE, point_text, values_at
 
 UNTOLD = "the data do not tell"
@@ -128,7 +129,7 @@ def _options(result: Result, column: int) -> str:
     assert result.x is not None
     kind, history = list(result._space.variables.values())[column], result._design_history
     assert isinstance(kind, Choice)
-    costs = np.where(feasible_in(result, history), result._roles.sign * history.fun, np.inf)
+    costs = np.where(Subject(result).ranked, result._roles.sign * history.fun, np.inf)
     designs, runs = (
         np.where(result._space.in_use(x), np.rint(x), np.nan)[:, column]
         for x in (history.x, result.history.x)
@@ -249,7 +250,7 @@ def _outlook(result: Result) -> str:
         return f"No: every point has been evaluated.{but}"
     history, chance = result.history, result.evidence.chance
     found = 1 + int(np.argmax((history.x == result.x).all(axis=1)))
-    what = "design was first run at" if len(result._runs) > 1 and result._designs else "point was"
+    what = "design was first run at" if result._designs and not result.fit else "point was"
     record = f"The best {what} evaluation {found} of {len(history)}."
     if chance is None:
         return f"There is no estimate for this run. {record}"

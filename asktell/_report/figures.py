@@ -182,7 +182,8 @@ def _mark_the_rest(axes: "Axes", subject: Subject, designs: Array, runs: Array) 
     values, history = subject.designs.fun, subject.result.history
     if (infeasible := subject.valid & ~subject.ranked).any():
         style: dict[str, Any] = {"s": dot_size(len(values)), "color": GREY, "linewidths": 0}
-        axes.scatter(designs[infeasible], values[infeasible], **style, label="infeasible", zorder=0)
+        style["zorder"] = 0.7  # between the grid and the other dots
+        axes.scatter(designs[infeasible], values[infeasible], **style, label="infeasible")
     failed = failed_in(history)
     for label, shown, colour in (
         ("declined", np.isnan(history.fun) & ~failed, GREY),

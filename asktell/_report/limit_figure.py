@@ -19,13 +19,13 @@ _DOTTED = 30  # entries, up to which each is marked
 
 
 def limit_figures(found: Specifications) -> dict[str, "Figure"]:
-    """For the tightest outputs, and for the value if it is more than one number."""
+    """For the tightest outputs, and for the value if it is the worst of several numbers."""
     names = list(dict.fromkeys(each.goal.name for each in found.tightest))[:MOST_COLUMNS]
     groups: dict[str, list[Reading]] = {}
     for each in found.limits:
         if each.goal.name in names:
             groups.setdefault(found.name(each.goal), []).append(each)
-    if found.value and sum(map(len, found.checks.entries(None))) > 1:
+    if found.value and not found.is_summed and sum(map(len, found.checks.entries(None))) > 1:
         groups.setdefault(found.name(found.value.goal), [found.value])
     return {name: _against_limits(found, sides) for name, sides in groups.items()}
 
@@ -61,10 +61,8 @@ def _ranges(
         axes.hlines(rows, low, high, color=COLOURS[4], linewidth=5, label="copies")
     nominal = tightest.by_case(nominal=True)[shown]
     axes.plot(nominal, rows, "o", color=COLOURS[0], markersize=4, label="nominal")
-    if tightest.goal.name or not found.is_summed:
-        is_binding = np.equal(shown, tightest.case)
-        worst = np.full(is_binding.sum(), values[tightest.binding])
-        axes.scatter(worst, rows[is_binding], **MARK, label="worst")
+    binding = rows[np.equal(shown, tightest.case)]
+    axes.scatter(np.full(len(binding), values[tightest.binding]), binding, **MARK, label="worst")
     axes.set_ylim(len(shown) - 0.4, -0.6)
     axes.set_yticks([])
     axes.locator_params("x", nbins=5)

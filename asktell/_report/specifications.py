@@ -7,7 +7,7 @@ import numpy as np
 
 from .._shell.operations import Result, with_unit
 from .margins import Checks, Goal, Reading, goals_of
-from .words import case_names, percent
+from .words import SLIGHT, case_names, percent
 
 MOST_COLUMNS, MOST_CASES = 12, 60  # of the table by case, which keeps the tightest
 _MINOR = 0.05  # of a copy's loss; a part with less is not named
@@ -140,7 +140,7 @@ class Specifications:
         if not goal.has_size or math.isinf(room):
             return amount
         share = percent(room / goal.unit)
-        return f"{amount} ({share})" if in_full and room else share
+        return f"{amount} ({share})" if in_full and not 0 <= room / goal.unit < SLIGHT else share
 
     def _parts(self, reading: Reading) -> tuple[str, str]:
         space, corner = self._result._space, self.checks.deviations[reading.binding]

@@ -9,6 +9,7 @@ from .._problem.variables import Choice, Integer, Variable, label_of, labels, nu
 from .._shell.operations import Result
 
 NOT_IN_USE = "not in use"
+SLIGHT = 1e-4  # a margin below this share of its limit is none to speak of
 
 _LISTED = 8  # sizes of a catalogue
 
@@ -20,8 +21,8 @@ def short(value: Any, digits: int = 6) -> str:
 
 
 def percent(share: float) -> str:
-    if 0 < share < 1e-4:
-        return "< 0.01%"
+    if 0 < share < SLIGHT:
+        return f"< {SLIGHT:.2%}"
     return f"{100 * share:,.0f}%" if abs(share) >= 0.1 else f"{float(f'{100 * share:.2g}') + 0:g}%"
 
 
