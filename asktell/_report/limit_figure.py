@@ -86,7 +86,7 @@ def _curves(axes: "Axes", found: Specifications, tightest: Reading, entries: lis
     axes.plot(places, worst, color=INK, marker=marker, linewidth=1.3, label="worst run")
     entry = np.nan_to_num(tightest.goal.sign * worst, nan=-np.inf).argmax()
     axes.scatter(entry, worst[entry], **MARK, label="worst")
-    where = f"; the black curve is {found.cases.titles[tightest.case]}" * found.has_cases
+    where = f" (in black: {found.cases.titles[tightest.case]})" * tightest.has_a_worst_case
     axes.set_xlabel(plain(f"entry{where}", 64), fontsize="small")
     axes.locator_params("x", integer=True)
 

@@ -83,7 +83,8 @@ class Checks:
         result, history = self.result, self.result.history
         is_own = np.isin(history.ids, result._runs)
         if not result._runs:  # an earlier release did not say
-            is_own = (history.x == result.x).all(axis=1)
+            distances = np.abs(history.x - result.x).max(axis=1)
+            is_own = distances == np.fmin.reduce(distances)
         own, cases = np.flatnonzero(is_own), cases_in(result, history)
         if result._space.tolerances:
             return list(own[:, None])
@@ -140,6 +141,11 @@ class Reading:
     @property
     def case(self) -> int:
         return int(self.checks.cases[self.binding])
+
+    @cached_property
+    def has_a_worst_case(self) -> bool:
+        """Not if all are alike."""
+        return len(np.unique(self.by_case())) > 1
 
     @property
     def worst(self) -> float:

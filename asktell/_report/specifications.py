@@ -60,7 +60,9 @@ class Specifications:
             return ""
         count, (tightest, *_) = len(self._result._roles.limits.names), self.tightest
         goal, where = tightest.goal, f", in the case {self.cases.titles[tightest.case]}"
-        margin = self._margin(goal, abs(goal.room(tightest.worst))) + where * self.has_cases
+        margin = (
+            self._margin(goal, abs(goal.room(tightest.worst))) + where * tightest.has_a_worst_case
+        )
         if missed := len({each.goal.name for each in self.limits if each.share < 0}):
             some = f"{missed} of {count} limits" if count > 1 else "its limit"
             which = f"{goal.name} the most," if missed > 1 else goal.name
@@ -99,7 +101,7 @@ class Specifications:
             self._output(goal, worst),
             self._margin(goal, goal.room(worst)),
             goal.room(worst) < 0,
-            self.cases.titles[reading.case],
+            self.cases.titles[reading.case] if reading.has_a_worst_case else "all alike",
             *self._parts(reading),
         )
 
@@ -114,7 +116,8 @@ class Specifications:
 
     def shown_cases(self) -> list[int]:
         """All, or else those that come nearest to binding."""
-        ranks = [(-each.goal.sign * each.by_case()).argsort().argsort() for each in self.columns]
+        ease = [-each.goal.sign * each.by_case() for each in self.columns]
+        ranks = [np.sort(each).searchsorted(each, side="right") for each in ease]
         return sorted(np.min(ranks, axis=0).argsort(kind="stable")[:MOST_CASES].tolist())
 
     def _cell(self, reading: Reading, case: int, worst: float, nominal: float) -> Cell:
@@ -125,7 +128,7 @@ class Specifications:
             else self._output(goal, each)
             for each in (worst, nominal)
         )
-        can_bind = np.ptp(reading.by_case()) != 0 and bool(goal.name or not self.is_summed)
+        can_bind = reading.has_a_worst_case and bool(goal.name or not self.is_summed)
         return Cell(
             next(texts), next(texts), can_bind and worst == reading.worst, goal.room(worst) < 0
         )
