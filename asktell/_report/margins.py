@@ -81,6 +81,7 @@ class Checks:
     def rows(self) -> list[Indices]:
         """For each check, its runs' places in the history."""
         result, history = self.result, self.result.history
+        assert result.x is not None
         is_own = np.isin(history.ids, result._runs)
         if not result._runs:  # an earlier release did not say
             distances = np.abs(history.x - result.x).max(axis=1)
