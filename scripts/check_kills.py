@@ -1,10 +1,12 @@
-"""Kill `asktell run` 250 times at random moments, and check that no evaluation is lost.
+"""Kill `asktell run` 300 times at random moments, and check that no evaluation is lost.
 
-The kills strike ordinary runs, `--revise`, and the first write to a study of each earlier format.
-After each one the study must open with every value that it held. At the end, every point that the
-program has finished must be in the study, or in one that a revision has set aside.
+The kills strike ordinary runs, runs with cases and tolerances, `--revise`, and the first write to a
+study of each earlier format. After each one the study must open with every value that it held. At
+the end, every point that the program has finished must be in the study, or in one that a revision
+has set aside.
 """
 
+import json
 import random
 import shutil
 import sqlite3
@@ -46,6 +48,29 @@ max_evals = 100000
 """
 PROGRAM = """
 awk "BEGIN { a = $1; b = $2; c = $3; print a^2 + b^2 + c^2 - 9 * cos(6 * a) - 9 * cos(5 * b) }"
+echo "$*" >> ../../finished
+"""
+DESIGN = """
+[variables]
+a = { series = "E24", low = 1, high = 100, tolerance = "2%" }
+b = { low = 1, high = 100, tolerance = "5%" }
+c = { low = 1, high = 100, tolerance = 0.5 }
+
+[cases]
+heat = [0.9, 1, 1.2]
+load = [300, 400]
+
+[program]
+command = "sh sim.sh {a} {b} {c} {case.heat} {case.load}"
+value = { name = "mass" }
+constraints = [{ name = "stress", max = 1 }]
+workers = 4
+
+[search]
+"""
+DESIGN_PROGRAM = """
+awk "BEGIN { print \\"mass =\\", $1 + $2 * $4 + 2 * $3
+             print \\"stress =\\", $5 * ($4 / $1 ^ 2 + 1 / ($2 * $3)) }"
 echo "$*" >> ../../finished
 """
 
@@ -120,6 +145,46 @@ def during_runs(folder: Path, kills: int, workers: int) -> None:
     print(f"{kills} kills of a run with {workers} worker(s): {check_finished(folder)}", flush=True)
 
 
+def runs_in(folder: Path) -> dict[int, tuple[float, ...]]:
+    """By id, the program's inputs and then the value."""
+    export = [sys.executable, "-m", "asktell", "export", "p.db", "--format", "jsonl"]
+    lines = subprocess.run(export, cwd=folder, capture_output=True, check=True).stdout.splitlines()
+    return {
+        each["id"]: (*each["params"].values(), *each["case"].values(), each["value"])
+        for each in map(json.loads, lines)
+    }
+
+
+def during_designs(scratch: Path, kills: int) -> None:
+    """Runs with cases, tolerances and four workers, each killed until it stops by itself."""
+    struck = recorded = repeated = seed = 0
+    while struck < kills:
+        (folder := scratch / f"design-{(seed := seed + 1)}").mkdir()
+        (folder / "p.toml").write_text(f"{DESIGN}seed = {seed}\n")
+        (folder / "sim.sh").write_text(DESIGN_PROGRAM)
+        (folder / "finished").touch()
+        before, seen, has_struck = {}, 0, True
+        while has_struck:
+            moment = {"kill_after": random.uniform(0, 0.05), "trials": random.randint(1, 30)}
+            has_struck = run(folder, **(moment if struck < kills else {}))[1]
+            struck += has_struck
+            inputs = [tuple(map(float, line.split())) for line in finished(folder)]
+            known = {each[:-1] for each in before.values()}
+            require(known.isdisjoint(inputs[seen:]), "a recorded trial was run again")
+            now, seen = runs_in(folder), len(inputs)
+            require(before.items() <= now.items(), "a recorded value is gone")
+            before = now
+        require(asktell.open_study(folder / "p.db").result.success, "a run did not succeed")
+        points = [each[:-1] for each in before.values()]
+        require(sorted(points) == sorted(set(inputs)), "a trial is lost, or is recorded twice")
+        recorded, repeated = recorded + len(points), repeated + len(inputs) - len(points)
+    print(
+        f"{kills} kills of {seed} run(s) with cases and tolerances: {recorded} trials recorded, "
+        f"{repeated} run twice since a kill came before their record",
+        flush=True,
+    )
+
+
 class Kills:
     """Random moments, which home in on the step that lies between "before" and "after"."""
 
@@ -190,6 +255,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         during_runs(Path(name) / "one", 50, workers=1)
         during_runs(Path(name) / "four", 50, workers=4)
+        during_designs(Path(name), 50)
         during_revisions(Path(name), 50)
         during_migrations(Path(name), 50, old=1, cap=13)
         during_migrations(Path(name), 50, old=2, cap=11)

@@ -50,7 +50,6 @@ class Status(NamedTuple):
 
 
 OF_CASES = "case_name", "case", "cases"
-UNUSED = "not in use"
 
 
 def case_of(cases: Cases | None, index: int) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import numpy as np
 from .._problem.declaration import entries_of
 from .._problem.space import Array
 from .._report.answers import Answers, answers
+from .._report.words import NOT_IN_USE
 from .._shell.operations import (
     Config,
     Evaluation,
@@ -27,7 +28,7 @@ from .._shell.operations import (
 )
 from .._text import printable
 from .files.text import as_text
-from .records import UNUSED, by_case
+from .records import by_case
 
 _MOST_CASES = 40  # rows; JSON has them all
 
@@ -89,7 +90,9 @@ def _variable_lines(result: Result, params: Mapping[str, Any]) -> list[str]:
         ]
         text = with_unit(as_text(value), result._units.variables.get(name))
         text += f" +- {kind.tolerance}" if kind.tolerance else ""
-        lines.append(f"{name} is {UNUSED}" if value is None and kind.when else f"{name} = {text}")
+        lines.append(
+            f"{name} is {NOT_IN_USE}" if value is None and kind.when else f"{name} = {text}"
+        )
     return lines
 
 

@@ -29,4 +29,6 @@ def test_the_page_runs(tmp_path):
     assert asktell.open_study(tmp_path / "tank.db").history.fun[0] == pytest.approx(816.9, abs=0.1)
     assert asktell.open_study(tmp_path / "lab.db").history.fun.tolist() == [61.5, 63.1, 58, 64.2]
     assert ",180.0,30.0,61.5,ok,added," in (tmp_path / "all.csv").read_text()
+    design = asktell.open_study(tmp_path / "filter.db").result
+    assert (design.success, len(design.cases), len(design.outputs["passband"])) == (True, 6, 4)
     assert (tmp_path / "oven.html").exists()

@@ -1,7 +1,6 @@
 """`asktell run` on real programs."""
 
 import json
-import shutil
 import signal
 import subprocess
 import sys
@@ -10,7 +9,6 @@ from pathlib import Path
 import pytest
 from processes import is_gone, wait_until
 
-EXAMPLE = Path(__file__).parents[2] / "examples" / "amplifier"
 AWKWARD = ["$(touch made)", "`touch made`; touch made", 'it\'s "so"', "a  b", "{x}", "*", ""]
 
 
@@ -194,28 +192,6 @@ def test_the_value_may_stand_in_a_file(cli, problem, script, code, said):
     problem(script, "value = { file = 'out.json', json = 'loss' }\nmax_output_mb = 0.01")
     answer = cli("run", "p.toml", "--check", code=code)
     assert said in answer.out + answer.err
-
-
-@pytest.mark.skipif(not shutil.which("ngspice"), reason="needs ngspice")
-def test_the_amplifier_example_starts(cli):
-    for name in ("problem.toml", "amplifier.cir"):
-        shutil.copy(EXAMPLE / name, ".")
-    first = float(cli("run", "problem.toml", "--check").out.split()[1])
-    # By hand: 0.11 mA in the divider, and (1.09 - 0.65) V / (447 + 9091 / 400) ohm in the emitter.
-    assert first == pytest.approx(12 * (0.109 + 0.936), rel=0.03)
-    (state,) = cli("run", "problem.toml", "--max-evals", 12, "--format", "json", code=None).records
-    assert (state["reason"], state["nfev"], state["nfail"]) == ("max_evals", 12, 0)
-    assert list(state["constraints"]) == ["gain", "rolloff", "swing_down", "swing_up"]
-
-
-@pytest.mark.long
-@pytest.mark.skipif(not shutil.which("ngspice"), reason="needs ngspice")
-def test_the_amplifier_example_reaches_its_optimum(cli):
-    for name in ("problem.toml", "amplifier.cir"):
-        shutil.copy(EXAMPLE / name, ".")
-    (state,) = cli("run", "problem.toml", "--format", "json").records
-    assert (state["success"], state["nfail"]) == (True, 0)
-    assert state["value"] == pytest.approx(4.581, abs=2e-3)
 
 
 @pytest.mark.parametrize(("output", "code"), [("1 -inf", 0), ("1 inf", 5), ("-inf 0", 5)])

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._report.words import NOT_IN_USE
 from ..._running.objective import describe
 from ..._shell.operations import atomically, snapshot_of, waive
 from ..._shell.optimizer import Optimizer
@@ -12,7 +13,7 @@ from ..._shell.trial import Trial
 from ..._study.opening import study_of
 from ..columns import Columns, most_residuals
 from ..program.point import Point
-from ..records import UNUSED, case_of, params_in_use
+from ..records import case_of, params_in_use
 from .teller import Teller, derived_of, note_failure
 
 _MOST_FILLED = 100_000  # points of one call, which all are held in memory and written at once
@@ -68,7 +69,7 @@ def sheet(optimizer: Optimizer, trials: list[Trial]) -> Iterator[list[Any]]:
     records = as_records(optimizer, trials)
     for record, trial in zip(records, trials, strict=True):
         record["params"] = params_in_use(config.space, trial.x)
-    rows = columns.table(records[0], records, UNUSED if config.space.conditions else None)
+    rows = columns.table(records[0], records, NOT_IN_USE if config.space.conditions else None)
     yield [*next(rows), *map(columns.of, derived.inputs), *empty]
     for row, trial in zip(rows, trials, strict=True):
         inputs = map(derived.values(Point.in_log(log, trial.id), {})[0].get, derived.inputs)

@@ -105,8 +105,8 @@ class _Sheet:
 
         self._options = {
             name: set(map(fold, texts_of(kind))) - {""}
-            for name, kind in space.variables.items()
-            if isinstance(kind, Choice)
+            for i, (name, kind) in enumerate(space.variables.items())
+            if isinstance(kind, Choice) and i not in space.catalogues
         }
         self._keys = table.found([name for name in named if name not in self._options])
         numeric = [*self._results, *self._required]

@@ -22,6 +22,7 @@ _SLIPS = {
     "[\u00a0\u2000-\u200b\u202f]": "The line holds an invisible or non-breaking space.",
     r'"[^"]*\\[^"]*"': "Put text with backslashes in 'single quotes'.",
     r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
+    r"=\s*[\d.,]+ ?%": 'Write a share in quotes, as "5%".',
     r"=\s*-?\d+,\d": "Use a decimal point, and no separators.",
     r"(?<![\w.])\.\d|\d\.(?!\d)": "A decimal point needs a digit on each side.",
     r"=\s*[A-Za-z]": "Text needs quotes.",
