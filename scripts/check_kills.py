@@ -173,6 +173,8 @@ def during_designs(scratch: Path, kills: int) -> None:
             require(known.isdisjoint(inputs[seen:]), "a recorded trial was run again")
             now, seen = runs_in(folder), len(inputs)
             require(before.items() <= now.items(), "a recorded value is gone")
+            unrecorded = set(inputs) - {each[:-1] for each in now.values()}
+            require(len(unrecorded) <= 4, "more than one trial for each worker awaits its record")
             before = now
         require(asktell.open_study(folder / "p.db").result.success, "a run did not succeed")
         points = [each[:-1] for each in before.values()]

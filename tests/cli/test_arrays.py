@@ -41,6 +41,8 @@ ngspice-39 done
         ("t,y\n0,1\n1,\n2,3\n", "y", [1, math.nan, 3]),
         ("t,y\n0,1\n1,2\n2,\n", "y", [1, 2, math.nan]),
         ("t y\n0 1\n1 overflow\n2 3\n", "y", [1, math.nan, 3]),
+        ("t,y\n0,#DIV/0!\n1,2\n2,~3\n", "y", [math.nan, 2, math.nan]),
+        ("t y\n0 1\n1 2\n10 steps\n", "y", [1, 2]),
     ],
 )
 def test_a_column_is_read_with_its_gaps(text, column, expected):

@@ -82,16 +82,17 @@ class _OneColumn(PrintedTable):
         return kept
 
     def _checked(self, rows: list[Split], width: int) -> list[Split]:
-        """With those whose cell is empty, or holds a word among the rows."""
+        """With those whose cell is empty or garbled. Beside them, "10 steps" is no such row."""
         rows = super()._checked(rows, width)
-        within = range(rows[0].line.number, rows[-1].line.number)
-        gaps = [
-            each
-            for each in self._others(rows)
-            if each.width == rows[0].width
-            and is_figure(each.cells[0])
-            and (each.line.number in within or not any(each.at(self._keys)))
-        ]
+        first, last = rows[0].line.number, rows[-1].line.number
+
+        def is_gap(line: Split) -> bool:
+            (cell,), at = line.at(self._keys), line.line.number
+            is_beside = at in (first - 1, last + 1) and not cell.isalpha()
+            is_alike = line.width == rows[0].width and is_figure(line.cells[0])
+            return is_alike and (first < at < last or is_beside or not cell)
+
+        gaps = list(filter(is_gap, self._others(rows)))
         return sorted(rows + gaps, key=lambda row: row.line.number)
 
 
