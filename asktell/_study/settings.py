@@ -9,9 +9,11 @@ from typing import Any
 from .._problem.space import Space
 from .._problem.variables import Choice, is_unordered, labels
 from .._shell.operations import Config, Log
+from .._text import shorten
 from .database import reading
 
 LIMITS = ("max_evals", "max_time", "target")  # these end a search without steering it
+_LONG, _AROUND = 160, 20  # characters
 _REMEDY = (
     "Use its settings, or keep what still applies: with `asktell run --revise`, or with earlier= "
     "and a new file."
@@ -100,11 +102,21 @@ def _differences(theirs: Config, ours: Config) -> Iterator[str]:
     study, call = (_flat(stored(config)) for config in (theirs, ours))
     for name in study | call:
         if study.get(name) != call.get(name):
-            there, here = (each.get(name, "absent") for each in (study, call))
+            there, here = _in_short(*(each.get(name, "absent") for each in (study, call)))
             yield f"{name} is {there} in the study, and {here} here"
     names = [list(config.space.variables) for config in (theirs, ours)]
     if names[0] != names[1] and sorted(names[0]) == sorted(names[1]):
         yield f"the variables' order is {names[0]} in the study, and {names[1]} here"
+
+
+def _in_short(a: str, b: str) -> tuple[str, str]:
+    """Of long lists, such as a catalogue, only what lies around their difference."""
+    if max(len(a), len(b)) <= _LONG:
+        return a, b
+    same = next((i for i, (x, y) in enumerate(zip(a, b, strict=False)) if x != y), 0)
+    start = a.rfind(" ", 0, max(same - _AROUND, 0)) + 1
+    there, here = ("... " * bool(start) + shorten(each[start:], _LONG) for each in (a, b))
+    return there, here
 
 
 def _flat(data: Mapping[str, Any]) -> dict[str, str]:
