@@ -10,6 +10,7 @@ import numpy as np
 from .._problem.declaration import entries_of
 from .._problem.space import Array
 from .._report.answers import Answers, answers
+from .._report.margins import Checks, Goal
 from .._report.words import NOT_IN_USE
 from .._shell.operations import (
     Config,
@@ -96,19 +97,13 @@ def _variable_lines(result: Result, params: Mapping[str, Any]) -> list[str]:
     return lines
 
 
-def _value_in(outputs: Outputs, named: Mapping[str, Any]) -> float:
-    entries = np.ravel(named[outputs.objective.name or "value"])
-    is_vector = outputs.residuals and outputs.objective.name
-    return float(entries @ entries if is_vector else outputs.sign * np.max(outputs.sign * entries))
-
-
 def _case_lines(result: Result) -> list[str]:
     """The value and the limited outputs in each case, with a mark on the worst of each."""
     outputs, rows, cases = result._roles, by_case(result), result._cases
     if not (rows and cases):
         return []
     name = outputs.objective.name
-    values = np.array([_value_in(outputs, each) for each in rows])
+    values = Checks(result).reading(Goal(None, outputs.sign)).by_case()
     is_summed = outputs.residuals or outputs.combine == "mean"
     heads = [name or ("margin" if outputs.is_margin else "value"), *outputs.limits.names]
     limited = np.reshape([outputs.worst_entries(each) for each in rows], (len(rows), -1)).T
@@ -121,8 +116,9 @@ def _case_lines(result: Result) -> list[str]:
     if len(table) > _MOST_CASES:
         table = [row for row in table if any(cell.endswith(" *") for cell in row)][:_MOST_CASES]
     some = f"{len(table)} of {len(rows)} " * (len(table) < len(rows))
-    copies = "each at its worst copy, " * (result._space.tolerances is not None)
-    return [f"{some}cases ({copies}* marks the worst)", *_aligned([["", *heads], *table])]
+    copies = ", each at the worst copy that was run" * (result._space.tolerances is not None)
+    marks = " (* marks the worst)" * (len(limited) > 0 or not is_summed)
+    return [f"{some}cases{copies}{marks}", *_aligned([["", *heads], *table])]
 
 
 def _answer_lines(found: Answers, units: Units) -> list[str]:

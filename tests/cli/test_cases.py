@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from tiers import long, tiered
 
 import asktell
 from asktell._cli.problem_file.problem import read_problem
@@ -82,7 +83,9 @@ def test_a_slip_is_refused_before_the_first_run(cli, write, change, cause):
     assert not Path("p-trials").exists()
 
 
-@pytest.mark.parametrize(("combine", "x", "value"), [("worst", 0.5, 0.25), ("mean", 0.4, 0.56 / 3)])
+@pytest.mark.parametrize(
+    ("combine", "x", "value"), [("worst", 0.5, 0.25), long("mean", 0.4, 0.56 / 3)]
+)
 def test_a_run_finds_the_best_design_and_keeps_its_folders(cli, write, combine, x, value):
     search = f'combine = "{combine}"\nx0 = {{ x = 0.9 }}\ntarget = {value + 1e-3}'
     write("load = [0, 0.2, 1]", program=f'{COMMAND}\nworkers = 2\nkeep = "best"', search=search)
@@ -158,7 +161,7 @@ def test_a_study_from_python_may_have_any_cases(cli):
         ("a = { load = 0, t = 1 }\nb = { load = 1, t = 1 }\nc = { load = 2, t = 1 }", 6, {"2"}),
         ("b = { t = 1, load = 1 }\nrenamed = { t = 1, load = 0 }", 6, set()),
         ("a = { load = 0, t = 1 }\nb = { load = 2, t = 1 }", 3, {"2"}),
-        ("b = { load = 1, t = 1 }", 3, set()),
+        long("b = { load = 1, t = 1 }", 3, set()),
     ],
 )
 def test_a_revision_keeps_the_runs_of_each_case_that_is_as_it_was(cli, write, cases, kept, new):
@@ -185,7 +188,7 @@ def test_a_new_formula_of_the_case_is_worked_out_for_the_earlier_runs(cli, write
         assert float(row["g"]) == pytest.approx(float(row["x"]) + 2 * float(row["case.load"]))
 
 
-@pytest.mark.parametrize("edited", ["a", "b", "c"])
+@pytest.mark.parametrize("edited", tiered("abc", "b"))
 def test_an_edit_of_any_one_case_s_file_is_noticed(cli, write, edited):
     for i, name in enumerate("abc"):
         Path(f"{name}.lib").write_text(f"{i}\n")
@@ -194,6 +197,18 @@ def test_an_edit_of_any_one_case_s_file_is_noticed(cli, write, edited):
     cli("run", "p.toml")
     Path(f"{edited}.lib").write_text("7\n")
     assert f"in case 'corner={edited}' was" in cli("run", "p.toml", code=1).err
+
+
+def test_a_row_needs_a_residual_for_each_measurement_of_its_case(cli, write):
+    Path("0.csv").write_text("1,1\n2,2\n")
+    Path("1.csv").write_text("1,1\n2,2\n3,3\n")
+    write(more='[fit]\nmeasured = "{case.load}.csv"')
+    cli("init", "p.toml")
+    cli("ask", "p.db", "-n", 2, "-o", "sheet.csv")
+    sheet = Path("sheet.csv").read_text()
+    Path("sheet.csv").write_text(sheet.replace(",,,\n", ",1,2,\n"))
+    said = cli("tell", "p.db", "--file", "sheet.csv", code=1).err
+    assert "Line 3: Expected 3 residuals in case 'load=1', got 2." in said
 
 
 def test_experiments_share_one_fit_and_keep_their_runs_unless_their_data_change(cli, write):

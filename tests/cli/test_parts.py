@@ -112,10 +112,28 @@ def test_copies_are_run_as_built_and_a_revision_keeps_those_that_still_apply(cli
     assert f"{len(before)} of {len(before)} earlier" in cli("run", "p.toml", "--revise").err
     assert [row["x"] for row in rows(cli)[: len(before)]] == [row["x"] for row in before]
     problem(ECHO, LIMITED, "", PART.replace("5%", "1%"))
+    assert "tolerance='1%') here" in cli("run", "p.toml", code=1).err
     assert "x = 33 +- 1%" in cli("run", "p.toml", "--revise").out
     after = rows(cli)
     assert all(float(row["x"]) == float(row["f"]) for row in after)
     assert "40.95" not in {row["x"] for row in after}
+
+
+@pytest.mark.long
+def test_copies_are_asked_for_told_and_corrected(cli, problem):
+    def until_done():
+        while (asked := cli("ask", "p.db", code=None)).code == 0:
+            (trial,) = asked.records
+            x = trial["params"]["x"]
+            cli("tell", "p.db", trial["id"], x, 0 if x == 37.05 else x)
+        return cli("status", "p.db", "--format", "json").records[0]["params"]["x"]
+
+    problem(program=LIMITED, search="", variables=PART)
+    cli("init", "p.toml")
+    assert until_done() == 47
+    Path("right.csv").write_text("x,f,g\n37.05,37.05,37.05\n")
+    assert "replaced 1" in cli("tell", "p.db", "--file", "right.csv", "--replace").err
+    assert until_done() == 39
 
 
 def test_a_variable_that_is_not_in_use_is_shown_as_such(cli, problem):

@@ -3,14 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
 from ..._report.words import NOT_IN_USE
 from ..._running.objective import describe
 from ..._shell.operations import atomically, snapshot_of, waive
 from ..._shell.optimizer import Optimizer
 from ..._shell.trial import Trial
-from ..._study.opening import study_of
 from ..columns import Columns, most_residuals
 from ..program.point import Point
 from ..records import case_of, params_in_use
@@ -55,14 +52,9 @@ def as_records(optimizer: Optimizer, trials: list[Trial]) -> list[dict[str, Any]
 
 def sheet(optimizer: Optimizer, trials: list[Trial]) -> Iterator[list[Any]]:
     """A header, and for each trial a row with an empty cell for all that `tell` takes."""
-    teller, study = Teller(optimizer, replaces=False), study_of(optimizer)
+    teller, log = Teller(optimizer, replaces=False), snapshot_of(optimizer).prefix.log
     config, derived = teller.config, teller.derived
-    log, sizes = (
-        snapshot_of(optimizer).prefix.log,
-        [len(c.x) for c in study.measurements()] if study else [],
-    )
-    measured = np.reshape(sizes, (config.outputs.n_cases, -1)).sum(axis=1).max()
-    count = int(max(most_residuals(log), measured, 1))
+    count = max(most_residuals(log), *teller.measured.tolist(), 1)
     columns = Columns(config, count * config.outputs.residuals)
     empty = (columns.residuals or [columns.value]) * teller.takes_value
     empty += map(columns.of, [*teller.limited, *teller.recorded])

@@ -47,6 +47,9 @@ class Teller:
         self.recorded = [name for name in named if name not in self.derived]
         needed = self.derived.outputs_in(outputs.names)
         self.needed = [name for name in self.recorded if name in needed]  # by a formula
+        study = study_of(optimizer)
+        sizes = [len(curve.x) for curve in study.measurements()] if study else []
+        self.measured = np.reshape(sizes, (outputs.n_cases, -1)).sum(axis=1, dtype=int)  # by case
         self.new = self.replaced = 0
 
     @property
@@ -64,10 +67,12 @@ class Teller:
     ) -> None:
         """A value of None declines the point. Without an id it is an experiment of the user's."""
         evaluation, fault = self._evaluation(point, value, others)
+        given, due = len(self.config.outputs.residuals_of(evaluation)), self.measured[point.case]
+        if (cases := self.config.cases) and given and due not in (0, given):
+            raise ValueError(f"Expected {due} residuals in {cases.title(point.case)}, got {given}.")
         optimizer, log = self._optimizer, self._log
         told, id_ = len(log.told), self._id_at(point) if id_ is None else id_
         if id_ is None:
-            cases = self.config.cases
             case = (cases.names or cases.conditions)[point.case] if cases else None
             id_ = optimizer.add(point.x, evaluation, case=case)
         elif self._replaces and log.position[id_] >= 0:
