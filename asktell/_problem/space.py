@@ -162,7 +162,8 @@ class Space:
         self._line = _line(low, high) if is_plain else None
         self.size = math.inf if self.box else math.prod(self.levels.tolist()) or math.inf
         if self.conditions:
-            middle = self.place(np.full((1, self.dim), 0.5))[0]
+            with np.errstate(invalid="ignore"):  # an open variable has no middle, and never rests
+                middle = self.place(np.full((1, self.dim), 0.5))[0]
             short = self._clipped(np.array(list(map(printed, middle.tolist()))))
             self.rests = np.where(self.grid.is_discrete, middle, short)
             self.size = self.conditions.count(self._counts) if self.size < math.inf else math.inf
