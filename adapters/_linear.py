@@ -6,21 +6,24 @@ from typing import Any
 import numpy as np
 
 from asktell._problem.linear import Rows, read_linear
-from asktell._problem.space import Space
+from asktell._problem.variables import Variable
 
 _EVEN = 1e-13  # of the values' size, within which they lie on a line
 
 
 def in_coordinates(
-    linear: Any, space: Space, values: Mapping[str, Sequence[Any] | None], remedy: str
+    linear: Any,
+    variables: Mapping[str, Variable],
+    values: Mapping[str, Sequence[Any] | None],
+    remedy: str,
 ) -> Rows | None:
     """``values`` has those that a variable's indices stand for, or None for any other map."""
     if linear is None:
         return None
-    matrix, lower, upper = read_linear(linear, space.variables, space.shapes)
-    for name, column in zip(space.variables, matrix.T, strict=True):
+    matrix, lower, upper = read_linear(linear, variables, {})
+    for name, column in zip(variables, matrix.T, strict=True):
         if name in values and column.any():
-            if (line := _line(values[name])) is None:
+            if (line := line_of(values[name])) is None:
                 raise ValueError(
                     f"A linear constraint holds the variable {name!r}, whose values are not "
                     f"evenly spaced numbers, so that it is not linear for the search. {remedy}"
@@ -30,8 +33,8 @@ def in_coordinates(
     return Rows(matrix, lower, upper)
 
 
-def _line(values: Sequence[Any] | None) -> tuple[float, float] | None:
-    """The first value and the step."""
+def line_of(values: Sequence[Any] | None) -> tuple[float, float] | None:
+    """The first value and the step, if they are evenly spaced."""
     if values is None:
         return None
     numbers = np.array(values, dtype=float)

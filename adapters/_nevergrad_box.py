@@ -5,6 +5,7 @@ at the layer of each array where its bounds hold, and a choice by its index.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import reduce
 from operator import getitem
 from typing import Any
@@ -19,8 +20,9 @@ from nevergrad.parametrization.data import Data
 import asktell
 from asktell._problem import box
 from asktell._problem.declaration import LARGEST_INTEGER
+from asktell._problem.linear import Rows
 from asktell._problem.space import Array, Space
-from asktell._problem.variables import Variable
+from asktell._problem.variables import Variable, ends_of
 
 Path = tuple[Any, ...]
 
@@ -36,23 +38,41 @@ class Box:
         # nevergrad puts the initial value in the middle of the bounds if it is given none.
         self.has_start = not all(part.is_centred for part in self._parts)
 
-    def space(self, x0: Array | None = None) -> Space:
-        """Where a bound is open, the mutation's sigma sets the scale."""
+    def space(self, x0: Array | None = None, linear: Rows | None = None) -> Space:
+        """Where a bound is open, the mutation's sigma sets the scale.
+
+        An option's parameters rest under the other options, unless they cannot have a ``when``.
+        """
+        variables = self.variables
+        is_held = np.count_nonzero(linear.matrix, axis=0) if linear else np.zeros(len(variables))
+        parts = [part for part in self._parts for _ in part.start]
+        for name, part, is_linear in zip(list(variables), parts, is_held, strict=True):
+            when = _condition(self._parametrization, part.path)
+            if when and not is_linear and np.isfinite(ends_of(variables[name])).all():
+                variables[name] = replace(variables[name], when=when)
+        for name in {switch for kind in variables.values() for switch in kind.when or ()}:
+            if isinstance(kind := variables[name], asktell.Integer):
+                variables[name] = asktell.Choice(range(kind.high + 1), ordered=True, when=kind.when)
+        space, sizes = Space(variables), np.concatenate([part.sizes for part in self._parts])
+        is_kept = space.conditions.is_conditional if space.conditions else np.False_
+        start = self.start if x0 is None else x0
+        return space.altered(box=box.Box.around(space.axes, start, sizes, is_kept))
+
+    @property
+    def variables(self) -> dict[str, Variable]:
+        """As if all were always in use."""
         variables = {
-            _name(part, i): part.variable(low, high)
+            _name(part.path, i): part.variable(low, high)
             for part in self._parts
             for i, (low, high) in enumerate(zip(part.low.tolist(), part.high.tolist(), strict=True))
         }
-        space, sizes = Space(variables), np.concatenate([part.sizes for part in self._parts])
-        return space.altered(
-            box=box.Box.around(space.axes, self.start if x0 is None else x0, sizes)
-        )
+        return Space(variables).variables
 
     @property
     def indirect(self) -> list[str]:
         """The variables whose coordinates are not their values."""
         parts = (part for part in self._parts if not part.is_direct)
-        return [_name(part, i) for part in parts for i in range(len(part.start))]
+        return [_name(part.path, i) for part in parts for i in range(len(part.start))]
 
     def candidate(self, x: Array) -> p.Parameter:
         child = self._parametrization.spawn_child()
@@ -165,8 +185,24 @@ class _Indices:
         return choice.indices.value
 
 
-def _name(part: _Reals | _Indices, i: int) -> str:
-    return f"{list(part.path)}[{i}]" if part.path else f"x{i}"
+def _name(path: Path, i: int) -> str:
+    return f"{list(path)}[{i}]" if path else f"x{i}"
+
+
+def _condition(root: p.Parameter, path: Path) -> dict[str, int]:
+    """The options of the choices above a part, under which alone it has an effect."""
+    when: dict[str, int] = {}
+    for depth in range(len(path) + 1):
+        parameter = reduce(getitem, path[:depth], root)
+        if parameter._constraint_checkers:  # nevergrad checks these in every branch
+            when = {}
+        if (
+            isinstance(parameter, BaseChoice)
+            and depth < len(path)
+            and parameter._repetitions in (None, 1)
+        ):
+            when[_name(path[:depth], 0)] = path[depth + 1]
+    return when
 
 
 def _bounded_layer(data: Data) -> tuple[int, Any, Any]:

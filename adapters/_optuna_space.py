@@ -7,9 +7,13 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, IntD
 import asktell
 from asktell._problem.variables import Variable
 
+from ._categorical import is_catalogue
+
 
 def variable(distribution: Any) -> Variable:
     if isinstance(distribution, CategoricalDistribution):
+        if is_catalogue(distribution.choices):
+            return asktell.Choice(distribution.choices)
         return asktell.Choice(range(len(distribution.choices)), ordered=False)
     if _is_grid(distribution):
         return asktell.Integer(0, to_coordinate(distribution, distribution.high))
@@ -19,7 +23,8 @@ def variable(distribution: Any) -> Variable:
 
 def to_value(distribution: Any, coordinate: Any) -> Any:
     if isinstance(distribution, CategoricalDistribution):
-        return distribution.choices[coordinate]
+        return distribution.choices[int(coordinate)]
+    coordinate = int(coordinate) if isinstance(distribution, IntDistribution) else coordinate
     if _is_grid(distribution):
         return min(distribution.low + coordinate * distribution.step, distribution.high)
     return coordinate

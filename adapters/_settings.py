@@ -17,6 +17,14 @@ def check(method: str, settings: Mapping[str, Any], **from_host: str) -> None:
     from_host["residuals"] = "the host has one value; for a fit, use asktell.minimize"
     from_host["objectives"] = "the host states its objective"
     from_host["earlier"] = "give the host its earlier points"
+    from_host["cases"] = from_host["combine"] = (
+        "the host cannot pass a case to its objective; loop over the cases there, or use "
+        "asktell.minimize"
+    )
+    from_host["tolerance"] = (
+        "the host would take each copy for a design; use asktell.minimize, with "
+        "Real(..., tolerance=)"
+    )
     if "n_constraints" in from_host:
         from_host["specs"] = from_host["n_constraints"]
     for name, remedy in from_host.items():

@@ -17,7 +17,7 @@ from asktell._extras import require
 from asktell._problem.space import Array, Space
 from asktell._problem.variables import Variable
 
-from ._linear import in_coordinates
+from ._linear import in_coordinates, line_of
 from ._session import Session
 from ._settings import check
 
@@ -60,15 +60,23 @@ class AskTellGenerator(Generator):
             if isinstance(each, fields.DiscreteVariable)
         }
         self._limits = [limit for item in vocs.constraints.items() for limit in _limits(*item)]
-        space = Space({name: self._variable(name, each) for name, each in vocs.variables.items()})
+        by_index = {name: self._variable(name, each) for name, each in vocs.variables.items()}
+        variables = Space(by_index).variables
         x0 = settings.get("x0", _defaults(vocs))
         from_host = {
             "x0": self._coordinates(x0) if isinstance(x0, Mapping) else x0,
             "maximize": isinstance(direction, fields.MaximizeObjective),
             "n_constraints": len(self._limits),
-            "linear": in_coordinates(settings.get("linear"), space, self._values, _AS_AN_OUTPUT),
+            "linear": in_coordinates(
+                settings.get("linear"), variables, self._values, _AS_AN_OUTPUT
+            ),
         }
-        self._session = Session(method, space, settings | from_host)
+        catalogues = {  # even steps stay integers, which a linear constraint may hold
+            name: asktell.Choice(values, ordered=True)
+            for name, values in self._values.items()
+            if isinstance(variables[name], asktell.Integer) and line_of(values) is None
+        }
+        self._session = Session(method, variables | catalogues, settings | from_host)
 
     def _validate_vocs(self, vocs: fields.VOCS) -> None:
         if len(vocs.objectives) != 1:
@@ -113,7 +121,7 @@ class AskTellGenerator(Generator):
         if result.x is None:
             return result
         x = self._evaluated_at.get(result.x.tobytes(), result.x)
-        return replace(result, x=x, params=self._point(self._session.space.params(x)))
+        return replace(result, x=x, params=self._point(x))
 
     def suggest(self, num_points: int | None = None) -> list[dict[str, Any]]:
         """Exactly ``num_points`` points. Without it, those that the search is waiting for."""
@@ -127,26 +135,23 @@ class AskTellGenerator(Generator):
             trials = session.ask(count)
             trials |= session.overtime(count - len(trials))
         constants = {name: each.value for name, each in self.vocs.constants.items()}
-        return [
-            self._point(trial.params) | constants | {"_id": key} for key, trial in trials.items()
-        ]
+        return [self._point(trial.x) | constants | {"_id": key} for key, trial in trials.items()]
 
     def ingest(self, results: list[dict[str, Any]]) -> None:
         """Take evaluations, of suggested points or others. A call that raises takes none."""
         session = self._session
-        for key, point, value, constraints in [self._read(result) for result in results]:
+        for key, x, value, constraints in [self._read(result) for result in results]:
             if key in session.out:
                 suggested = session.out[key].trial.x
-                x = np.array([point[name] for name in session.space.variables], dtype=float)
                 if (x != suggested).any():  # the client has rounded or clipped it
                     self._evaluated_at[suggested.tobytes()] = x
-            session.tell(key, point, value, constraints)
+            session.tell(key, x, value, constraints)
 
     def add_data(self, data: Any) -> None:
         """Take a data frame of an earlier run, as ``Xopt(data=...)`` hands it over."""
         self.ingest([row | {"_id": None} for row in data.to_dict(orient="records")])
 
-    def _read(self, result: Mapping[str, Any]) -> tuple[int | None, Any, float, list[float]]:
+    def _read(self, result: Mapping[str, Any]) -> tuple[int | None, Array, float, list[float]]:
         key = result.get("_id")
         if key is not None and key == key:  # a table has NaN where a row has no id
             key = whole("_id", key)
@@ -163,10 +168,12 @@ class AskTellGenerator(Generator):
         constraints = [sign * (output(name) - limit) for name, sign, limit in self._limits]
         return key, self._coordinates(result), output(self._objective), constraints
 
-    def _point(self, params: Mapping[str, Any]) -> dict[str, Any]:
-        return {**params, **{name: values[params[name]] for name, values in self._values.items()}}
+    def _point(self, x: Array) -> dict[str, Any]:
+        pairs = zip(self.vocs.variables, x.tolist(), strict=True)
+        listed = {name: self._values[name][int(i)] for name, i in pairs if name in self._values}
+        return self._session.space.params(x) | listed
 
-    def _coordinates(self, point: Mapping[str, Any]) -> dict[str, Any]:
+    def _coordinates(self, point: Mapping[str, Any]) -> Array:
         if missing := [name for name in self.vocs.variables if name not in point]:
             raise ValueError(f"A point lacks a value for {', '.join(map(repr, missing))}.")
         coordinates: dict[str, Any] = {
@@ -178,7 +185,7 @@ class AskTellGenerator(Generator):
             if point[name] not in values:
                 raise ValueError(f"Variable {name!r} must be one of {values}, got {point[name]!r}.")
             coordinates[name] = values.index(point[name])
-        return coordinates
+        return np.array([coordinates[name] for name in self.vocs.variables], dtype=float)
 
 
 def _in_order(values: Iterable[Any]) -> list[Any]:

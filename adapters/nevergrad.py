@@ -119,10 +119,10 @@ class _Optimizer(base.Optimizer):
         if settings.get("x0") is not None:
             settings["x0"] = self._box.point(self.parametrization.spawn_child(settings["x0"]))
         settings |= {name: value for name, value in defaults.items() if settings.get(name) is None}
-        space = self._box.space(settings.get("x0"))
-        indirect = dict.fromkeys(self._box.indirect)
-        settings["linear"] = in_coordinates(settings.get("linear"), space, indirect, _AS_CHEAP)
-        return Session(self._method, space, settings)
+        box, indirect = self._box, dict.fromkeys(self._box.indirect)
+        linear = in_coordinates(settings.get("linear"), box.variables, indirect, _AS_CHEAP)
+        space = box.space(settings.get("x0"), linear)
+        return Session(self._method, space, settings | {"linear": linear})
 
     def _started(self, asking: bool = False) -> Session:
         """The search is made late, since users seed and constrain an optimizer that exists."""

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import asktell
 from asktell._extras import require
+from asktell._problem.space import Array
 from asktell._shell.operations import whole_seed
 
 from ._session import Session
@@ -25,6 +26,7 @@ from optuna.study import StudyDirection
 from optuna.trial import FrozenTrial, TrialState
 
 from . import _optuna_space as spaces
+from ._optuna_uses import Uses
 
 __all__ = ["AskTellSampler"]
 
@@ -43,7 +45,8 @@ class AskTellSampler(BaseSampler):
     """An asktell method as a sampler. It ends ``study.optimize`` when the method stops.
 
     The search covers every parameter that a trial has suggested so far. A parameter is random the
-    first time that it appears, and the search then starts anew from the trials so far.
+    first time that it appears, and the search then starts anew from the trials so far. One that
+    trials suggest only under some options of a categorical parameter is searched only under those.
 
     Args:
         method: One of `asktell.methods`.
@@ -81,6 +84,7 @@ class AskTellSampler(BaseSampler):
         self._seen: Distributions = {}
         self._session: Session | None = None
         self._space: Distributions = {}  # the session's
+        self._uses = Uses({}, [])  # of its parameters
         self._constraints: list[str] = []
         self._params_at: dict[tuple[Any, ...], dict[str, Any]] = {}  # what a point came to
         self._proposals: dict[int, _Proposal] = {}  # these five go by the trial's number
@@ -104,10 +108,10 @@ class AskTellSampler(BaseSampler):
             if self._session is None:
                 return None
             result = self._session.optimizer.result
-            if result.params is None:
+            if result.x is None:
                 return result
-            params = self._params_at.get(tuple(result.params.values()))
-            return replace(result, params=dict(params or self._values(result.params)))
+            params = self._params_at.get(tuple(result.x.tolist()))
+            return replace(result, params=dict(params or self._values(result.x)))
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
         if len(study.directions) > 1:
@@ -137,7 +141,7 @@ class AskTellSampler(BaseSampler):
         if not search_space:
             return {}
         with self._lock:
-            if self._session is None or search_space != self._space:
+            if self._session is None or search_space != self._space or self._uses.have_changed:
                 self._start_search(study, search_space)
             assert self._session is not None
             if optimizing := _is_optimizing(study):
@@ -153,7 +157,7 @@ class AskTellSampler(BaseSampler):
                     study.stop()
                     raise TrialPruned("The search needs no more points.")
                 [(key, point)] = (trials or self._session.overtime(1)).items()
-                params = self._values(point.params)
+                params = self._values(point.x)
                 # A trial that drew this very point before the search began answers for it.
                 twins = (n for n, drawn in self._drawn.items() if drawn == params)
                 number = next((n for n in twins if n not in self._proposals), trial.number)
@@ -200,7 +204,7 @@ class AskTellSampler(BaseSampler):
             for name, distribution in trial.distributions.items():
                 self._seen[name] = spaces.hull(before.get(name, distribution), distribution)
             self._finish(finished)
-            settled = self._seen == before
+            settled = self._seen == before and not self._uses.have_changed
             if state == TrialState.COMPLETE and _all_pinned(self._seen):
                 # Optuna asks no sampler for a pinned parameter, so nothing else would end the run.
                 self._start_search(study, dict(self._seen)).optimizer.stop()
@@ -225,6 +229,7 @@ class AskTellSampler(BaseSampler):
         proposal = self._proposals.pop(trial.number, None)
         if self._session is None:
             return
+        self._uses.note(trial)
         if new := [name for name in trial.constraints if name not in self._constraints]:
             self._constraints += new
             self._session.restart(n_constraints=len(self._constraints))
@@ -249,7 +254,11 @@ class AskTellSampler(BaseSampler):
             "maximize": study.direction == StudyDirection.MAXIMIZE,
             "n_constraints": len(self._constraints),
         }
-        variables = {name: spaces.variable(each) for name, each in space.items()}
+        self._uses = Uses(space, trials)
+        variables = {
+            name: replace(spaces.variable(each), when=self._uses.when.get(name))
+            for name, each in space.items()
+        }
         self._session = Session(self._method, variables, self._settings | from_host)
         for trial in trials:
             self._add(trial)
@@ -268,25 +277,26 @@ class AskTellSampler(BaseSampler):
 
     def _tell(self, key: int | None, params: dict[str, Any], trial: FrozenTrial) -> None:
         assert self._session is not None
-        point = {
-            name: spaces.to_coordinate(each, params[name]) for name, each in self._space.items()
-        }
+        point = self._session.read(
+            [spaces.to_coordinate(each, params[name]) for name, each in self._space.items()]
+        )
+        if point is None:
+            return
         value = trial.value if trial.state == TrialState.COMPLETE else None
-        self._params_at[tuple(point.values())] = trial.params
+        self._params_at[tuple(point.tolist())] = trial.params
         constraints = trial.constraints
         self._session.tell(key, point, value, [constraints.get(n, 0.0) for n in self._constraints])
 
-    def _values(self, coordinates: dict[str, Any]) -> dict[str, Any]:
-        return {
-            name: spaces.to_value(each, coordinates[name]) for name, each in self._space.items()
-        }
+    def _values(self, x: Array) -> dict[str, Any]:
+        pairs = zip(self._space.items(), x.tolist(), strict=True)
+        return {name: spaces.to_value(each, coordinate) for (name, each), coordinate in pairs}
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
             return vars(self) | {"_lock": None, "_optimized": set(), "_running": set()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.RLock())
+        vars(self).update({"_uses": Uses({}, [])} | state, _lock=threading.RLock())
 
 
 def _all_pinned(space: Distributions) -> bool:

@@ -16,6 +16,7 @@ from asktell._problem.space import Array
 from asktell._search import Stop
 from asktell._shell.operations import cut_short
 
+from ._categorical import is_catalogue
 from ._session import Session
 from ._settings import check, create
 
@@ -273,7 +274,7 @@ def _variable(name: str, given: Any) -> asktell.Real | asktell.Integer | asktell
     if isinstance(given, variable.Binary):
         return asktell.Choice([False, True])
     if isinstance(given, variable.Choice):
-        return asktell.Choice(given.options, ordered=False)
+        return asktell.Choice(given.options, ordered=is_catalogue(list(given.options)))
     if not isinstance(given, variable.Real | variable.Integer):
         raise ValueError(f"Variable {name!r} has the unsupported type {type(given).__name__}.")
     return (asktell.Real if isinstance(given, variable.Real) else asktell.Integer)(*given.bounds)

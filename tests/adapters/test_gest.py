@@ -202,3 +202,17 @@ def test_a_linear_constraint_holds_in_the_values_of_a_discrete_variable():
     assert even.result.params == pytest.approx({"n": 30, "x": 3}, abs=0.01)
     with pytest.raises(ValueError, match="'n', whose values are not evenly spaced"):
         generator({10, 20, 40, 80})
+
+
+def test_discrete_numbers_are_a_catalogue():
+    sizes = [1, 1.5, 2.2, 3.3, 4.7, 6.8, 10, 47, 100, 470]
+    vocs = new_vocs(variables={"x": [-5, 5], "y": set(sizes)})
+    generator = AskTellGenerator(vocs, seed=3, x0={"x": 0, "y": 47})
+    space = {"x": (-5, 5), "y": asktell.Choice(sizes)}
+    alone = asktell.Auto(space, seed=3, x0={"x": 0, "y": 47})
+    for _ in range(15):
+        [point], [trial] = step(generator), alone.ask()
+        assert {"x": point["x"], "y": point["y"]} == trial.params
+        alone.tell(trial, bowl(point)["f"])
+    generator.ingest([{"x": 1, "y": 2.2, "f": -1}])
+    assert generator.result.params == {"x": 1, "y": 2.2}

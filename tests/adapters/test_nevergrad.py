@@ -386,3 +386,47 @@ def test_a_linear_constraint_holds_in_the_values(limited):
     both = ng.p.Tuple(limited, ng.p.Log(lower=1, upper=10))
     optimizer = AskTell(seed=1, linear=[LinearConstraint([[1, 0]], ub=5)])(both, budget=40)
     assert optimizer.minimize(lambda pair: -sum(pair)).value[0] == pytest.approx(5, abs=0.01)
+
+
+def scalar():
+    return ng.p.Scalar(lower=-5, upper=5)
+
+
+@pytest.mark.parametrize("kind", [ng.p.Choice, ng.p.TransitionChoice])
+def test_the_parameters_of_an_option_are_searched_only_under_it(kind):
+    inner = kind([ng.p.Dict(c=scalar()), ng.p.Dict(d=scalar(), e=scalar())])
+    optimizer = AskTell(seed=1)(kind([ng.p.Dict(a=scalar()), "none", inner]), budget=2000)
+
+    def loss(x):
+        return 3 if x == "none" else 3 - len(x) + bowl(np.array(list(x.values())))
+
+    best = optimizer.minimize(f := recording(loss))
+    assert best.value == pytest.approx({"d": 1, "e": 1}, abs=1e-3)
+    assert optimizer.result.success
+    assert len(set(map(repr, f.seen))) == len(f.seen)
+
+
+def test_a_choice_of_finite_parameters_is_evaluated_once():
+    def sizes():
+        return ng.p.Choice([ng.p.TransitionChoice([1, 2, 3]), ng.p.Choice([4, 5]), 6])
+
+    optimizer, f = AskTell(seed=1)(sizes(), budget=100), recording(float)
+    optimizer.minimize(f)
+    assert (sorted(f.seen), optimizer.result.reason) == ([1, 2, 3, 4, 5, 6], "exhausted")
+
+
+@pytest.mark.parametrize("case", ["open", "cheap", "linear", "repeated"])
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:Lambda as constraint")
+def test_an_option_whose_parameter_cannot_rest_is_still_searched(case):
+    first = ng.p.Scalar() if case == "open" else scalar()
+    if case == "cheap":  # which its middle breaks, and which holds under the other option too
+        first.register_cheap_constraint(lambda a: a - 0.5)
+    linear = [LinearConstraint([[1, 0, 0]], lb=0.5)] if case == "linear" else None
+    options = [ng.p.Dict(a=first), ng.p.Dict(b=scalar())]
+    choice = ng.p.Choice(options, repetitions=2 if case == "repeated" else None)
+
+    def loss(value):
+        picks = value if case == "repeated" else [value]
+        return sum(1 + bowl(x["a"]) if "a" in x else bowl(x["b"]) for x in picks)
+
+    assert AskTell(seed=1, linear=linear)(choice, budget=150).minimize(loss).loss < 1e-3

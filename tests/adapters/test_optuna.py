@@ -139,6 +139,45 @@ def test_conditional_parameters_are_searched_too():
     study = new_study("auto")
     study.optimize(objective, n_trials=600)
     assert study.sampler.result.params == {"model": "q", "b": pytest.approx(2, abs=1e-2)}
+    assert len({repr(trial.params) for trial in study.trials}) == len(study.trials) < 600
+
+
+def test_nested_conditions_leave_few_points():
+    def objective(trial):
+        if trial.suggest_categorical("rib", ["none", "flat", "deep"]) == "none":
+            return 9
+        if trial.suggest_categorical("glue", [False, True]):
+            return trial.suggest_int("coats", 1, 3)
+        return 5
+
+    study = new_study("auto")
+    study.optimize(objective)
+    assert (study.sampler.result.reason, study.best_value) == ("exhausted", 1)
+    assert len({repr(trial.params) for trial in study.trials}) == len(study.trials) == 9
+
+
+def test_a_condition_that_the_first_trials_only_seem_to_show_is_dropped():
+    def objective(trial):
+        kind, x = trial.suggest_categorical("kind", ["p", "q"]), trial.suggest_float("x", -5, 5)
+        extra = (trial.suggest_float("y", -5, 5) - 2) ** 2 if x > 0 else 5
+        return (x - 1) ** 2 + extra + (kind == "p")
+
+    study = new_study("auto")
+    study.enqueue_trial({"kind": "p", "x": 1, "y": 0})
+    study.enqueue_trial({"kind": "q", "x": -1})
+    study.optimize(objective, n_trials=600)
+    assert study.best_value < 1e-3
+
+
+def test_a_long_list_of_numbers_is_a_catalogue():
+    sizes = np.random.default_rng(0).permutation(np.geomspace(1, 900, 40).round(2)).tolist()
+
+    def objective(trial):
+        return sum(np.log(trial.suggest_categorical(k, sizes) / sizes[7]) ** 2 for k in "abc")
+
+    study = new_study("auto")
+    study.optimize(objective, n_trials=60)  # half of what one trial for each option would take
+    assert study.best_params == study.sampler.result.params == dict.fromkeys("abc", sizes[7])
 
 
 def test_a_range_that_depends_on_another_parameter():

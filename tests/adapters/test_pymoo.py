@@ -262,3 +262,17 @@ def test_refuses_unknown_keywords_and_sizes():
         minimize(Problem(n_var=1, xl=0, xu=1), AskTell("gatr"), populaton=10)
     with pytest.raises(ValueError, match="n_var"):
         minimize(Problem(xl=0, xu=1), AskTell())
+
+
+@pytest.mark.parametrize(("count", "ordered"), [(10, False), (11, True)])
+def test_only_a_long_choice_of_numbers_is_a_catalogue(count, ordered):
+    sizes = np.random.default_rng(0).permutation(np.geomspace(1, 90, count)).tolist()
+
+    def f(x):
+        return (x["r"] - 0.5) ** 2 + np.log(x["c"] / 7) ** 2
+
+    problem = Recorded(f, vars={"r": Real(bounds=(0, 2)), "c": Choice(options=sizes)})
+    res = minimize(problem, AskTell(), ("n_eval", 20), seed=1)
+    space = {"r": (0, 2), "c": asktell.Choice(sizes, ordered=ordered)}
+    alone = asktell.minimize(lambda **x: f(x), space, seed=1, max_evals=20)
+    np.testing.assert_array_equal(res.asktell.history.x, alone.history.x)
