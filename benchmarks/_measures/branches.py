@@ -1,10 +1,9 @@
 """What ``when`` saves: ``asktell-bench measure branches``.
 
-`auto` solves each problem as stated, then without ``when``, and then on each branch by itself.
+`auto` solves each problem as stated, and then without ``when``.
 """
 
 import argparse
-import itertools
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -23,12 +22,13 @@ _TIMES = np.linspace(0.2, 10, 40)
 
 
 class Problem(NamedTuple):
-    """Its switches come first in the space, and ``best`` is a value that solves it."""
+    """``best`` is a value that solves it, and ``noise`` the deviation that is added to f."""
 
     f: Callable[..., Any]
     space: dict[str, Any]
     best: float
     keywords: dict[str, Any]
+    noise: float = 0.0
 
 
 def _printed(value: Any) -> float:
@@ -61,6 +61,10 @@ def kinds(rng: np.random.Generator, output: Callable[[float], float] = float) ->
 
 def printed_kinds(rng: np.random.Generator) -> Problem:
     return kinds(rng, _printed)
+
+
+def noisy_kinds(rng: np.random.Generator) -> Problem:
+    return kinds(rng)._replace(best=1.05, keywords={"noisy": True}, noise=0.05)
 
 
 def extras(rng: np.random.Generator) -> Problem:
@@ -137,30 +141,25 @@ def laws(rng: np.random.Generator) -> Problem:
     )
 
 
-PROBLEMS = [kinds, printed_kinds, extras, sections, laws]
+PROBLEMS = [kinds, printed_kinds, noisy_kinds, extras, sections, laws]
 
 
 def solve(problem: Problem, seed: int) -> asktell.Result:
-    return asktell.minimize(problem.f, problem.space, seed=seed, max_evals=_CAP, **problem.keywords)
+    rng = np.random.default_rng(seed)
+
+    def f(**x: Any) -> Any:
+        return problem.f(**x) + rng.normal(0, problem.noise) if problem.noise else problem.f(**x)
+
+    return asktell.minimize(f, problem.space, seed=seed, max_evals=_CAP, **problem.keywords)
+
+
+def is_solved(problem: Problem, result: asktell.Result) -> bool:
+    value = problem.f(**result.params or {}) if problem.noise else result.fun
+    return value is not None and value <= problem.best
 
 
 def undeclared(problem: Problem) -> Problem:
     return problem._replace(space={k: replace(v, when=None) for k, v in problem.space.items()})
-
-
-def each_branch(problem: Problem) -> list[Problem]:
-    switches = {k: v.options for k, v in problem.space.items() if isinstance(v, Choice)}
-    branches = []
-    for options in itertools.product(*switches.values()):
-        held = dict(zip(switches, options, strict=True))
-        space = {name: Choice([option]) for name, option in held.items()}
-        for name, kind in problem.space.items():
-            if name not in held and all(
-                held[k] in np.ravel(v) for k, v in (kind.when or {}).items()
-            ):
-                space[name] = replace(kind, when=None)
-        branches.append(problem._replace(space=space))
-    return branches
 
 
 def main(arguments: list[str]) -> None:
@@ -175,14 +174,11 @@ def main(arguments: list[str]) -> None:
         rows = []
         for seed in range(given.seeds):
             problem = make(np.random.default_rng(seed))
-            ours, plain = solve(problem, seed), solve(undeclared(problem), seed)
-            alone = sum(solve(each, seed).nfev for each in each_branch(problem))
-            solved = [each.fun is not None and each.fun <= problem.best for each in (ours, plain)]
-            rows.append([ours.nfev, plain.nfev, alone, *solved, ours.reason == "confirmed"])
-        runs, without, branches = np.median(rows, axis=0)[:3]
-        found, found_without, confirmed = np.sum(rows, axis=0)[3:]
-        cells = [runs, found, confirmed, without, found_without, branches]
+            results = [solve(each, seed) for each in (problem, undeclared(problem))]
+            rows.append([(each.nfev, is_solved(problem, each)) for each in results])
+        counts, solved = np.transpose(rows)
+        cells = [*np.median(counts, axis=1), *solved.sum(axis=1)]
         table.append([make.__name__, *(f"{cell:,.0f}" for cell in cells)])
-    heads = ["problem", "with when", "solved", "confirmed", "without", "solved without", "branches"]
+    heads = ["problem", "with when", "without", "solved with when", "solved without"]
     title = f"Median evaluations at the stop, and runs of {given.seeds}"
     print(Table(title, dict.fromkeys(heads, ""), table).markdown())

@@ -112,7 +112,7 @@ def test_it_solves_the_problem_in_fewer_runs_than_without_when(make):
         ours, plain = (
             branches.solve(each, seed) for each in (problem, branches.undeclared(problem))
         )
-        return ours.success and ours.fun <= problem.best and ours.nfev < plain.nfev
+        return ours.success and branches.is_solved(problem, ours) and ours.nfev < plain.nfev
 
     assert usually(saves)
 
