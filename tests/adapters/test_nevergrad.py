@@ -392,7 +392,7 @@ def scalar():
     return ng.p.Scalar(lower=-5, upper=5)
 
 
-@pytest.mark.parametrize("kind", [ng.p.Choice, ng.p.TransitionChoice])
+@pytest.mark.parametrize("kind", [long(ng.p.Choice), ng.p.TransitionChoice])
 def test_the_parameters_of_an_option_are_searched_only_under_it(kind):
     inner = kind([ng.p.Dict(c=scalar()), ng.p.Dict(d=scalar(), e=scalar())])
     optimizer = AskTell(seed=1)(kind([ng.p.Dict(a=scalar()), "none", inner]), budget=2000)
@@ -415,7 +415,7 @@ def test_a_choice_of_finite_parameters_is_evaluated_once():
     assert (sorted(f.seen), optimizer.result.reason) == ([1, 2, 3, 4, 5, 6], "exhausted")
 
 
-@pytest.mark.parametrize("case", ["open", "cheap", "linear", "repeated"])
+@pytest.mark.parametrize("case", ["open", long("cheap"), long("linear"), "repeated"])
 @pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:Lambda as constraint")
 def test_an_option_whose_parameter_cannot_rest_is_still_searched(case):
     first = ng.p.Scalar() if case == "open" else scalar()

@@ -117,6 +117,7 @@ def test_it_solves_the_problem_in_fewer_runs_than_without_when(make):
     assert usually(saves)
 
 
+@pytest.mark.long
 def test_it_leaves_a_first_branch_in_which_every_run_fails():
     space = {"kind": Choice(["bare", "lost", "good"]), "n": Integer(0, 200, when={"kind": "good"})}
     space["a"] = Real(0, 1, when={"kind": "lost"})
