@@ -233,8 +233,14 @@ def _gain(relaxation: _Relaxation, price: Price, loss: float) -> str:
 def _others(result: Result) -> list[str]:
     if result.fit:
         return []
-    others = result.evidence.optima[1 : 1 + _DESIGNS]
-    return [f"{other.fun:.5g} at {point_text(result._space, other.x, 4)}" for other in others]
+    texts = []
+    for other in result.evidence.optima[1 : 1 + _DESIGNS]:
+        texts.append(f"{other.fun:.5g} at {point_text(result._space, other.x, 4)}")
+        if result._designs:  # a search may end at a design that it does not check
+            designs = result._design_history.x
+            is_checked = np.isclose(designs, other.x, rtol=1e-9, atol=0).all(axis=1).any()
+            texts[-1] += ", not checked in full" * (not is_checked)
+    return texts
 
 
 def _outlook(result: Result) -> str:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_MOST_CURVES, _NAMED_CASES = 6, 30
+MOST_CURVES, _NAMED_CASES = 6, 30
 _NUMBERED = 10  # parameters, up to which each correlation is written out
 _WIDE = 300  # the ratio of the largest abscissa to the smallest, from which the axis is a log
 
@@ -36,8 +36,9 @@ def fit(source: Source, data: Sequence[Any] | None = None) -> "Figure":
     curves, sizes = subject.measurements, _sizes_by_case(subject.result)
     names = case_names(subject.result)
     shown = np.where(found._is_measurement, [found.residuals, found._band], np.nan)
-    parts = np.split(shown, np.cumsum([len(curve.x) for curve in curves])[:-1], axis=1)
-    rows = max(1, min(len(curves), _MOST_CURVES))
+    ends = np.cumsum([len(curve.x) for curve in curves])
+    parts = np.split(shown, ends[:-1], axis=1)
+    rows = max(1, min(len(curves), MOST_CURVES))
     figure = new_figure(4.4 * rows if curves else 3.4)
     halves = figure.add_gridspec(1, 2, width_ratios=(5, 3))
     left, right = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
@@ -45,9 +46,9 @@ def fit(source: Source, data: Sequence[Any] | None = None) -> "Figure":
         panels = left.subplots(2 * rows, height_ratios=(2, 1) * rows).reshape(rows, 2)
         for (upper, lower), curve, part in zip(panels, curves, parts, strict=False):
             _against_data(upper, lower, curve, *part)
-        if len(sizes) > 1 and sizes == [len(curve.x) for curve in curves]:
-            for upper, title in zip(panels[:, 0], names.titles, strict=False):
-                upper.set_title(plain(title, 56), fontsize="medium", loc="left")
+        if len(sizes) > 1 and set(np.cumsum(sizes)) <= set(ends):  # each curve is of one case
+            for upper, case in zip(panels[:, 0], np.cumsum(sizes).searchsorted(ends), strict=False):
+                upper.set_title(plain(names.titles[case], 56), fontsize="medium", loc="left")
     else:
         _residuals(axes := left.subplots(), np.arange(1.0, shown.shape[1] + 1), shown[0])
         axes.set(xlabel="place in the vector", ylabel="residual")

@@ -57,8 +57,7 @@ class _Walls(NamedTuple):
 def is_numeric(space: Space) -> NDArray[np.bool_]:
     """For each free variable, whether it moves by value. The others are choices, and are held."""
     is_choice = np.array([isinstance(kind, Choice) for kind in space.variables.values()])
-    is_switch = space.conditions.is_switch[space.free] if space.conditions else np.False_
-    return np.asarray((space.is_catalogue | ~is_choice[space.free]) & ~is_switch)
+    return np.asarray((space.is_catalogue | ~is_choice[space.free]) & ~space.is_selector)
 
 
 def bounds_of(space: Space) -> Array:

@@ -28,21 +28,12 @@ from .._shell.optimizer import StrPath
 from .._study.tables import Note
 from . import figures
 from .answers import answers
-from .fit_figure import fit
+from .fit_figure import MOST_CURVES, fit
 from .limit_figure import limit_figures
 from .margins import cases_in
 from .source import Source, Subject, subject_of
 from .specifications import Specifications
-from .words import (
-    NOT_IN_USE,
-    case_names,
-    counted,
-    percent,
-    point_text,
-    range_text,
-    short,
-    values_at,
-)
+from .words import case_names, counted, percent, point_text, range_text, short, values_at
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -86,6 +77,7 @@ def report(source: Source, path: StrPath, data: Sequence[Any] | None = None) -> 
         images={plot.__name__: _image(plot(subject)) for plot in plots},
         limit_images={name: _image(figure) for name, figure in limits.items()},
         panels=figures.MAX_PANELS,
+        curves=MOST_CURVES,
         failures=_failures(subject),
         version=__version__,
     )
@@ -138,8 +130,7 @@ def _values(result: Result, digits: int) -> dict[str, str]:
     if result.x is None:
         return {}
     texts = values_at(result._space, result.x, digits)
-    errors = fit_texts(result.fit, result._space, result.x) if result.fit else {}
-    return texts | {name: each for name, each in errors.items() if texts[name] != NOT_IN_USE}
+    return texts | (fit_texts(result.fit, result._space, result.x) if result.fit else {})
 
 
 def _failures(subject: Subject) -> list[dict[str, Any]]:

@@ -16,6 +16,7 @@ from .margins import Checks, Goal, cases_in, column_of, entry_in, goals_of
 COST = -1  # in place of a constraint's index
 _MOST_PIECES, _MOST_CHECKS = 80, 10  # beyond each goal's worst. Every check takes a fit of its own
 _FLANK = 0.01  # of a curve's span
+_LATER = 0.01  # a value is often alike in all cases, and must not crowd out the limits that bind
 
 
 class Patch(NamedTuple):
@@ -44,21 +45,22 @@ def patches(result: Result) -> tuple[list[Patch], bool]:
     elif not roles.residuals and roles.combine == "worst":
         goals.insert(0, (COST, Goal(None, roles.sign)))
 
-    queue = []
+    cases = cases_in(result, history)
+    runs, queue = np.bincount(cases)[checks.cases], []  # of equals, the best known goes first
     for k, (index, goal) in enumerate(goals):
         levels = [goal.level(each) for each in checks.entries(goal.name)]
-        for rank, (level, check, entry) in enumerate(_ranked(levels)):
-            queue.append((rank, index != COST, -level if index == COST else 0, k, check, entry))
+        for rank, (gap, check, entry) in enumerate(_ranked(levels, runs, goal.name is None)):
+            queue.append((rank > 0, index != COST and not rank, gap, k, check, entry))
 
     chosen: dict[int, list[tuple[int, int]]] = defaultdict(list)
     count = 0
-    for rank, _, _, k, check, entry in sorted(queue):
+    for is_further, _, _, k, check, entry in sorted(queue):
         has_room = count < _MOST_PIECES and (check in chosen or len(chosen) < _MOST_CHECKS)
-        if has_room or not rank:
+        if has_room or not is_further:
             chosen[check].append((k, entry))
             count += 1
 
-    found, cases = [], cases_in(result, history)
+    found = []
     if roles.residuals or roles.combine == "mean":
         designs = result._design_history
         found.append(
@@ -76,15 +78,17 @@ def patches(result: Result) -> tuple[list[Patch], bool]:
     return found, count == len(queue)
 
 
-def _ranked(levels: list[Array]) -> list[tuple[float, int, int]]:
-    """Each level with its check and entry, the highest first.
+def _ranked(levels: list[Array], runs: Indices, is_value: bool) -> list[tuple[float, int, int]]:
+    """The pieces of one goal, the worst first: how far each is from binding, its check and entry.
 
     Those beside a peak move with it, so they give way to other peaks that are nearly as high.
     """
-    ranked = []
+    top, ranked = max(each.max() for each in levels), []
     for check, curve in enumerate(levels):
         around = np.pad(curve, 1, constant_values=-np.inf)
         is_flank = (around[:-2] > curve) | (around[2:] > curve)
-        keys = curve - is_flank * _FLANK * np.ptp(curve)
-        ranked += [(-keys[i], curve[i], check, i) for i in np.argsort(-keys)[: _MOST_PIECES + 1]]
-    return [each[1:] for each in sorted(ranked)]
+        gaps = is_flank * _FLANK * np.ptp(curve) - curve
+        if is_value:
+            gaps = (gaps + top) / (abs(top) or 1) + _LATER
+        ranked += [(gaps[i], -runs[check], check, i) for i in gaps.argsort()[: _MOST_PIECES + 1]]
+    return [(gap, check, entry) for gap, _, check, entry in sorted(ranked)]
