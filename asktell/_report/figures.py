@@ -23,6 +23,7 @@ MAX_PANELS = 24
 
 _SUBRANGES = 50
 _NAMED_ROWS = 40  # of the gene matrix; more get numbers
+_FEW = 20  # feasible designs, below which the others set the scale too
 _TICKS, _SIZES = 12, 7  # the most options that an axis names, and the most sizes of a catalogue
 
 
@@ -198,7 +199,8 @@ def _mark_the_rest(axes: "Axes", subject: Subject, designs: Array, runs: Array) 
 
 def _scale_values(axes: "Axes", subject: Subject) -> None:
     """Logarithmic where the values span decades, so that a few bad ones do not hide the rest."""
-    shown = subject.ranked if subject.ranked.any() else subject.valid
+    is_sparse = subject.ranked.sum() < (_FEW if subject.has_several_runs else 1)
+    shown = subject.valid if is_sparse else subject.ranked
     values = subject.designs.fun[shown]
     sizes = np.abs(values[values != 0])
     if not len(sizes):

@@ -11,7 +11,7 @@ from .._problem.space import Array
 from .._shell.operations import Fit, Result
 from .margins import Checks
 from .source import Source, subject_of
-from .style import COLOURS, GREY, INK, RED, dot_size, grid, new_figure, plain
+from .style import COLOURS, GREY, INK, RED, by_both_ends, dot_size, grid, new_figure, plain
 from .words import CaseNames, case_names
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ def _mark_cases(axes: "Axes", sizes: list[int], names: CaseNames) -> None:
     for start, end in zip(ends[1:-1:2], ends[2::2], strict=True):
         axes.axvspan(start, end, color=GREY, alpha=0.2, linewidth=0)
     middles, every = (ends[:-1] + ends[1:]) / 2, math.ceil(len(sizes) / _NAMED_CASES)
-    texts = [plain(each, 16) for each in names.rows[::every]]
+    texts = [by_both_ends(each, 16) for each in names.rows[::every]]
     axes.set_xticks(middles[::every], texts, rotation=90 * (sum(map(len, texts)) > 40))
     axes.set_xlabel(plain(names.heading, 56))
     axes.xaxis.grid(False)

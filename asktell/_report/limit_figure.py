@@ -8,7 +8,7 @@ from .._problem.space import Array
 from .._shell.operations import name_and_unit
 from .margins import Reading
 from .specifications import MOST_COLUMNS, Specifications
-from .style import COLOURS, GREY, INK, MARK, RED, grid, new_figure, plain
+from .style import COLOURS, GREY, INK, MARK, RED, by_both_ends, grid, new_figure, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,7 +67,7 @@ def _ranges(
     axes.set_yticks([])
     axes.locator_params("x", nbins=5)
     if found.has_cases:
-        axes.set_yticks(rows, [plain(found.cases.rows[case], 22) for case in shown])
+        axes.set_yticks(rows, [by_both_ends(found.cases.rows[case], 22) for case in shown])
         axes.set_ylabel(plain(found.cases.heading, 3 * max(len(shown), 6)), fontsize="small")
 
 

@@ -26,6 +26,7 @@ _BINDING = 0.05  # of the loss: what a limit must cost over one unit, to be said
 _SURE = 0.2  # the spread of the draws, as a share of their median, up to which a figure is given
 _UNBALANCED = 0.3  # of the cost's slope; if more is left, a piece that binds is not in the models
 _CLOSE = 1e-3  # of a limit, within which it counts as reached where no model says more
+_FIRMLY = 100  # the weight of an equation that must hold, among those of least squares
 _NOTHING = 0.1  # of the loss, over the whole range
 _SPANNED = 0.5  # of a range, that the points must cover for a word on all of it
 
@@ -196,8 +197,6 @@ class Neighbourhood:
         Each further piece of the cost acts as a limit: that it stay below the first. The result is
         each piece's weight, and the price of each limit that has a model.
         """
-        from scipy.optimize import nnls
-
         is_cost, exact = self._goals[1:] == COST, self._walls.slopes * self._units
         exact = np.broadcast_to(exact, (len(fitted.slopes), *exact.shape))
         pieces = fitted.slopes[:, 1:] - is_cost[:, None] * fitted.slopes[:, :1]
@@ -211,13 +210,14 @@ class Neighbourhood:
         is_touched = -slacks <= _TOUCHING * lengths
         used = np.flatnonzero(is_touched & (lengths > 0))
         rates, left = np.zeros((len(normals), len(slacks))), np.zeros(len(normals))
-        for draw, slope in enumerate(
-            fitted.slopes[:, 0][:, reals] / self.loss if len(used) else []
-        ):
-            system = (normals[draw, used][:, reals] / lengths[used, None]).T
-            weights, rest = nnls(system, -slope, maxiter=1000)
-            rates[draw, used] = weights * self.loss / lengths[used]
-            left[draw] = rest / max(np.linalg.norm(slope), 1)
+        is_rival = owners[used] == COST
+        sizes = np.where(is_rival, self.loss, lengths[used])
+        for draw in range(len(normals) if len(used) else 0):
+            system = (normals[draw, used][:, reals] / sizes[:, None]).T
+            weights, left[draw] = _balance(
+                system, fitted.slopes[draw, 0, reals] / self.loss, is_rival
+            )
+            rates[draw, used] = weights * self.loss / sizes
         is_balanced = not self._is_piecewise or np.median(left) < _UNBALANCED
 
         strides = (strides_at(self._space, self._x) / self._space.rates(self._x))[self.variables]
@@ -282,6 +282,20 @@ class Neighbourhood:
         has_effect = (np.max(effects, axis=0) > _NOTHING * self.loss).mean() > 1 - _CLEARLY
         span = (self._place[i] + low, self._place[i] + high) if is_known else None
         return Leeway(span, step, bool(has_effect))
+
+
+def _balance(normals: Array, slope: Array, is_rival: NDArray[np.bool_]) -> tuple[Array, float]:
+    """The weights of the columns that cancel a slope best, and the share of it that is left.
+
+    Those of the rivals, which are pieces of the cost, add up to at most 1.
+    """
+    from scipy.optimize import nnls
+
+    size = max(float(np.linalg.norm(slope)), 1)
+    total = _FIRMLY * size * np.append(is_rival, 1)  # the last weight is the first piece's
+    system = np.vstack([np.pad(normals, [(0, 0), (0, 1)]), total])
+    weights, left = nnls(system, np.append(-slope, total[-1]), maxiter=1000)
+    return weights[:-1], left / size
 
 
 def _figure(draws: Array) -> float | None:

@@ -101,7 +101,7 @@ class Specifications:
             self._output(goal, worst),
             self._margin(goal, goal.room(worst)),
             goal.room(worst) < 0,
-            self.cases.titles[reading.case] if reading.has_a_worst_case else "all alike",
+            self.cases.rows[reading.case] if reading.has_a_worst_case else "all alike",
             *self._parts(reading),
         )
 

@@ -30,6 +30,12 @@ def dot_size(count: int) -> float:
     return 16 if count < 500 else 8 if count < 5000 else 3
 
 
+def by_both_ends(text: str, width: int) -> str:
+    """`plain` for one of several names, which may differ only in their last letters."""
+    half = width // 2
+    return plain(text if len(text) <= width else f"{text[: half - 1]}…{text[-half:]}", width)
+
+
 def plain(text: str, width: int = 30) -> str:
     """A user's text as a label, which matplotlib would read as a formula between dollar signs."""
     text = shorten(text, width)

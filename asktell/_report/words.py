@@ -74,12 +74,22 @@ def case_names(result: Result) -> CaseNames:
     if (cases := result._cases) is None:
         return CaseNames([""], [""])
     if cases.names:
-        return CaseNames(list(cases.names), list(cases.names))
-    first = cases.conditions[0]
-    if all(isinstance(each, dict) and each.keys() == first.keys() for each in cases.conditions):
-        keys = [k for k in first if any(each[k] != first[k] for each in cases.conditions)] or first
-        rows = [[short(each[key], 15) for key in keys] for each in cases.conditions]
+        titles, fields = list(cases.names), list(map(_spelled_out, cases.names))
+    else:
+        titles = [short(each, 15) for each in cases.conditions]
+        fields = [each if isinstance(each, dict) else {} for each in cases.conditions]
+    if not fields[0] or any(each.keys() != fields[0].keys() for each in fields):
+        return CaseNames(titles, titles)
+    keys = [k for k, first in fields[0].items() if any(each[k] != first for each in fields)]
+    keys = keys or list(fields[0])
+    rows = [[short(each[key], 15) for key in keys] for each in fields]
+    if not cases.names:
         titles = [", ".join(map("{} = {}".format, keys, row)) for row in rows]
-        return CaseNames(titles, list(map(", ".join, rows)), ", ".join(keys))
-    texts = [short(each, 15) for each in cases.conditions]
-    return CaseNames(texts, texts)
+    return CaseNames(titles, list(map(", ".join, rows)), ", ".join(keys))
+
+
+def _spelled_out(name: str) -> dict[str, Any]:
+    """The fields of a name such as "load=2 supply=12", which a problem file's grid gives."""
+    pairs = [each.split("=") for each in name.split(" ")]
+    fields = {each[0]: each[1] for each in pairs if len(each) == 2}
+    return fields if len(fields) == len(pairs) else {}

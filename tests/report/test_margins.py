@@ -1,11 +1,14 @@
 """Designs that take several runs, on outputs whose margins and multipliers are known."""
 
 import pickle
+import shutil
 from dataclasses import dataclass
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
+from tiers import long
 
 import asktell
 from asktell import Choice, Real, plots
@@ -13,6 +16,7 @@ from asktell._checks import Checked
 from asktell._report.answers import UNTOLD, answers
 from asktell._report.limit_figure import limit_figures
 from asktell._report.specifications import Specifications
+from asktell._report.words import case_names
 from asktell._search import Reason, Step, Stop
 from asktell._shell.operations import Method
 
@@ -68,8 +72,8 @@ def test_each_side_of_a_limit_has_its_own_worst_case_and_copy(result):
     found = Specifications(result)
     low, high, curve = map(found.row, found.limits)
     assert (low.limit, low.nominal, low.worst) == ("at least 4", "4.5", f"{9 * 99 / 209:.6g}")
-    assert (low.margin, low.case, low.part) == ("0.263 (6.6%)", "supply = 9", "top +10%")
-    assert (high.worst, high.case) == (f"{11 * 101 / 191:.6g}", "supply = 11")
+    assert (low.margin, low.case, low.part) == ("0.263 (6.6%)", "9", "top +10%")
+    assert (high.worst, high.case) == (f"{11 * 101 / 191:.6g}", "11")
     assert high.copy == "top -10% (91%), bottom +1 (9%)"
     assert curve.worst == f"{33 * 101 / 191:.6g}"
     assert found.headline == (
@@ -227,3 +231,48 @@ def test_a_fit_over_cases_names_each_and_has_its_sum_of_squares():
     ]
     figure = plots.fit(result, [(x, x * x) for x in t.values()])
     assert [each.get_title("left") for each in figure.axes[:4:2]] == ["short", "long"]
+
+
+@pytest.mark.parametrize(
+    ("cases", "heading", "rows"),
+    [
+        ({"t=-20 v=5": 1, "t=85 v=6": 2}, "t, v", ["-20, 5", "85, 6"]),
+        ({"t=-20": 1, "hot": 2}, "case", ["t=-20", "hot"]),
+        ([{"t": 0.5, "v": 5}, {"v": 5, "t": 85}], "t", ["0.5", "85"]),
+        ([{}, {"t": 1}, None], "case", ["{}", "{'t': 1}", "None"]),
+    ],
+)
+def test_cases_are_listed_by_what_tells_them_apart(cases, heading, rows):
+    assert case_names(asktell.DE([(0, 1)], cases=cases).result)[1:] == (rows, heading)
+
+
+@pytest.mark.parametrize("cap", [60, long(150), long(400)])
+def test_the_report_of_auto_ends_at_its_result(cap):
+    space = {"top": Real(50, 200, tolerance="1%"), "bottom": Real(50, 200, tolerance=1)}
+    result = asktell.minimize(
+        divider,
+        space,
+        objectives={"size": "min"},
+        specs={"out": (4, 6)},
+        cases=[{"supply": 9}, {"supply": 11}],
+        max_evals=cap,
+        seed=0,
+    )
+    best = drawn(plots.convergence(result).axes[0])["best so far"].get_ydata()
+    assert best[-1] == np.nanmin(best) == result.fun
+    top, bottom = result.x
+    corners = product([0.99 * top, 1.01 * top], [bottom - 1, bottom + 1], [9, 11])
+    outs = [divider(a, b, {"supply": supply})["out"] for a, b, supply in corners]
+    tightest = Specifications(result).tightest[0]
+    assert tightest.goal.sign * tightest.worst <= max(np.multiply(tightest.goal.sign, outs)) + 1e-9
+    assert tightest.worst == result.outputs["out"]
+
+
+@pytest.mark.parametrize("name", [long("auto.db"), "auto.pickle", long("de.db")])
+def test_a_run_of_the_first_release_has_its_page(name, tmp_path):
+    path = Path(shutil.copy(Path(__file__).parents[1] / "stored/format1" / name, tmp_path))
+    source = path if path.suffix == ".db" else pickle.loads(path.read_bytes())
+    page = Page(plots.report(source, tmp_path / "r.html"))
+    assert "The design Variable Value Searched" in page.text
+    assert "none yet" not in page.text
+    assert name == "de.db" or "Gene matrix" not in page.text
