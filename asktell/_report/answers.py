@@ -236,7 +236,7 @@ def _others(result: Result) -> list[str]:
     texts = []
     for other in result.evidence.optima[1 : 1 + _DESIGNS]:
         texts.append(f"{other.fun:.5g} at {point_text(result._space, other.x, 4)}")
-        if result._designs:  # a search may end at a design that it does not check
+        if Subject(result).has_several_runs:  # a search may end at a design that it does not check
             designs = result._design_history.x
             is_checked = np.isclose(designs, other.x, rtol=1e-9, atol=0).all(axis=1).any()
             texts[-1] += ", not checked in full" * (not is_checked)
@@ -256,7 +256,8 @@ def _outlook(result: Result) -> str:
         return f"No: every point has been evaluated.{but}"
     history, chance = result.history, result.evidence.chance
     found = 1 + int(np.argmax((history.x == result.x).all(axis=1)))
-    what = "design was first run at" if result._designs and not result.fit else "point was"
+    is_a_design = Subject(result).has_several_runs and not result.fit
+    what = "design was first run at" if is_a_design else "point was"
     record = f"The best {what} evaluation {found} of {len(history)}."
     if chance is None:
         return f"There is no estimate for this run. {record}"

@@ -30,7 +30,7 @@ _TICKS, _SIZES = 12, 7  # the most options that an axis names, and the most size
 def convergence(source: Source) -> "Figure":
     """Each value in the order told, by phase, and below it the gap to the best that was found.
 
-    With cases or tolerances, the values are those of the designs that were checked in full.
+    With cases or tolerances, the values are those of the designs that could become the result.
     """
     subject = subject_of(source)
     history, designs = subject.result.history, subject.designs

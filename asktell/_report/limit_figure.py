@@ -1,5 +1,6 @@
 """The plot of one output of the best design against its limits."""
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -68,7 +69,8 @@ def _ranges(
     axes.locator_params("x", nbins=5)
     if found.has_cases:
         axes.set_yticks(rows, [by_both_ends(found.cases.rows[case], 22) for case in shown])
-        axes.set_ylabel(plain(found.cases.heading, 3 * max(len(shown), 6)), fontsize="small")
+        lines = textwrap.wrap(found.cases.heading, 3 * max(len(shown), 5), max_lines=3)
+        axes.set_ylabel("\n".join(plain(line, 180) for line in lines), fontsize="small")
 
 
 def _curves(axes: "Axes", found: Specifications, tightest: Reading, entries: list[Array]) -> None:

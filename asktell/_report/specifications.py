@@ -94,6 +94,7 @@ class Specifications:
 
     def row(self, reading: Reading) -> Row:
         goal, worst = reading.goal, reading.worst
+        case = self.cases.rows[reading.case] if reading.has_a_worst_case else "all alike"
         return Row(
             self.name(goal),
             self.limit(goal),
@@ -101,7 +102,7 @@ class Specifications:
             self._output(goal, worst),
             self._margin(goal, goal.room(worst)),
             goal.room(worst) < 0,
-            self.cases.rows[reading.case] if reading.has_a_worst_case else "all alike",
+            "unknown" if math.isnan(worst) else case,
             *self._parts(reading),
         )
 

@@ -89,7 +89,7 @@ def case_names(result: Result) -> CaseNames:
 
 
 def _spelled_out(name: str) -> dict[str, Any]:
-    """The fields of a name such as "load=2 supply=12", which a problem file's grid gives."""
-    pairs = [each.split("=") for each in name.split(" ")]
-    fields = {each[0]: each[1] for each in pairs if len(each) == 2}
-    return fields if len(fields) == len(pairs) else {}
+    """The fields of a name such as "slow load=2 supply=12", which a problem file's grid gives."""
+    words = [each.rpartition("=") for each in name.split(" ")]
+    fields = {key or "case": value for key, _, value in words}
+    return fields if len(fields) == len(words) and not name.startswith("=") else {}

@@ -38,6 +38,7 @@ def every_corner(task, settings):
     for case, copy in product(range(task.n_cases), copies):
         yield Step(middle, "check", np.array([case]), np.array([copy], float))
     task.findings.checked = [(task.space.decode(middle)[0].tolist(), 0.9876)]
+    task.findings.optima = [([0.5] * task.dim, 211.0), ([0.0] * task.dim, 300.0)]
     return Stop(Reason.EXPLORED, "Ran every corner.")
 
 
@@ -91,6 +92,11 @@ def test_the_table_has_the_nominal_and_the_worst_margin_in_each_case(result):
         ("3.1%", "8.3%", True),
     ]
     assert {row.cells[-1][:3] for row in rows} == {("211", "200", False)}
+
+
+def test_another_optimum_is_not_passed_off_as_checked(result):
+    others = answers(pickle.loads(pickle.dumps(result))).others
+    assert others == ["300 at top = 10, bottom = 50, not checked in full"]
 
 
 def test_outputs_are_drawn_against_their_limits(result):
@@ -237,6 +243,7 @@ def test_a_fit_over_cases_names_each_and_has_its_sum_of_squares():
     ("cases", "heading", "rows"),
     [
         ({"t=-20 v=5": 1, "t=85 v=6": 2}, "t, v", ["-20, 5", "85, 6"]),
+        ({"slow t=1": 1, "fast t=2": 2}, "case, t", ["slow, 1", "fast, 2"]),
         ({"t=-20": 1, "hot": 2}, "case", ["t=-20", "hot"]),
         ([{"t": 0.5, "v": 5}, {"v": 5, "t": 85}], "t", ["0.5", "85"]),
         ([{}, {"t": 1}, None], "case", ["{}", "{'t': 1}", "None"]),
