@@ -14,7 +14,7 @@ from ..._search import Outcomes, Search, Task
 from ..._search.combinators import watched
 from ..._search.optima import BLUR, End, Optimum, Status, gain_that_matters
 from ..._search.precision import FINER
-from ..worst_case import FINAL_RADIUS, FIRST_RADIUS, Chart, Goal, Region, in_cases
+from ..worst_case import FINAL_RADIUS, FIRST_RADIUS, RELIEF, Chart, Goal, Region, in_cases
 from ..worst_case import worst_case_search as local_search
 from .chance import chance
 from .crawl import POLISHED
@@ -24,6 +24,7 @@ from .starts import CANDIDATES, centre
 from .stop import Effort, verdict
 
 _ARRIVED = 0.1  # of each range: a search this near to an optimum is in its basin
+_HEADWAY = 0.03  # of its gap to the best design, which a step must promise to close
 _UNSEEN = 1e-7  # of the costs' spread, for a cost that falls to 0
 _CORNERS = 32  # runs that a result's corners may always take, and else a third of all runs so far
 
@@ -94,26 +95,48 @@ class Robust:
             return
         region = Region(task, self._chart, start, radius, phase, since)
         region.admit([*evidence.binding, *found.binding])
-        goal = Goal(self._worth, self._is_redundant, optima.value)
-        if is_polish:
-            spare = max(_CORNERS, task.read_runs().told / 3)
-            goal = Goal(self._finest, lambda _: False, optima.value, spare)
-        if (best := (yield from local_search(region, goal))) is None:
-            basin = self._basin(region)
-            value = max(region.standing.cost, basin.end.value if basin else optima.value)
-            value += 2 * optima.margin(value) * (not basin or value > basin.end.value)
-            return evidence.note(End(region.centre, value, 0, Status.CUT_SHORT), votes, basin)
+        if (best := (yield from local_search(region, self._goal(is_polish)))) is None:
+            return self._note_its_way(region, votes)
         if best.score < optima.value:
-            evidence.binding = sorted({*best.binding, *([] if task.is_mean else region.binding)})
+            cases = [*best.binding, *([] if task.is_mean else region.binding), *evidence.binding]
+            evidence.binding = list(dict.fromkeys(cases))[: task.dim + 1]
             optima.resolution = digit_at(task.read_runs().outcomes.cost, best.outcome.cost)
-        if optima.beaten_by(best.score):
-            evidence.gained_at = evidence.spent
         status = Status.CONVERGED if best.outcome.is_feasible else Status.STALLED
-        basin = self._basin(region)
+        basin = self._basin(best.design)
+        if self._is_a_gain(best.score) and not (is_polish and basin is optima.found[0]):
+            evidence.gained_at = evidence.spent
         if is_polish and start is optima.found[0].end.x:  # which its corners may have shown worse
             basin = optima.found[0]
             basin.end = basin.end._replace(value=max(basin.end.value, best.score))
         evidence.note(End(best.design, best.score, 0, status), votes, basin)
+
+    def _note_its_way(self, region: Region, votes: int) -> None:
+        """Of a search that has not beaten the best design. It may agree by place or by cost."""
+        optima, (cost, violation) = self._optima, region.standing
+        basin, margin = self._basin(region.centre), optima.margin(optima.value)
+        is_equal = not (violation or region.is_partial) and cost < optima.value + margin
+        value = optima.value + 2 * margin * (not is_equal)
+        status = Status.STALLED if violation and not basin else Status.CUT_SHORT
+        end = End(region.centre, value, 0, status)
+        self._evidence.note(end, votes, optima.found[0] if is_equal else basin)
+
+    def _goal(self, is_polish: bool) -> Goal:
+        task, best = self._task, self._optima.value
+        if is_polish:
+            return Goal(self._finest, spare=max(_CORNERS, task.read_runs().told / 3))
+        rival = best - self._optima.margin(best) if task.is_feasible(best) else math.inf
+
+        def worth(cost: float) -> float:
+            if cost < rival:
+                return self._finest(cost)
+            return max(self._worth(cost), _HEADWAY * (cost - rival) * (not task.is_mean))
+
+        return Goal(worth, self._has_arrived, rival)
+
+    def _is_a_gain(self, score: float) -> bool:
+        if self._task.is_feasible(score):
+            return self._optima.beaten_by(score)
+        return score < RELIEF * self._optima.value
 
     def _worth(self, cost: float) -> float:
         """For a search that need only come near enough for another to agree with it."""
@@ -126,22 +149,21 @@ class Robust:
         fine = self._task.tol / FINER or self._worth(cost) * BLUR / POLISHED
         return max(fine, self._optima.resolution)
 
-    def _basin(self, region: Region) -> Optimum | None:
-        space, place = self._task.space, self._chart.place(region.centre)
+    def _basin(self, design: Array) -> Optimum | None:
+        space, place = self._task.space, self._chart.place(design)
         for each in self._optima.found:
             is_near = np.abs(place - self._chart.place(each.end.x)).max(initial=0) < _ARRIVED
-            if is_near and options_at(space, region.centre) == options_at(space, each.end.x):
+            if is_near and options_at(space, design) == options_at(space, each.end.x):
                 return each
         return None
 
-    def _is_redundant(self, region: Region) -> bool:
-        """Whether it has come to a known optimum without beating it."""
-        if (basin := self._basin(region)) is None:
+    def _has_arrived(self, region: Region) -> bool:
+        """At a known optimum, without beating it."""
+        if (basin := self._basin(region.centre)) is None:
             return False
         cost, violation = region.standing
-        is_partial = self._task.is_mean and len(region.cases) < self._task.n_cases
         is_better = not violation and cost < basin.end.value - self._optima.margin(cost)
-        return is_partial or not is_better
+        return region.is_partial or not is_better
 
     def _charge(self, points: Array, outcomes: Outcomes) -> None:
         """A step of repeats counts as one run, so that patience ends in any space."""
@@ -157,6 +179,6 @@ class Robust:
             evidence.varies |= bool(np.ptp(costs) or np.ptp(outcomes.score[outcomes.has_value]))
         evidence.set_margins()
         is_whole = len(log.x) > 0 and not task.space.tolerances  # else it says nothing of copies
-        evidence.is_ahead = is_whole and self._optima.beaten_by(log.best.value)
+        evidence.is_ahead = is_whole and self._is_a_gain(log.best.value)
         evidence.publish()
         task.findings.chance = chance(evidence)

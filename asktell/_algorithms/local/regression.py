@@ -7,6 +7,7 @@ The fit is in the dual form, whose cost grows with the points and not with the c
 Rasmussen and Williams, "Gaussian Processes for Machine Learning", sections 2.1 and 5.4.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,7 @@ class Hypothesis(NamedTuple):
 
 
 # The variances here were tuned for the early area, on instances of BBOB other than those reported.
-_HYPOTHESES = (
+HYPOTHESES = (
     Hypothesis(1.8, 0, 0, 1e-13, 1e-13, 0),  # a round bowl, as quasi-Newton methods first assume
     Hypothesis(1.8, 1, 0.01, 1.3e-6, 5e-7, 6.5),  # all but separable
     Hypothesis(0.06, 1, 1, 1.4e-6, 2.5e-5, 2.7),  # all but linear
@@ -72,7 +73,13 @@ def fit(z: Array, outputs: Array, at_centre: Array, stiff: Array) -> Quadratics:
 
 
 def regress(
-    z: Array, heights: Array, units: Array, log_jacobians: Array, m: int, stiff: Array
+    z: Array,
+    heights: Array,
+    units: Array,
+    log_jacobians: Array,
+    m: int,
+    stiff: Array | None = None,
+    hypotheses: Sequence[Hypothesis] = HYPOTHESES,
 ) -> tuple[Indices, Array, Array]:
     """For m outputs, whose heights above the centre stand side by side under several warps.
 
@@ -81,15 +88,16 @@ def regress(
     from scipy.linalg.lapack import dpotrf, dpotrs
 
     count, dim = z.shape
+    stiff = np.zeros((dim, dim)) if stiff is None else stiff
     squares, inner, stiff_inner = z * z, z @ z.T, z @ stiff @ z.T
     lengths = squares.sum(axis=1)
     bowl, cross = _BOWL / dim, _CROSS / dim**1.5
     own, shared = _OWN * squares @ squares.T, bowl * np.outer(lengths, lengths)
     joint = cross * inner**2 + stiff_inner * (_WITHIN * stiff_inner + _BETWEEN * inner)
 
-    weights = np.zeros((len(_HYPOTHESES), *heights.shape))
-    evidence = np.full((len(_HYPOTHESES), heights.shape[1]), -np.inf)
-    for i, prior in enumerate(_HYPOTHESES):
+    weights = np.zeros((len(hypotheses), *heights.shape))
+    evidence = np.full((len(hypotheses), heights.shape[1]), -np.inf)
+    for i, prior in enumerate(hypotheses):
         covariance = (
             _LEVEL
             + inner
@@ -108,12 +116,19 @@ def regress(
     column = evidence.max(axis=0).reshape(-1, m).argmax(axis=0) * m + np.arange(m)
     belief = np.exp(evidence[:, column] - evidence[:, column].max(axis=0))
     weights = weights[:, :, column] * (units[column] * belief / belief.sum(axis=0))[:, None]
-    return column, weights.sum(axis=0).T @ z, _hessians(z, weights, stiff, bowl, cross)
+    return column, weights.sum(axis=0).T @ z, _hessians(z, weights, hypotheses, stiff, bowl, cross)
 
 
-def _hessians(z: Array, weights: Array, stiff: Array, bowl: float, cross: float) -> Array:
+def _hessians(
+    z: Array,
+    weights: Array,
+    hypotheses: Sequence[Hypothesis],
+    stiff: Array,
+    bowl: float,
+    cross: float,
+) -> Array:
     """The second derivatives of the kernels in `fit`, given (hypotheses, n, m) dual weights."""
-    dim, (curvature, *factors) = len(stiff), np.array(_HYPOTHESES)[:, :3].T
+    dim, (curvature, *factors) = len(stiff), np.array(hypotheses)[:, :3].T
     shared, own, joint = (
         (z.T * np.einsum("h,hnm->mn", curvature * factor, weights)[:, None]) @ z
         for factor in (1, *factors)

@@ -6,12 +6,13 @@ no kink for the search, and a design is run only where a piece may bind.
 
 from .chart import Chart
 from .region import FINAL_RADIUS, FIRST_RADIUS, Region
-from .search import Goal, worst_case_search
+from .search import RELIEF, Goal, worst_case_search
 from .verification import in_cases
 
 __all__ = [
     "FINAL_RADIUS",
     "FIRST_RADIUS",
+    "RELIEF",
     "Chart",
     "Goal",
     "Region",

@@ -4,15 +4,17 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..._problem.space import Array, Indices
+from ..._problem.space import Array, Indices, Space
 from ..._search import Runs, Task
 from ..local.regression import Quadratics
 from .chart import Chart
 from .pieces import CaseModel, Rows
+from .warps import Warps
 
 _PER_VARIABLE, _SPARE = 4, 4  # of a case's nearest runs, which are fitted
+_HUDDLED, _CONSIDERED = 0.3, 4  # units; and times that count, among which they are chosen
+_OF_A_TRIAL = 200  # its latest runs, more than any step makes
 _MOST_PIECES = 300  # of one case; of a longer curve, the peaks and an even sample are modelled
 _ROUNDING = 1e-12  # of a piece that is exactly at its limit, after its way through a model
 _LEAST_SIZE = 1e-6  # of the costs nearby, for a cost that passes through 0
@@ -31,12 +33,19 @@ class Forecast(NamedTuple):
     deviations: Array
     gaps: Array  # from that copy to the nearest run in that case
 
+    @property
+    def cost_rise(self) -> float:
+        """That of the piece which may well be the worst within a unit."""
+        is_cost, rises = self.rows.is_cost, self.rows.rises
+        return float(rises[is_cost][(self.values + rises)[is_cost].argmax()]) if any(is_cost) else 1
+
 
 class Outlook:
     """Offsets ``z`` from the centre are in ``units`` of the chart.
 
     A piece of the cost is its excess over ``level``, as a share of ``size``. The runs before
-    ``since`` count only if they are near, so that no earlier search can lead this one.
+    ``since`` count only if they are near, so that no earlier search can lead this one. Those of a
+    ``trial`` design count however far it is.
     """
 
     def __init__(
@@ -47,6 +56,7 @@ class Outlook:
         units: Array,
         cases: Iterable[int],
         since: int = 0,
+        trial: Array | None = None,
     ) -> None:
         self.task, self.chart, self.centre, self.units = task, chart, centre, units
         self.origin, self.runs = chart.place(centre), task.read_runs()
@@ -60,10 +70,26 @@ class Outlook:
         self._has_failed = np.isinf(runs.outcomes.score)
         self._nearest = {case: order[runs.cases[order] == case] for case in cases}
 
-        count = _PER_VARIABLE * chart.width + _SPARE
-        fitted = {case: own[:count] for case, own in self._nearest.items() if len(own)}
+        is_needed = np.zeros(len(runs.x), dtype=bool)
+        is_needed[[] if trial is None else runs_of(task.space, runs, trial)[-_OF_A_TRIAL:]] = True
+        fitted = {
+            case: own[np.isin(own, self._fitted(own)) | is_needed[own]]
+            for case, own in self._nearest.items()
+            if len(own)
+        }
         self.level, self.size = self._level_and_size(list(fitted.values()))
         self.models = [self._model(case, own) for case, own in fitted.items()]
+
+    def _fitted(self, own: Indices) -> Indices:
+        """Copies huddle at a few corners. Those that repeat a nearer one fill only half the places,
+        or the runs that tell the parts' effects apart would be crowded out.
+        """
+        count = _PER_VARIABLE * (self.chart.width + self.chart.n_parts) + _SPARE
+        if len(own) <= count or not self.chart.n_parts:
+            return own[:count]
+        z = self.z[own := own[: _CONSIDERED * count]]
+        is_repeat = np.tril(np.linalg.norm(z[:, None] - z, axis=2) < _HUDDLED, -1).any(axis=1)
+        return own[~is_repeat | (is_repeat.cumsum() <= count // 2)][:count]
 
     def _level_and_size(self, fitted: list[Indices]) -> tuple[float, float]:
         costs = [self.runs.outcomes.cost[own] for own in fitted]
@@ -89,7 +115,7 @@ class Outlook:
         excess, slopes = self.chart.walls(self.centre)
         count, width = slopes.shape
         models = Quadratics(excess, slopes * self.units, np.zeros((count, width, width)))
-        return Rows(models, np.zeros(count), np.full(count, -1))
+        return Rows.of(models, Warps.none(count), np.full(count, -1))
 
     def offsets(self, designs: Array) -> Array:
         places = self.chart.of(self.task.space.decode(designs))
@@ -105,8 +131,9 @@ class Outlook:
     def forecast(self, z: Array) -> Forecast:
         parts, cases, deviations, gaps = [], [], [], []
         for model in self.models:
-            deviations.append(worst := model.worst_copies(z, self.spread))
-            rows, gap = model.rows(z, self.shifts(worst), np.arange(len(worst)))
+            pieces, worst = model.worst_copies(z, self.spread)
+            rows, gap = model.rows(z, self.shifts(worst), pieces)
+            deviations.append(worst)
             parts.append(rows)
             gaps.append(gap)
             cases.append(np.full(len(worst), model.case))
@@ -118,18 +145,6 @@ class Outlook:
         worst = [values[groups == case].max() for case in np.unique(groups[groups >= 0])]
         share = (np.mean if self.task.is_mean else np.max)(worst) if worst else 0.0
         return self.level + self.size * float(share)
-
-    def has_failed(self, z: Array) -> bool:
-        """Whether a design, or one of its copies, is known to fail."""
-        return self._is_among(z, self._has_failed)
-
-    def is_declined(self, z: Array) -> bool:
-        return self._is_among(z, self.runs.outcomes.is_declined)
-
-    def _is_among(self, z: Array, is_marked: NDArray[np.bool_]) -> bool:
-        rows = np.concatenate([own[is_marked[own]] for own in self._nearest.values()])
-        reach = (np.abs(self.spread) + np.abs(self._skew)).sum(axis=0) + SAME
-        return bool((np.abs(self.z[rows] - z) <= reach).all(axis=1).any())
 
     def least_known(self, case: int, candidates: Array, doubt: float) -> list[int]:
         """The offsets at which to run a case, for a plane through its runs to have at most
@@ -153,6 +168,17 @@ class Outlook:
         """From each offset to the nearest run in a case."""
         distances = np.linalg.norm(z[:, None] - self.z[self._nearest[case]], axis=2)
         return np.asarray(distances.min(axis=1, initial=np.inf))
+
+
+def runs_of(space: Space, runs: Runs, design: Array) -> Indices:
+    """Those within its tolerances. Of a run that has failed and was then retried, only the last."""
+    x = space.decode(design[None])
+    if space.tolerances:
+        is_own = np.isfinite(space.tolerances.deviations(x[0], runs.x)).all(axis=1)
+    else:
+        is_own = np.isclose(space.encode(runs.x), space.encode(x), 0, SAME**2).all(axis=1)
+    latest = {(runs.x[i].tobytes(), runs.cases[i]): i for i in np.flatnonzero(is_own)}
+    return np.array(list(latest.values()), dtype=np.intp)
 
 
 def tables(runs: Runs, own: Indices) -> list[Array]:

@@ -1,36 +1,46 @@
-"""Models of all the pieces of one case, and of each piece's worst copy."""
+"""Models of all the pieces of one case, and of each piece's worst copies."""
 
+from functools import cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._problem.space import Array, Indices
-from ..local.regression import Quadratics, regress
+from ..local.regression import HYPOTHESES, Hypothesis, Quadratics, regress
+from .remainder import Remainder
+from .warps import CANDIDATES, Warps
 
-# A piece g is modelled as log(1 + b g) / b, for its likeliest b. For a share of a limit, that is
-# the logarithm of the output, whichever side the limit is on.
-_BENDS = np.array([0.0, 1.0, -1.0])
+# Across a tolerance of a few percent, an output is far straighter than across a trust region.
+_HYPOTHESES = (
+    *HYPOTHESES,
+    Hypothesis(1e-2, 1, 1, 1e-7, 1e-7, 0),
+    Hypothesis(1e-3, 1, 1, 1e-7, 1e-9, 0),
+    Hypothesis(1e-3, 1, 1, 1e-4, 1e-9, 0),
+)
 _SWEEPS = 3  # over the parts, in search of a worst copy
 _INNER = 4  # steps to a tolerance, for a worst copy that lies inside; finer ones would never repeat
+NEGLIGIBLE = 1e-3  # of what all parts do to a piece
+_CURVED = 0.25  # of what its slopes do over the tolerances: such a piece has several worst corners
+_CORNERS, _RIVALS = 64, 3  # that are compared for it, and that are kept
 _HUGE = 1e12  # a piece beyond this says only that it is far off
-_STEEPEST = 30  # e-folds, to which a model's prediction is held
 _FLATTEST = 1e-2  # of its value, the least rise of a piece: it is then as far off as can be told
-_FINEST = 1e-13  # of the cost, a rise that rounding errors explain
 
 
 class Rows(NamedTuple):
     """Pieces as functions of the design, each at a fixed copy."""
 
     models: Quadratics  # under their warps
-    bends: Array
+    warps: Warps
     groups: Indices  # for a piece of the cost its case, and -1 for a constraint
+    rises: Array  # its change over one unit, with which a violation is about a distance
 
     def __call__(self, z: Array) -> Array:
-        return _unwarped(self.models(z), self.bends)
+        return self.warps.inverse(self.models(z))
 
     def slopes(self, z: Array) -> Array:
-        return np.asarray(self.models.slopes(z) * (1 + self.bends * self(z))[:, None])
+        return np.asarray(self.models.slopes(z) / self.warps.slopes(self(z))[:, None])
 
     @property
     def is_cost(self) -> NDArray[np.bool_]:
@@ -40,45 +50,35 @@ class Rows(NamedTuple):
         """The cost is the mean of these groups' worst pieces."""
         return self.groups if is_mean else np.minimum(self.groups, 0)
 
-    @property
-    def rises(self) -> Array:
-        """Each piece's change over one unit. With it, a violation is about a distance."""
-        values, gradients, hessians = self.models
-        rises = np.linalg.norm(gradients, axis=1) + np.linalg.norm(hessians, axis=(1, 2)) / 2
-        return np.maximum(rises, _FLATTEST * np.abs(values) + 1e-100)
-
-    @property
-    def cost_rise(self) -> float:
-        """That of the piece which may well be the worst within a unit."""
-        rises, values = self.rises[self.is_cost], self.models.values[self.is_cost]
-        return max(float(rises[(values + rises).argmax()]), _FINEST) if len(rises) else 1.0
-
-    def scaled(self, scales: Array, lifts: Array) -> "Rows":
-        """Divided by the scales. Only a row without a warp can be lifted."""
-        values, gradients, hessians = self.models
-        models = Quadratics(
-            values / scales + lifts, gradients / scales[:, None], hessians / scales[:, None, None]
-        )
-        return Rows(models, self.bends * scales, self.groups)
+    def scaled(self, cost_rise: float, margin: float) -> "Rows":
+        """So that each changes by about 1 over a unit."""
+        (values, gradients, hessians), is_cost = self.models, self.is_cost
+        scales = np.where(is_cost, cost_rise, self.rises)
+        values = values / scales + margin * ~is_cost
+        models = Quadratics(values, gradients / scales[:, None], hessians / scales[:, None, None])
+        warps = self.warps._replace(bends=self.warps.bends * scales)
+        return Rows(models, warps, self.groups, self.rises / scales)
 
     def only(self, index: Indices) -> "Rows":
         models = Quadratics(*(each[index] for each in self.models))
-        return Rows(models, self.bends[index], self.groups[index])
+        warps = Warps(*(each[index] for each in self.warps))
+        return Rows(models, warps, self.groups[index], self.rises[index])
 
     @classmethod
     def joined(cls, parts: list["Rows"]) -> "Rows":
-        models, bends, groups = zip(*parts, strict=True)
-        quadratics = Quadratics(*map(np.concatenate, zip(*models, strict=True)))
-        return cls(quadratics, np.concatenate(bends), np.concatenate(groups))
+        models, warps, *others = zip(*parts, strict=True)
+        return cls(
+            Quadratics(*map(np.concatenate, zip(*models, strict=True))),
+            Warps(*map(np.concatenate, zip(*warps, strict=True))),
+            *map(np.concatenate, others),
+        )
 
-
-def _unwarped(heights: Array, bends: Array) -> Array:
-    grown = np.expm1(np.clip(bends * heights, -_STEEPEST, _STEEPEST))
-    return np.where(bends == 0, heights, grown / bends)
-
-
-def _warped(values: Array, bends: Array) -> Array:
-    return np.where(bends == 0, values, np.log1p(bends * values) / bends)
+    @classmethod
+    def of(cls, models: Quadratics, warps: Warps, groups: Indices) -> "Rows":
+        values, gradients, hessians = models
+        rises = np.linalg.norm(gradients, axis=1) + np.linalg.norm(hessians, axis=(1, 2)) / 2
+        floors = np.where(groups < 0, _FLATTEST * np.abs(values), 0) + 1 / _HUGE
+        return cls(models, warps, groups, np.maximum(rises, floors))
 
 
 class CaseModel:
@@ -87,70 +87,106 @@ class CaseModel:
     def __init__(self, case: int, z: Array, values: Array, is_cost: NDArray[np.bool_]) -> None:
         is_known = np.isfinite(values).any(axis=0)
         values = np.clip(values[:, is_known], -_HUGE, _HUGE)
-        self.case, self.z, self.is_cost = case, z, is_cost[is_known]
-        self._models, self._bends = _fitted(z, values)
-        self._residuals = _warped(values, self._bends) - self._models(z)
+        self.case, self._z, self.is_cost = case, z, is_cost[is_known]
+        self._rows = Rows.of(*_fitted(z, values), np.where(self.is_cost, case, -1))
+        self._remainder = Remainder(z, self._rows.warps(values) - self._rows.models(z))
 
-    def worst_copies(self, z: Array, spread: Array) -> Array:
-        """For each piece, the deviations at which its model is highest: by the signs of its slopes
-        (Graeb, "Analog Design Centering and Sizing"), and then part by part for its curvature.
+    def worst_copies(self, z: Array, spread: Array) -> tuple[Indices, Array]:
+        """Pieces, and the deviations at which their models are highest: by the signs of the slopes
+        (Graeb, "Analog Design Centering and Sizing"), and then part by part for the curvature.
+
+        A part that does next to nothing to a piece leans as for the others, which share its run.
         """
-        slopes = self._models.slopes(z) @ spread.T
-        hessians = spread @ self._models.hessians @ spread.T
-        deviations = np.where(slopes < 0, -1.0, 1.0) * spread.any(axis=1)
-        for part in np.tile(np.flatnonzero(spread.any(axis=1)), _SWEEPS):
+        models, is_used = self._rows.models, np.abs(spread).sum(axis=1) > 0
+        pieces = np.arange(len(self.is_cost))
+        if not is_used.any():
+            return pieces, np.zeros((len(pieces), len(spread)))
+        slopes, hessians = models.slopes(z) @ spread.T, spread @ models.hessians @ spread.T
+        totals = np.abs(slopes).sum(axis=1, keepdims=True) + 1e-300
+        slopes += NEGLIGIBLE * totals * np.where((slopes / totals).sum(axis=0) < -0.1, -1, 1)
+        deviations = np.where(slopes < 0, -1.0, 1.0) * is_used
+        for part in np.tile(np.flatnonzero(is_used), _SWEEPS):
             deviations[:, part] = 0
             slope = slopes[:, part] + (hessians[:, part] * deviations).sum(axis=1)
             reach = np.abs(slope) / np.maximum(-hessians[:, part, part], 1e-300)
-            reach = np.rint(_INNER * np.minimum(reach, 1)) / _INNER
-            deviations[:, part] = np.where(slope < 0, -reach, reach) + 0.0
-        return deviations
+            reach = np.rint(_INNER * np.fmin(reach, 1)) / _INNER
+            deviations[:, part] = np.where(slope < 0, -reach, reach)
+        is_curved = np.abs(hessians).sum(axis=(1, 2)) / 2 > _CURVED * np.abs(slopes).sum(axis=1)
+        corners = _corners(len(spread)) * is_used
+        heights = Quadratics(0 * slopes[is_curved, 0], slopes[is_curved], hessians[is_curved])
+        rivals = np.argsort(-heights(corners), axis=0, kind="stable")[: 1 + _RIVALS]
+        pieces = np.append(pieces, np.tile(pieces[is_curved], len(rivals)))
+        return pieces, np.vstack([deviations, corners[rivals.ravel()]]) + 0.0
 
     def rows(self, z: Array, offsets: Array, pieces: Indices) -> tuple[Rows, Array]:
         """Of these pieces, each at its copy's offset from the design. A row agrees with the run
         that is nearest to its copy of z. Also returns how far that is.
+
+        A constraint stays warped. Its 0 is the same, and far from there it keeps a slope.
         """
-        values, gradients, hessians = (each[pieces] for each in self._models)
-        residuals = self._residuals[:, pieces].T
-        gaps = np.linalg.norm((z + offsets)[:, None] - self.z, axis=2)
+        rows, residuals = self._rows.only(pieces), self._remainder.left[:, pieces].T
+        values, gradients, hessians = rows.models
+        gaps = np.linalg.norm((z + offsets)[:, None] - self._z, axis=2)
         nearest = np.where(np.isnan(residuals), np.inf, gaps).argmin(axis=1)
         turns = np.einsum("mij,mj->mi", hessians, offsets)
         values = values + ((gradients + turns / 2) * offsets).sum(axis=1)
-        values += residuals[np.arange(len(pieces)), nearest]
-        groups = np.where(self.is_cost[pieces], self.case, -1)
-        shifted = Quadratics(values, gradients + turns, hessians)
-        return Rows(shifted, self._bends[pieces], groups), gaps.min(axis=1)
+        rest, slopes = self._remainder.planes(z + offsets, pieces)
+        values += rest - slopes @ z + residuals[np.arange(len(pieces)), nearest]
+        shifted = Quadratics(values, gradients + turns + slopes, hessians)
+        warps = rows.warps._replace(bends=rows.warps.bends * rows.is_cost)
+        return rows._replace(models=shifted, warps=warps), gaps.min(axis=1)
 
     def __call__(self, z: Array) -> Array:
         """(n, m) predictions, each of which agrees with the nearest run."""
-        nearest = np.linalg.norm(z[:, None] - self.z, axis=2).argmin(axis=1)
-        return _unwarped(self._models(z) + np.nan_to_num(self._residuals[nearest]), self._bends)
+        nearest = np.linalg.norm(z[:, None] - self._z, axis=2).argmin(axis=1)
+        heights = self._rows.models(z) + self._remainder(z)
+        heights += np.nan_to_num(self._remainder.left[nearest])
+        return self._rows.warps.inverse(heights)
 
 
-def _fitted(z: Array, values: Array) -> tuple[Quadratics, Array]:
+@cache
+def _corners(parts: int) -> Array:
+    """All of them, or a fixed sample of opposite pairs."""
+    if 2**parts <= _CORNERS:
+        return np.array(list(product([-1.0, 1.0], repeat=parts)))
+    half = np.random.default_rng(0).choice([-1.0, 1.0], (_CORNERS // 2, parts))
+    return np.vstack([half, -half])
+
+
+def _fitted(z: Array, values: Array) -> tuple[Quadratics, Warps]:
     """Each piece from the runs that have it. A declined run has only some."""
     (_, dim), count, is_known = z.shape, values.shape[1], np.isfinite(values)
+    if is_known.all():
+        return _regressed(z, values)
     models = Quadratics(np.zeros(count), np.zeros((count, dim)), np.zeros((count, dim, dim)))
-    bends = np.zeros(count)
-    for known in is_known.T[:1] if is_known.all() else np.unique(is_known, axis=1).T:
+    warps = Warps.none(count)
+    for known in np.unique(is_known, axis=1).T:
         columns = (known == is_known.T).all(axis=1)
-        part, bends[columns] = _regressed(z[known], values[known][:, columns])
-        for whole, each in zip(models, part, strict=True):
-            whole[columns] = each
-    return models, bends
+        some_models, some_warps = _regressed(z[known], values[known][:, columns])
+        for whole, part in zip((*models, *warps), (*some_models, *some_warps), strict=True):
+            whole[columns] = part
+    return models, warps
 
 
-def _regressed(z: Array, values: Array) -> tuple[Quadratics, Array]:
-    count, dim = values.shape[1], z.shape[1]
-    bends, tiled = _BENDS.repeat(count), np.tile(values, len(_BENDS))
-    is_defined = (bends * tiled > -1).all(axis=0)
-    bends = np.where(is_defined, bends, 0)
-    heights = _warped(tiled, bends)
-    units = np.tile(np.abs(values - values[0]).max(axis=0) + 1e-300, len(_BENDS))
-    log_jacobians = -np.log1p(bends * tiled[1:]).sum(axis=0)
-    rises = (heights - heights[0]) / units
+def _regressed(z: Array, values: Array) -> tuple[Quadratics, Warps]:
+    """Each under its likeliest warp, about the first run."""
+    count, dim, repeats = values.shape[1], z.shape[1], len(CANDIDATES.bends)
     if not dim:
-        return Quadratics(values[0], np.empty((count, 0)), np.empty((count, 0, 0))), bends[:count]
-    column, *terms = regress(z - z[0], rises, units, log_jacobians, count, np.zeros((dim, dim)))
-    about_first = Quadratics(heights[0, column], *terms)
-    return Quadratics(about_first(-z[0]), about_first.slopes(-z[0]), terms[1]), bends[column]
+        return Quadratics(values[0], np.empty((count, 0)), np.empty((count, 0, 0))), Warps.none(
+            count
+        )
+    (bends, powers), tiled = (each.repeat(count) for each in CANDIDATES), np.tile(values, repeats)
+    warps = Warps(np.where((bends * tiled > -1).all(axis=0), bends, 0), powers)
+    heights, log_jacobians = warps(tiled), np.log(warps.slopes(tiled[1:])).sum(axis=0)
+    units = np.tile(np.ptp(values, axis=0) + 1e-300, repeats)
+    column, gradients, hessians = regress(
+        z - z[0],
+        (heights - heights[0]) / units,
+        units,
+        log_jacobians,
+        count,
+        hypotheses=_HYPOTHESES,
+    )
+    about_first = Quadratics(heights[0, column], gradients, hessians)
+    models = Quadratics(about_first(-z[0]), about_first.slopes(-z[0]), hessians)
+    return models, Warps(warps.bends[column], powers[column])

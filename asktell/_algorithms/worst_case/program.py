@@ -26,7 +26,7 @@ class Program:
     """
 
     def __init__(self, outlook: Outlook, here: Forecast, margin: float) -> None:
-        self._outlook, self._cost_rise = outlook, here.rows.cost_rise
+        self._outlook, self._cost_rise = outlook, here.cost_rise
         chart = outlook.chart
         self._is_used = chart.in_use(outlook.centre)
         self._is_whole = chart.marks(chart.space.levels > 0) & self._is_used
@@ -75,11 +75,7 @@ class Program:
         return bool(chosen)
 
     def _scaled(self, rows: Rows) -> Rows:
-        """So that each changes by about 1 over a unit. A constraint's 0 needs no unwarping."""
-        scales = np.where(rows.is_cost, self._cost_rise, rows.rises)
-        return rows._replace(bends=rows.bends * rows.is_cost).scaled(
-            scales, self._margin * ~rows.is_cost
-        )
+        return rows.scaled(self._cost_rise, self._margin)
 
     def _epigraph(self) -> tuple[Array, Array, Array]:
         """For each row, which of the further variables it must stay below; their prices and floors.

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._problem.space import Array
-from ..._search import Search, Task
+from ..._search import Outcomes, Search, Task
 from .chart import Chart
-from .outlook import SAME, Forecast, Outlook
+from .outlook import SAME, Forecast, Outlook, runs_of
 from .program import Program
 from .runs import Run, made, probes
 
@@ -27,6 +27,7 @@ _SURPLUS, _DECAY = 2.0, 0.7  # of the penalty, as in `Merit`
 _STRICT = 100  # times the cost's slope: a penalty under which feasibility comes first
 _HEADWAY = 0.05  # of the violation, which a step must promise to remove
 _MARGIN = 0.25  # of a gain that is worth a run, which a step gives up to stay inside the limits
+_SAFETY = 2.5e-3  # of the tolerances, for the parts whose effect is too small to have a known sign
 _WIDEST_MARGIN = 0.1  # radii
 
 
@@ -73,59 +74,75 @@ class Region:
             self.radius = max(self.radius, FINAL_RADIUS / _SETTLE)
         return bool(new)
 
-    def step(self, worth: Callable[[float], float]) -> Search[bool]:
-        """Try one design, or mend the models. Returns False once nothing is ``worth`` a run."""
-        outlook = self._outlook(self.centre)
-        while self._path and outlook.has_failed(0 * outlook.units):
+    @property
+    def is_partial(self) -> bool:
+        """Whether its cost is a mean that lacks some cases, and so compares with no other."""
+        return self.task.is_mean and len(self.cases) < self.task.n_cases
+
+    def step(self, worth: Callable[[float], float], is_thorough: bool) -> Search[bool]:
+        """Try one design, or mend the models. Returns False once nothing is ``worth`` a run.
+
+        Only sound models may say that, if it ``is_thorough``.
+        """
+        while self._path and np.isinf(self._outcomes(self.centre).score).any():
             self.centre = self._path.pop()
-            outlook = self._outlook(self.centre)
+        outlook = self._outlook(self.centre)
         new_cases, self._new_cases = self._new_cases, []
         if (yield from made(probes(outlook, new_cases, _UNKNOWN), self._phase)):
             outlook = self._outlook(self.centre)
         while True:
             here = self._assess(outlook)
             design, promise = self._proposal(outlook, here, worth(self.standing.cost))
-            if design is not None or self.radius <= FINAL_RADIUS:
+            if design is not None or (self.radius <= FINAL_RADIUS and not self._margin):
                 break
-            self.radius = max(_SETTLE * self.radius, FINAL_RADIUS)
+            if not self._margin:
+                self.radius = max(_SETTLE * self.radius, FINAL_RADIUS)
+            self._margin = 0.0
             outlook = self._outlook(self.centre)
-        is_in_doubt, self._is_suspect = design is None or self._is_suspect, False
+        is_in_doubt, self._is_suspect = is_thorough if design is None else self._is_suspect, False
         if is_in_doubt and (yield from made(probes(outlook, self.binding, _UNSOUND), self._phase)):
             return True
         if design is not None:
             yield from self._try(outlook, design, promise)
         return design is not None and self.radius > _SMALLEST_RADIUS
 
-    def _outlook(self, centre: Array, units: Array | None = None) -> Outlook:
+    def _outcomes(self, design: Array) -> Outcomes:
+        runs = self.task.read_runs()
+        return runs.outcomes[runs_of(self.task.space, runs, design)]
+
+    def _outlook(
+        self, centre: Array, units: Array | None = None, trial: Array | None = None
+    ) -> Outlook:
         """A unit holds at least the tolerance, and a whole step."""
         if units is None:
             tolerances = np.abs(self.chart.deviations(centre)[0]).sum(axis=0)
             units = np.vstack([tolerances, self.chart.whole_steps(centre)]).max(axis=0)
             units = np.maximum(units, self.radius)
-        return Outlook(self.task, self.chart, centre, units, self.cases, self._since)
+        return Outlook(self.task, self.chart, centre, units, self.cases, self._since, trial)
 
     def _assess(self, outlook: Outlook) -> Forecast:
         here = outlook.forecast(0 * outlook.units)
-        self.standing = self._standing(outlook, here, here)
+        self.standing = self._standing(outlook, here)
         reach = self.radius / outlook.units.min(initial=1) / 2
         self.binding = np.unique(here.cases[self._may_bind(here, reach)]).tolist()
         return here
 
-    def _standing(self, outlook: Outlook, forecast: Forecast, here: Forecast) -> Standing:
-        distances = (forecast.values / here.rows.rises * self.radius)[~here.rows.is_cost]
+    def _standing(self, outlook: Outlook, forecast: Forecast) -> Standing:
+        distances = (forecast.values / forecast.rows.rises * self.radius)[~forecast.rows.is_cost]
         return Standing(outlook.cost(forecast), float(distances.max(initial=0)))
 
     def _proposal(
         self, outlook: Outlook, here: Forecast, least: float
     ) -> tuple[Array | None, float]:
         """The models' best design that has not been tried, if it promises enough, and how much."""
-        slope = outlook.size * here.rows.cost_rise / self.radius
-        margin = max(self._margin, _MARGIN * least / slope) / self.radius
+        slope = outlook.size * here.cost_rise / self.radius
+        tolerance = float(np.linalg.norm(outlook.spread * outlook.units))
+        margin = max(self._margin, _MARGIN * least / slope, _SAFETY * tolerance) / self.radius
         tried = outlook.offsets(np.array(self._tried))
         steps = Program(outlook, here, min(margin, _WIDEST_MARGIN)).steps(self.radius, tried)
         designs = outlook.designs(steps)
         found = [
-            (self._standing(outlook, outlook.forecast(z), here), design)
+            (self._standing(outlook, outlook.forecast(z)), design)
             for design, z in zip(designs, outlook.offsets(designs), strict=True)
             if np.abs(tried - z).max(axis=1, initial=0).min() > SAME**2
         ]
@@ -175,18 +192,17 @@ class Region:
     def _try(self, outlook: Outlook, design: Array, promise: float) -> Search[None]:
         [z] = outlook.offsets(design[None])
         expected = outlook.forecast(z)
-        seemed_feasible = not self._standing(outlook, expected, expected).violation
+        seemed_feasible = not self._standing(outlook, expected).violation
         self._tried.append(design)
         yield from made(self._runs(outlook, design, z, expected), self._phase)
 
-        outlook = self._outlook(self.centre, outlook.units)
-        here = outlook.forecast(0 * z)
-        before = self._standing(outlook, here, here)
-        after = self._standing(outlook, outlook.forecast(z), here)
+        outlook = self._outlook(self.centre, outlook.units, design)
+        before, after = (self._standing(outlook, outlook.forecast(each)) for each in (0 * z, z))
         share = (before.merit(self._penalty) - after.merit(self._penalty)) / promise
-        if outlook.has_failed(z) or outlook.has_failed(0 * z):
-            share = -1 if outlook.has_failed(z) else 1
-        elif outlook.is_declined(z) or outlook.is_declined(0 * z):  # whose cost is a guess
+        here, there = self._outcomes(self.centre), self._outcomes(design)
+        if (has_failed := np.isinf(there.score).any()) or np.isinf(here.score).any():
+            share = -1 if has_failed else 1
+        elif here.is_declined.any() or there.is_declined.any():  # whose cost is a guess
             share = 1 if after.violation < before.violation else -1
 
         self._margin /= 2

@@ -4,33 +4,32 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..._problem.space import Array
 from ..._search import Search
 from .region import Region, Standing
 from .verification import Verdict, in_cases, with_its_copies
 
-_IDLE = 3  # steps per variable without a gain that is worth a run, after which it has stalled
-_RELIEF = 0.8  # to which a violation must fall to count as a gain
+_IDLE, _IDLE_BEHIND = 3, 1  # steps per variable without a gain that is worth a run, until it stalls
+RELIEF = 0.8  # to which a violation must fall to count as a gain
 _SPACING = 3  # times the runs of a check, between two: a cap then finds a recent design checked
 _RETURNS = 5  # to the search, after checks that have brought no new case
 
 
 class Goal(NamedTuple):
     worth: Callable[[float], float]  # at a cost, the least gain that is worth a run
-    is_redundant: Callable[[Region], bool]  # whether it is clear where the search would end
-    rival: float = math.inf  # the best score so far
+    has_arrived: Callable[[Region], bool] = lambda _: False  # at an optimum that is known
+    rival: float = math.inf  # the best feasible cost so far, if only a lower one is of use
     spare: float = 0  # runs that a check may spend on corners which the models rule out
 
 
 def worst_case_search(region: Region, goal: Goal) -> Search[Verdict | None]:
-    """Returns the best design that has been checked in full, or None if it was redundant."""
+    """Returns the best design that has been checked in full, unless that would be of no use."""
     task, checked, returns = region.task, list[Verdict](), 0
     while returns < _RETURNS:
         has_ended = yield from _steps(region, goal)
-        if goal.is_redundant(region):
-            return None
         is_stuck = not has_ended or region.standing.violation > 0
         design = region.safest[1] if region.safest and is_stuck else region.centre
+        if goal.has_arrived(region) or (has_ended and _is_behind(region, goal)):
+            break
         if has_ended and any(design is each.design for each in checked):
             break
         verdict = yield from in_cases(task, region.chart, design, range(task.n_cases))
@@ -39,32 +38,39 @@ def worst_case_search(region: Region, goal: Goal) -> Search[Verdict | None]:
         if task.space.tolerances:
             if is_new or not (has_ended or verdict.outcome.is_feasible):
                 continue
-            verdict = yield from _with_copies(region, design, goal)
+            least, spare = goal.worth(region.standing.cost), goal.spare * has_ended
+            verdict = yield from with_its_copies(task, region.chart, design, least, spare)
             is_new = region.admit(verdict.binding)
         checked.append(verdict)
         returns += has_ended and not is_new
-    return min(checked, key=lambda each: each.score)
+    best = min(checked, key=lambda each: each.score, default=None)
+    return best if best and (best.score < goal.rival or math.isinf(goal.rival)) else None
 
 
-def _with_copies(region: Region, design: Array, goal: Goal) -> Search[Verdict]:
-    least = goal.worth(region.standing.cost)
-    return with_its_copies(region.task, region.chart, design, least, goal.spare)
+def _is_behind(region: Region, goal: Goal) -> bool:
+    """More cases could only make a design worse, unless its cost is their mean."""
+    if math.isinf(goal.rival) or (region.safest and region.safest[0] < goal.rival):
+        return False
+    cost, violation = region.standing
+    return violation > 0 or (cost >= goal.rival and not region.is_partial)
 
 
 def _steps(region: Region, goal: Goal) -> Search[bool]:
     """Until the region has nothing left to gain, or, returning False, until a check is due."""
     task, record, idle = region.task, Standing(math.inf, math.inf), 0
-    runs_of_a_check = task.n_cases * (1 + region.chart.n_parts)
-    due = task.read_runs().told + _SPACING * runs_of_a_check
-    while (yield from region.step(goal.worth)) and not goal.is_redundant(region):
+    runs_of_a_check, told = task.n_cases * (1 + region.chart.n_parts), task.read_runs().told
+    due = told + max(_SPACING * runs_of_a_check, told / _SPACING)
+    while True:
+        is_behind = _is_behind(region, goal)
+        if not (yield from region.step(goal.worth, not is_behind)) or goal.has_arrived(region):
+            return True
         cost, violation = region.standing
-        has_gained = violation < _RELIEF * record.violation
+        has_gained = violation < RELIEF * record.violation
         if not record.violation:
             has_gained = cost < record.cost - goal.worth(cost)
         record, idle = (region.standing, 0) if has_gained else (record, idle + 1)
-        if idle > _IDLE * (task.dim + 2):
-            break
+        if idle > (_IDLE_BEHIND if is_behind else _IDLE) * (task.dim + 2):
+            return True
         is_promising = region.safest and region.safest[0] < goal.rival
         if has_gained and is_promising and runs_of_a_check > 1 and task.read_runs().told > due:
             return False
-    return True

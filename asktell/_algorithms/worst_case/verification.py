@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._problem.space import Array, Indices
+from ..._problem.space import Array
 from ..._search import Outcomes, Search, Task
 from .chart import Chart
-from .outlook import Outlook, tables
+from .outlook import Outlook, runs_of, tables
+from .pieces import NEGLIGIBLE
 from .runs import Run, made
 
 PHASE = "verification"
@@ -79,28 +80,16 @@ def with_its_copies(
     return verdict
 
 
-def _runs_of(task: Task, design: Array) -> Indices:
-    """Of a run that has failed and was then retried, only the last."""
-    space, runs = task.space, task.read_runs()
-    x = space.decode(design[None])
-    if space.tolerances:
-        is_own = np.isfinite(space.tolerances.deviations(x[0], runs.x)).all(axis=1)
-    else:
-        is_own = np.isclose(space.encode(runs.x), space.encode(x), 0, 1e-12).all(axis=1)
-    latest = {(runs.x[i].tobytes(), runs.cases[i]): i for i in np.flatnonzero(is_own)}
-    return np.array(list(latest.values()), dtype=np.intp)
-
-
 def _costs_by_case(task: Task, design: Array) -> Array:
     """What a copy must exceed in each case, to change the design's cost."""
-    runs, own = task.read_runs(), _runs_of(task, design)
+    own = runs_of(task.space, runs := task.read_runs(), design)
     costs = np.full(task.n_cases, -np.inf)
     np.maximum.at(costs, runs.cases[own], runs.outcomes.cost[own])
     return costs if task.is_mean else np.full(task.n_cases, costs.max())
 
 
 def _verdict(task: Task, design: Array) -> Verdict:
-    runs, own = task.read_runs(), _runs_of(task, design)
+    own = runs_of(task.space, runs := task.read_runs(), design)
     outcomes, cases = runs.outcomes[own], runs.cases[own]
     cost = _costs_by_case(task, design)[np.unique(cases)]
     cost = cost.mean() if task.is_mean else cost.max()
@@ -135,12 +124,15 @@ def _doubtful(outlook: Outlook, bars: Array, turns: Array) -> list[tuple[int, Ar
     origin, found = 0 * outlook.units, []
     bars = (bars - outlook.level) / outlook.size
     for model in outlook.models:
-        worst = model.worst_copies(origin, outlook.spread)
-        pieces = np.arange(len(worst)).repeat(len(turns))
+        pieces, worst = model.worst_copies(origin, outlook.spread)
+        pieces = pieces.repeat(len(turns))
         copies = (worst[:, None] * turns).reshape(len(pieces), -1)
         rows, gaps = model.rows(origin, outlook.shifts(copies), pieces)
-        highs = rows(origin) + _DOUBT * np.abs(rows.slopes(origin) @ outlook.spread.T).sum(axis=1)
-        is_open = (highs > np.where(rows.is_cost, bars[model.case], 0)) & (gaps > _SAME_COPY)
+        effects = np.abs(rows.slopes(origin) @ outlook.spread.T)
+        totals, is_turned = effects.sum(axis=1), np.tile(turns < 0, (len(worst), 1))
+        is_open = rows(origin) + _DOUBT * totals > np.where(rows.is_cost, bars[model.case], 0)
+        is_moot = is_turned & (effects <= NEGLIGIBLE * totals[:, None])
+        is_open &= (gaps > _SAME_COPY) & ~is_moot.any(axis=1)
         found += [(model.case, each) for each in copies[is_open]]
     return found
 
