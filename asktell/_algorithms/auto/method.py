@@ -42,7 +42,9 @@ def _controller(
 ) -> Search[Controller | Robust]:
     """Whether outputs are arrays shows only in the first value, so the opening may be given up."""
     may_model = not (task.noisy or task.residuals) and suits_models(task.space)
-    if task.space.tolerances or evidence.has_pieces or (may_model and task.n_cases > 1):
+    has_parts = task.n_constraints > 0 and (task.space.is_catalogue & ~task.space.is_selector).any()
+    is_design = may_model and (task.n_cases > 1 or has_parts) and not evidence.precision
+    if is_design or task.space.tolerances or evidence.has_pieces:
         return Robust(task, effort, evidence)
     controller, is_known = Controller(task, effort, evidence, parts), False
     if evidence.precision or not may_model:

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ..._problem.discrete import neighbours, options_at, snapped
+from ..._problem.discrete import neighbours, snapped
 from ..._problem.space import Array
 from ..._search import Outcomes, Search, Task
 from ..._search.combinators import watched
@@ -54,9 +54,9 @@ class Robust:
             yield from self._search(self._task.read_log().best.x, "polish", FINAL_RADIUS)
         elif not evidence.reviewed:
             evidence.reviewed = True
-            if space.unordered.any():
+            if (is_held := self._chart.is_held).any():
                 others, variable = neighbours(space, optima.found[0].end.x)
-                for design in snapped(space, others[space.unordered[variable]]):
+                for design in snapped(space, others[is_held[variable]]):
                     yield from self._search(design, "neighbours")
         elif verdict(self._effort, evidence) and not evidence.is_polished:
             yield from self._search(optima.found[0].end.x, "polish", FINAL_RADIUS)
@@ -153,7 +153,7 @@ class Robust:
         space, place = self._task.space, self._chart.place(design)
         for each in self._optima.found:
             is_near = np.abs(place - self._chart.place(each.end.x)).max(initial=0) < _ARRIVED
-            if is_near and options_at(space, design) == options_at(space, each.end.x):
+            if is_near and self._chart.are_alike(space.decode(design[None]), each.end.x)[0]:
                 return each
         return None
 

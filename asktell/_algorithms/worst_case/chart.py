@@ -17,12 +17,14 @@ class Chart:
     Sizes mostly act through products and powers, which logarithms make straight.
 
     Attributes:
+        is_held: For the cube's axes, whether a search keeps that choice as it is.
         axes: The cube's axes that the first coordinates stand for.
         n_parts: How many variables have a tolerance.
     """
 
     def __init__(self, space: Space) -> None:
-        self.space, self.axes = space, np.flatnonzero(~space.unordered)
+        self.space, self.is_held = space, space.unordered | space.is_switch
+        self.axes = np.flatnonzero(~self.is_held)
         self._variables = space.free[self.axes]
         parts = space.tolerances.parts if space.tolerances else self.axes[:0]
         self.n_parts, self._is_fixed = len(parts), ~np.isin(parts, self._variables)
@@ -75,9 +77,14 @@ class Chart:
     def stepped(self, design: Array, counts: Indices) -> Array:
         """The places at so many whole steps along every discrete axis, one row for each count."""
         space = self.space
-        steps = np.outer(counts, (space.levels > 0) & ~space.unordered).astype(float)
+        steps = np.outer(counts, (space.levels > 0) & ~self.is_held).astype(float)
         points = stepped(space, np.tile(design, (len(counts), 1)), steps)
         return self.of(space.place(points))
+
+    def are_alike(self, x: Array, design: Array) -> NDArray[np.bool_]:
+        """For points as built, whether they share the design's options of the held choices."""
+        held = self.space.free[self.is_held]
+        return np.asarray((np.rint(x) == self.space.decode(design[None]))[:, held].all(axis=1))
 
     def whole_steps(self, design: Array) -> Array:
         """(2, width): how far each discrete variable moves in one step down, and in one up."""

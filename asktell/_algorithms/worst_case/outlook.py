@@ -61,10 +61,10 @@ class Outlook:
         self.task, self.chart, self.centre, self.units = task, chart, centre, units
         self.origin, self.runs = chart.place(centre), task.read_runs()
         self.spread, self._skew = (each / units for each in chart.deviations(centre))
-        runs, choices = self.runs, task.space.free[task.space.unordered]
+        runs = self.runs
         self.z = (chart.of(runs.x) - self.origin) / units
         distances = np.linalg.norm(self.z, axis=1)
-        is_seen = (runs.x == task.space.decode(centre[None]))[:, choices].all(axis=1)
+        is_seen = chart.are_alike(runs.x, centre)
         is_seen &= (runs.arrival >= since) | (np.abs(self.z) <= 1).all(axis=1)
         order = np.flatnonzero(is_seen)[distances[is_seen].argsort(kind="stable")]
         self._has_failed = np.isinf(runs.outcomes.score)

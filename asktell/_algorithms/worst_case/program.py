@@ -13,9 +13,9 @@ _EXCHANGES = 4  # rounds in which the pieces that a solution has overlooked are 
 _OVERLOOKED = 1e-3  # of a piece's rise over a unit
 _PER_CASE = 3  # pieces of a mean's cost that are taken in at a time
 _OPTIONS = 3  # whole steps to either side of the relaxed solution, among which one is chosen
-_LINEARIZATIONS = 2
-_NODES = 300  # of the branch and bound. Unlike a time limit, this ends alike on every machine
-_STEEPEST = 1e6  # of a piece in that program, whose solver takes larger numbers for infinite
+_BEAM, _FINALISTS = 200, 3
+_REPAIRABLE = 5.0  # the price of a violation that free variables may yet remove
+_NEARLY_ACTIVE, _DAMPING = 1.0, 1e-2  # of the constraints that they attend to, and of their moves
 
 
 class Program:
@@ -43,13 +43,14 @@ class Program:
         found = [self._lowest(0 * box[0], np.where(is_whole, 0, box))]
         if not is_whole.any():
             return np.array(found)
-        z = self._lowest(found[0], box)
-        options = self._options(z, box)
+        relaxed = self._lowest(found[0], box)
         barred = tried if (is_whole == self._is_used).all() else tried[:0]
-        for _ in range(_LINEARIZATIONS):
-            if (solution := self._branched(z, box, options, barred)) is None:
+        for _ in range(_EXCHANGES):
+            held = len(self._rows.groups)
+            rounded = self._rounded(relaxed, box, barred)
+            found += [self._lowest(z, np.where(is_whole, z, box)) for z in rounded]
+            if len(self._rows.groups) == held:
                 break
-            found.append(z := self._lowest(solution, np.where(is_whole, solution, box)))
         return np.array(found)
 
     def _lowest(self, z: Array, box: Array) -> Array:
@@ -131,39 +132,33 @@ class Program:
         is_inside = (box[0] - SAME <= places) & (places <= box[1] + SAME)
         return {int(j): np.unique(places[is_inside[:, j], j]) for j in self._is_whole.nonzero()[0]}
 
-    def _branched(
-        self, z: Array, box: Array, options: dict[int, Array], barred: Array
-    ) -> Array | None:
-        """By a linear program in whole numbers, with a yes or no for each option.
+    def _rounded(self, z: Array, box: Array, barred: Array) -> Array:
+        """The best few ways to give a relaxed solution whole steps, by a beam search.
 
-        The pieces are taken as sums of what each variable does alone, at z.
+        The coarsest variable is set first. Those that are still free make up for each choice.
         """
-        from scipy.optimize import milp
+        rows, (below, prices, floors) = self._scaled(self._rows), self._epigraph()
+        slopes, options, is_free = rows.slopes(z), self._options(z, box), box[0] < box[1]
+        limits = ~rows.is_cost & (rows(z) > -_NEARLY_ACTIVE)
 
-        rows, is_real = self._scaled(self._rows), ~self._is_whole
-        below, prices, floors = self._epigraph()
-        axes = np.concatenate([np.full(len(each), j) for j, each in options.items()])
-        places = np.concatenate(list(options.values()))
-        moved = np.where(np.equal.outer(axes, np.arange(len(z))), places[:, None], z)
-        effects = np.hstack([(rows(moved) - rows(z)).T, rows.slopes(z)[:, is_real]])
-        others = (0, is_real.sum() + len(prices))
-        one_each = np.pad(np.equal.outer(list(options), axes), [(0, 0), others])
-        repeats = np.pad(np.abs(barred[:, axes] - places) < SAME, [(0, 0), others])
-        lower, upper = (box - z)[:, is_real]
-        found = milp(
-            np.append(np.zeros(effects.shape[1]), prices),
-            integrality=np.pad(np.ones(len(axes)), others),
-            bounds=(np.r_[0 * axes, lower, floors], np.r_[0 * axes + 1, upper, np.inf * prices]),
-            constraints=[
-                (np.hstack([effects.clip(-_STEEPEST, _STEEPEST), -below]), -np.inf, -rows(z)),
-                (one_each.astype(float), 1, 1),
-                *[(repeats.astype(float), 0, len(options) - 1)] * bool(len(barred)),
-            ],
-            options={"node_limit": _NODES, "mip_rel_gap": 1e-3},
-        )
-        if found.x is None:
-            return None
-        solution, is_taken = z.copy(), found.x[: len(axes)] > 0.5
-        solution[axes[is_taken]] = places[is_taken]
-        solution[is_real] += found.x[len(axes) : effects.shape[1]]
-        return solution
+        def merits(beam: Array, price: float) -> Array:
+            heights = rows(beam)
+            tops = np.array([heights[:, own > 0].max(axis=1, initial=-np.inf) for own in below.T])
+            return np.asarray(np.append(price, prices[1:]) @ np.maximum(tops, floors[:, None]))
+
+        beam = z[None]
+        for j in sorted(options, key=lambda j: -np.abs(slopes[:, j]).max() * _gap(options[j])):
+            beam = beam[merits(beam, _REPAIRABLE).argsort(kind="stable")[:_BEAM]]
+            beam, is_free[j] = beam.repeat(len(options[j]), axis=0), False
+            beam[:, j] = np.resize(options[j], len(beam))
+            free = slopes[limits] * is_free
+            repair = np.linalg.solve(free @ free.T + _DAMPING * np.eye(len(free)), free)
+            beam = np.clip(beam - rows(beam)[:, limits].clip(0) @ repair, *box)
+        order = merits(beam, _REPAIRABLE if is_free.any() else prices[0]).argsort(kind="stable")
+        beam = beam[order[: _FINALISTS + len(barred)]]
+        is_barred = np.abs(beam[:, None] - barred).max(axis=2).min(axis=1, initial=1) < SAME
+        return np.asarray(beam[~is_barred][:_FINALISTS])
+
+
+def _gap(places: Array) -> float:
+    return float(np.diff(places).max(initial=0))
