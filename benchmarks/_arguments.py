@@ -15,14 +15,14 @@ from ._suites import SUITES
 UNSCALED = "unscaled"
 
 
-def _numbers(text: str) -> list[int]:
-    numbers: list[int] = []
+def numbers(text: str) -> list[int]:
+    found: list[int] = []
     for part in text.split(","):
         span = re.fullmatch(r"\s*(\d{1,6})(?:-(\d{1,6}))?\s*", part)
         if not span or int(span[1]) > int(span[2] or span[1]):
             raise argparse.ArgumentTypeError(f"expected numbers such as 1-5,8, got {text!r}")
-        numbers += range(int(span[1]), int(span[2] or span[1]) + 1)
-    return numbers
+        found += range(int(span[1]), int(span[2] or span[1]) + 1)
+    return found
 
 
 def _table_names(text: str) -> list[str]:
@@ -30,7 +30,7 @@ def _table_names(text: str) -> list[str]:
     return [
         str(name)
         for part in split(text)
-        for name in (_numbers(part) if re.fullmatch(r"\d+-\d+", part) else [part])
+        for name in (numbers(part) if re.fullmatch(r"\d+-\d+", part) else [part])
     ]
 
 
@@ -40,7 +40,7 @@ def parser() -> argparse.ArgumentParser:
 
     running, printing, reporting, choosing = group(), group(), group(), group()
     add = running.add_argument
-    add("--functions", type=_numbers, help="such as 1-5,8; by default all")
+    add("--functions", type=numbers, help="such as 1-5,8; by default all")
     add("--out", type=Path, metavar="DIR", help="keep the runs here, and resume from here")
     add("--processes", type=int, default=1, metavar="N", help="runs at once (default 1)")
     add("--seed", type=int, default=0, help="changes every run's seed (default 0)")
@@ -54,11 +54,11 @@ def parser() -> argparse.ArgumentParser:
     add("--methods", type=split, help="only these; the first is compared with the others")
     add("--suite", help="only this suite")
     for option in ("dims", "functions", "instances"):
-        add(f"--{option}", type=_numbers, help="only these")
-    add("--budget", type=_numbers, help="only this budget; 0 is the runs to their own stop")
+        add(f"--{option}", type=numbers, help="only these")
+    add("--budget", type=numbers, help="only this budget; 0 is the runs to their own stop")
     add("--outputs", type=split, help=f"only these, of {', '.join([*OUTPUTS, UNSCALED])}")
-    add("--inputs", type=_numbers, help="only these digits; 0 is the runs with exact inputs")
-    add("--workers", type=_numbers, help="only these numbers of simulated workers")
+    add("--inputs", type=numbers, help="only these digits; 0 is the runs with exact inputs")
+    add("--workers", type=numbers, help="only these numbers of simulated workers")
 
     root = argparse.ArgumentParser(
         prog="asktell-bench",
@@ -75,10 +75,10 @@ def parser() -> argparse.ArgumentParser:
         add("--methods", type=split, required=True, help="such as 'auto(effort=quick),pymoo:DE'")
         add(
             "--dims",
-            type=_numbers,
+            type=numbers,
             help=f"from {spans(suite.dimensions) or 'none: sizes are fixed'}",
         )
-        add("--instances", type=_numbers, default="1-5", help="or repeats (default 1-5)")
+        add("--instances", type=numbers, default="1-5", help="or repeats (default 1-5)")
         add("--outputs", help=f"rescale, and show the values so: any of {','.join(OUTPUTS)}")
         add("--inputs", type=int, metavar="DIGITS", help="round the variables to so many digits")
         add("--workers", type=int, default=1, metavar="N", help="simulated, with uneven times")

@@ -38,10 +38,10 @@ def execute(job: Job, solver: Solver, data: Path) -> Run:
     try:
         with isolated(int(seeds.integers(2**30))):
             started = time.process_time()
-            ending = _drive(solver, objective, seeds)
+            ending = drive(solver, objective, seeds)
             seconds = time.process_time() - started - objective._seconds
     except (Exception, SystemExit) as error:
-        return Run(job, objective.evaluations, crash=_describe(error))
+        return Run(job, objective.evaluations, crash=describe(error))
     finally:
         trace = problem.close()
     hits, answer = first_hits(trace), objective._answer
@@ -60,7 +60,7 @@ def execute(job: Job, solver: Solver, data: Path) -> Run:
     )
 
 
-def _drive(solver: Solver, objective: Objective, seeds: np.random.Generator) -> Ending:
+def drive(solver: Solver, objective: Objective, seeds: np.random.Generator) -> Ending:
     """The restart policy: under a budget, a method that stops begins anew with the next seed."""
     while not objective._over:
         spent = objective.evaluations
@@ -99,6 +99,6 @@ def isolated(seed: int) -> Iterator[None]:
         np.random.set_state(states[1])  # noqa: NPY002
 
 
-def _describe(error: BaseException) -> str:
+def describe(error: BaseException) -> str:
     place = traceback.extract_tb(error.__traceback__)[-1]
     return f"{type(error).__name__}: {error} ({Path(place.filename).name}:{place.lineno})"

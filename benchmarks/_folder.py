@@ -9,9 +9,10 @@ A line that a kill cut short is passed over. Of two lines for one job, the later
 import json
 import math
 import shutil
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from asktell._files import replacing
 
@@ -32,10 +33,14 @@ def add(folder: Path, run: Run, data: Path) -> None:
     if data.exists() and not run.crash:
         home.parent.mkdir(parents=True, exist_ok=True)
         shutil.move(data, home)
-    with _log(folder, run.job).open("a+b") as file:
+    append(_log(folder, run.job), _line(run))
+
+
+def append(path: Path, line: str) -> None:
+    with path.open("a+b") as file:
         file.seek(max(file.tell() - 1, 0))
         torn = file.read(1) not in (b"", b"\n")
-        file.write(b"\n" * torn + _line(run).encode())
+        file.write(b"\n" * torn + line.encode())
 
 
 def forget(folder: Path, jobs: Collection[Job]) -> None:
@@ -61,11 +66,14 @@ def _log(folder: Path, job: Job) -> Path:
 
 def _line(run: Run) -> str:
     error = run.error if math.isfinite(run.error) else None
-    return json.dumps({"format": _FORMAT, **asdict(run), "error": error}) + "\n"
+    return line_of({**asdict(run), "error": error})
 
 
-def _read(path: Path) -> list[Run]:
-    runs = []
+def line_of(data: dict[str, Any]) -> str:
+    return json.dumps({"format": _FORMAT, **data}) + "\n"
+
+
+def records(path: Path) -> Iterator[dict[str, Any]]:
     for number, line in enumerate(path.read_bytes().splitlines(), 1):
         try:
             data = json.loads(line)
@@ -73,6 +81,12 @@ def _read(path: Path) -> list[Run]:
             continue
         if not isinstance(data, dict) or data.pop("format", None) != _FORMAT:
             raise ValueError(f"Line {number} of {path} is not a run that this version can read.")
+        yield data
+
+
+def _read(path: Path) -> list[Run]:
+    runs = []
+    for data in records(path):
         data |= {key: tuple(data[key]) for key in ("hits", "rounds")}
         data["error"] = math.inf if data["error"] is None else data["error"]
         runs.append(Run(Job(**data.pop("job")), **data))

@@ -43,12 +43,16 @@ class Job:
 
     @property
     def slug(self) -> str:
-        """The method's name as a file name."""
-        safe = re.sub(r"[^A-Za-z0-9]+", "-", self.method).strip("-")[:60]
-        peers = "|".join(PEERS)
-        if re.fullmatch(rf"[a-z0-9-]+|({peers}):[A-Za-z0-9_]+", self.method):
-            return safe
-        return f"{safe}-{zlib.crc32(self.method.encode()):08x}"
+        return slug(self.method)
+
+
+def slug(method: str) -> str:
+    """The method's name as a file name."""
+    safe = re.sub(r"[^A-Za-z0-9]+", "-", method).strip("-")[:60]
+    peers = "|".join(PEERS)
+    if re.fullmatch(rf"[a-z0-9-]+|({peers}):[A-Za-z0-9_]+", method):
+        return safe
+    return f"{safe}-{zlib.crc32(method.encode()):08x}"
 
 
 @dataclass(frozen=True)

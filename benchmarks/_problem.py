@@ -53,6 +53,7 @@ class Problem:
     hides_values: bool = False
     #: How a method sees the values of a rescaled problem or a job: exact, printed or rough.
     outputs: str | None = None
+    n_objectives: int = 1
     _trace: Trace = field(default_factory=list, init=False, repr=False)
     _error: float = field(default=math.inf, init=False, repr=False)
 
@@ -119,6 +120,7 @@ class Objective:
         dimension: The number of variables.
         integers: Indices of the variables that take whole values.
         n_constraints: How many numbers `batch` returns beside each value.
+        n_objectives: With more than one, `batch` returns a row of values for each point.
         noisy: Whether the suite declares noise.
         x0: The start that the suite prescribes, or None.
         budget: The evaluations allowed, or None if the method is to stop by itself.
@@ -139,6 +141,7 @@ class Objective:
         self.dimension = len(self.lower)
         self.integers = list(problem.integers)
         self.n_constraints = problem.n_constraints
+        self.n_objectives = problem.n_objectives
         self.noisy = problem.noisy
         self.x0 = None if problem.x0 is None else problem.x0.copy()
         self.budget = None if own_stop else limit

@@ -9,6 +9,7 @@ NAMES = [
     "chance",
     "equalities",
     "fits",
+    "fronts",
     "genetic",
     "hosts",
     "overhead",

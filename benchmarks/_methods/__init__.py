@@ -100,4 +100,4 @@ def _users(function: Any, settings: Settings) -> Solver:
         inspect.signature(function).bind(None, 0, **settings)
     except TypeError as error:
         raise TypeError(f"{label(function)} must take (objective, seed): {error}.") from error
-    return Solver(lambda objective, seed: function(objective, seed, **settings))
+    return Solver(lambda objective, seed: function(objective, seed, **settings), takes_several=True)

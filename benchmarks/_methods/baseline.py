@@ -24,4 +24,4 @@ def solver(settings: Settings) -> Solver:
 
         keep_busy(objective, seed, ask, lambda *outcome: None)
 
-    return Solver(solve, stops=False, takes_workers=True)
+    return Solver(solve, stops=False, takes_workers=True, takes_several=True)

@@ -40,9 +40,9 @@ def solver(name: str, settings: Settings) -> Solver:
                     return
                 values, constraints = objective.batch(np.hstack(candidate.value)[None, order])
                 violation = None if constraints is None else constraints[0].tolist()
-                optimizer.tell(candidate, float(values[0]), constraint_violation=violation)
+                optimizer.tell(candidate, values[0].tolist(), constraint_violation=violation)
 
-    return Solver(solve, stops=False)
+    return Solver(solve, stops=False, takes_several=True)
 
 
 def _parametrization(ng: Any, objective: Objective) -> tuple[Any, Any]:

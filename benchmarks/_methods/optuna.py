@@ -1,7 +1,6 @@
 """Optuna's samplers, by ask and tell. They have no stop of their own."""
 
 import inspect
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -41,9 +40,9 @@ def solver(name: str, settings: Settings) -> Solver:
             trials = [study.ask(space) for _ in range(n)]
             return [(trial, np.array([trial.params[key] for key in space])) for trial in trials]
 
-        def tell(trial: Any, value: float, constraints: Array | None) -> None:
+        def tell(trial: Any, value: Any, constraints: Array | None) -> None:
             limits = [] if constraints is None else constraints.tolist()
-            if any(map(math.isnan, [value, *limits])):
+            if np.isnan(np.append(value, limits)).any():
                 study.tell(trial, state=optuna.trial.TrialState.FAIL)
                 return
             for number, limit in enumerate(limits):
@@ -53,11 +52,14 @@ def solver(name: str, settings: Settings) -> Solver:
         first = start(objective, np.random.default_rng(seed))
         first[objective.integers] = np.rint(first[objective.integers])
         with _quiet(optuna):
-            study = optuna.create_study(sampler=sampler(**{"seed": seed, **settings}))
+            study = optuna.create_study(
+                sampler=sampler(**{"seed": seed, **settings}),
+                directions=["minimize"] * objective.n_objectives,
+            )
             study.enqueue_trial(dict(zip(space, first.tolist(), strict=True)))
             keep_busy(objective, seed, ask, tell)
 
-    return Solver(solve, stops=False, takes_workers=True)
+    return Solver(solve, stops=False, takes_workers=True, takes_several=True)
 
 
 def _space(optuna: Any, objective: Objective) -> dict[str, Any]:

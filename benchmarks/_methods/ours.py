@@ -22,6 +22,8 @@ def solver(optimizer_class: type[asktell.Optimizer], settings: Settings) -> Solv
             "noisy": objective.noisy,
             "n_constraints": objective.n_constraints,
         }
+        if objective.n_objectives > 1:
+            keywords["objectives"] = objective.n_objectives
         if objective.budget:
             keywords |= {"max_evals": objective.budget - objective.evaluations, "auto_stop": False}
         if (x0 := prescribed(objective)) is not None:
@@ -45,7 +47,7 @@ def solver(optimizer_class: type[asktell.Optimizer], settings: Settings) -> Solv
         result = optimizer.result
         return Ending(str(result.reason), result.success)
 
-    return Solver(solve, takes_workers=True)
+    return Solver(solve, takes_workers=True, takes_several=True)
 
 
 def space_of(objective: Objective) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""pymoo's single-objective algorithms, with its default termination."""
+"""pymoo's single-objective algorithms, NSGA-II and SMS-EMOA, with its default termination."""
 
 import inspect
 import pkgutil
@@ -16,6 +16,8 @@ from .._problem import Array, Objective
 from .solver import Ending, Settings, Solver
 from .wrapping import padded_box, prescribed
 
+_SEVERAL = {"NSGA2": "nsga2", "SMSEMOA": "sms"}
+
 
 @cache
 def _algorithms() -> dict[str, type]:
@@ -29,6 +31,8 @@ def _algorithms() -> dict[str, type]:
             if issubclass(cls, base) and cls.__module__ == entry.name:
                 found[name] = cls
     del found["BGA"]  # it is for bit strings
+    for name, module in _SEVERAL.items():
+        found[name] = getattr(import_module(f"pymoo.algorithms.moo.{module}"), name)
     return found
 
 
@@ -61,7 +65,7 @@ def solver(name: str, settings: Settings) -> Solver:
             return Ending("limit", False)
         return Ending("converged", result.X is not None)
 
-    return Solver(solve)
+    return Solver(solve, takes_several=name in _SEVERAL)
 
 
 def _no_fresh_entropy(seed: int) -> Any:
@@ -85,14 +89,15 @@ def _problem(objective: Objective, mixed: bool) -> Any:
             if constraints is not None:
                 out["G"] = np.where(np.isnan(constraints), np.inf, constraints)
 
+    sizes = {"n_obj": objective.n_objectives, "n_ieq_constr": objective.n_constraints}
     if mixed:
         variables = {
             f"x{i}": (Integer if i in objective.integers else Real)(bounds=bounds)
             for i, bounds in enumerate(zip(objective.lower, objective.upper, strict=True))
         }
-        return Wrapped(vars=variables, n_ieq_constr=objective.n_constraints)
+        return Wrapped(vars=variables, **sizes)
     lower, upper = padded_box(objective)
-    return Wrapped(n_var=len(lower), xl=lower, xu=upper, n_ieq_constr=objective.n_constraints)
+    return Wrapped(n_var=len(lower), xl=lower, xu=upper, **sizes)
 
 
 def _rounding(objective: Objective) -> Any:

@@ -25,3 +25,5 @@ class Solver:
     stops: bool = True
     #: Whether it hands out more points while some are pending.
     takes_workers: bool = False
+    #: Whether it can be given several objectives.
+    takes_several: bool = False

@@ -3,7 +3,7 @@
 import heapq
 from collections.abc import Callable, Iterable
 from itertools import count
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -19,7 +19,7 @@ def keep_busy(
     objective: Objective,
     seed: int,
     ask: Callable[[int], Iterable[tuple[Ticket, Array]]],
-    tell: Callable[[Ticket, float, Array | None], object],
+    tell: Callable[[Ticket, Any, Array | None], object],
 ) -> None:
     """Give every free worker a point, until `ask` has none and all are told.
 
@@ -35,4 +35,4 @@ def keep_busy(
             return
         now, _, ticket, x = heapq.heappop(running)
         values, constraints = objective.batch([x])
-        tell(ticket, float(values[0]), None if constraints is None else constraints[0])
+        tell(ticket, values[0].tolist(), None if constraints is None else constraints[0])
