@@ -25,6 +25,7 @@ class Auto(Optimizer):
         sets_checkpoints=True,
         states_chance=True,
         finds_worst_copies=True,
+        finds_fronts=True,
     )
 
 

@@ -35,9 +35,9 @@ def minimize(
     Args:
         f: Called as ``f(x)``, or as ``f(**params)`` if the space is a dict. It returns a number,
             or ``(value, constraints)`` with ``n_constraints`` or ``specs``. With
-            ``objectives`` it may return one dict of all its outputs. With ``residuals=True`` the
-            value is a vector. None and NaN are failures. With ``cases`` it also gets the keyword
-            ``case``.
+            ``objectives`` it may return one dict of all its outputs, and the values of several as
+            a sequence. With ``residuals=True`` the value is a vector. None and NaN are failures.
+            With ``cases`` it also gets the keyword ``case``.
         space: A list of ``(low, high)`` pairs, or a dict from names to pairs, `Real`, `Integer`
             or `Choice`.
         method: One of `methods`.

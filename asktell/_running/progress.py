@@ -5,11 +5,13 @@ import sys
 import time
 from datetime import timedelta
 
-from .._shell.operations import Result, atomically
+from .._shell.operations import Result, Run, atomically, frontier_of, growth
 from .._shell.optimizer import Optimizer
 from .._text import printable, shorten
 
 _COLUMNS, _CLOCK = 80, 11
+_LATELY, _LATEST_SHARE = 10, 0.2  # designs over which a front's growth is shown, if that is more
+_REST = 10  # times as long as an update took must pass before the next
 
 
 class Display:
@@ -31,13 +33,14 @@ class _Lines(Display):
     def __init__(self, optimizer: Optimizer) -> None:
         self._optimizer = optimizer
         self._started, self._shown = time.monotonic(), -math.inf
-        self._last = ""
+        self._last, self._rest = "", 0.0
 
     def update(self, running: int) -> None:
-        if time.monotonic() - self._shown >= self.interval:
-            self._show(
-                _summary(self._optimizer, self._optimizer.result, self._optimizer.phase, running)
-            )
+        if time.monotonic() - self._shown >= max(self.interval, self._rest):
+            result, phase, start = self._optimizer.result, self._optimizer.phase, time.monotonic()
+            summary = _summary(self._optimizer, result, phase, running)
+            self._rest = _REST * (time.monotonic() - start)
+            self._show(summary)
 
     def say(self, text: str) -> None:
         clock = f"[{self._clock()}] "
@@ -103,9 +106,13 @@ def _summary(optimizer: Optimizer, result: Result, phase: str, running: int) -> 
         if waived := run.progress.waived:  # which of them came before the best is not known
             inherited, found = inherited + waived, 0
         lack = "no design checked" if run.config.has_several_runs and log.has_value else "no value"
-    best = f"{lack} yet" if result.fun is None else f"best {result.fun:.6g}"
-    best += " (infeasible)" if result.violation else ""
-    best += f" at {found}" if found > 0 and result.fun is not None else ""
+        if result.fun is None:
+            best = f"{lack} yet"
+        elif log.outputs.n_objectives > 1:
+            best = _front(run)
+        else:
+            best = f"best {result.fun:.6g}" + " (infeasible)" * bool(result.violation)
+            best += f" at {found}" * (found > 0)
     parts = [f"{result.nfev - inherited}{f'/{cap}' if cap else ''} evals", best]
     parts += [f"{result.nfail} failed"] if result.nfail else []
     parts += [f"{running} running"] if running > 1 else []
@@ -115,6 +122,18 @@ def _summary(optimizer: Optimizer, result: Result, phase: str, running: int) -> 
             "  " + ", ".join(f"{name} {value:.4g}" for name, value in result.constraints.items())
         )
     return "\n".join(lines)
+
+
+def _front(run: Run) -> str:
+    """Its size, and the share of its hypervolume that the latest designs have brought."""
+    designs, noisy = run.driver.designs, run.config.options.noisy
+    if not (size := len(frontier_of(designs, noisy).ids)):
+        return "none feasible yet"
+    count = max(_LATELY, int(_LATEST_SHARE * len(designs.told)))
+    if count >= len(designs.told):
+        return f"front of {size}"
+    share = growth(designs, noisy, len(designs.told) - count)
+    return f"front of {size}, +{share:.1%} in the last {count * run.log.outputs.n_cases}"
 
 
 def _fitted(line: str, room: int) -> str:

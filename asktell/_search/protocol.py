@@ -113,6 +113,7 @@ class LogView(NamedTuple):
     is_extra: NDArray[np.bool_]  # whether it was chosen for a free worker
     pending: Array  # the points that have no value yet
     packed: NDArray[np.object_] | None = None  # each row's residuals, as the log's own bytes
+    costs: Array | None = None  # of several objectives, in (n, m), and inf where there is no value
 
     @property
     def told(self) -> int:
@@ -146,7 +147,8 @@ class LogView(NamedTuple):
         x, outcomes, arrival = self.x[rows], self.outcomes[rows], self.arrival[rows]
         is_added, is_extra = self.is_added[rows], self.is_extra[rows]
         packed = None if self.packed is None else self.packed[rows]
-        return LogView(x, outcomes, arrival, is_added, is_extra, self.pending, packed)
+        costs = None if self.costs is None else self.costs[rows]
+        return LogView(x, outcomes, arrival, is_added, is_extra, self.pending, packed, costs)
 
     def residuals(self, rows: Indices | list[int]) -> Array:
         """A copy of those of some valid rows."""
@@ -218,6 +220,8 @@ class Task:
     rng: np.random.Generator
     starts: Array  # x0, then the points that were added before the first ask, best first
     tol: float = 0.0
+    n_objectives: int = 1  # an outcome's cost is that of the first, and the log has them all
+    tols: Array = field(default_factory=lambda: np.zeros(1))  # for each, and 0 where there is none
     workers: int = 1  # designs at a time, if each is run in every case
     runs_at_once: int = 1
     noisy: bool = False

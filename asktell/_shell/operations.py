@@ -16,6 +16,7 @@ from .record.failures import (
     rate_before,
     unretried_failures,
 )
+from .record.frontier import frontier_of, growth
 from .record.limits import Limits, finite
 from .record.log import Correction, Log, Origin, as_rows, fingerprint
 from .record.outputs import Outputs, Units
@@ -25,13 +26,15 @@ from .record.snapshot import Progress, Snapshot
 from .record.upgrade import upgraded_evaluation
 from .results.earlier import Earlier, Source
 from .results.fit import Fit
-from .results.history import History, failed_in
+from .results.front import Front
+from .results.history import History, failed_in, valueless_in
 from .results.reporting import RUNNING, result_of
 from .results.result import Evidence, Result, feasible_in, limited_of, recorded_of
 from .results.result_text import (
     count_text,
     fit_lines,
     fit_texts,
+    front_lines,
     name_and_unit,
     output_text,
     value_text,
@@ -54,6 +57,7 @@ __all__ = [
     "Evaluation",
     "Evidence",
     "Fit",
+    "Front",
     "History",
     "Limits",
     "Log",
@@ -80,6 +84,9 @@ __all__ = [
     "finite",
     "fit_lines",
     "fit_texts",
+    "front_lines",
+    "frontier_of",
+    "growth",
     "latest",
     "latest_failures",
     "limited_of",
@@ -91,6 +98,7 @@ __all__ = [
     "unretried_failures",
     "upgraded_evaluation",
     "value_text",
+    "valueless_in",
     "whole_seed",
     "with_unit",
 ]

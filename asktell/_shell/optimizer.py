@@ -37,11 +37,13 @@ class Optimizer:
         objectives: The value's name and direction, as in ``{"mass": "min"}``. A value may then be
             told as one dict of all the outputs. Those that have no role are recorded. Of an array,
             the worst entry is the value. With ``{}`` the value is the least margin of ``specs``.
+            Two to four entries, or their number, ask for a front. Their values are told as a
+            sequence or a dict. A number names them ``f1``, ``f2`` and so on, and minimizes them.
         maximize: Look for the highest value.
         max_evals: A cap on evaluations, pending and added ones included.
         max_time: A cap on seconds since the first ask.
         target: Stop at a value that is this good.
-        tol: Differences in value below this do not matter.
+        tol: Differences in value below this do not matter. Several objectives may have one each.
         workers: How many evaluations run at once.
         noisy: The same point may give different values.
         auto_stop: If False, search on until a cap is reached.
@@ -248,7 +250,9 @@ class Optimizer:
             parts = [f"{len(run.config.space.variables)} variables", f"{result.nfev} evaluations"]
             if run.progress.pending:
                 parts.append(f"{len(run.progress.pending)} pending")
-        if result.fun is not None:
+        if result.front:
+            parts.append(f"front of {len(result.front)}")
+        elif isinstance(result.fun, float):
             parts.append(f"best {result.fun:.6g}")
         parts.append(f"done: {result.reason}" if result.reason else f"phase: {self.phase}")
         return f"<{type(self).__name__}: {', '.join(parts)}>"

@@ -54,7 +54,7 @@ def resumed(path: Path, data: dict[str, Any], config: Config, given: Mapping[str
         kept = ["workers", *(name for name in LIMITS if name not in given)]
         if given.get("seed") is None:
             kept.append("seed")
-        is_alike = config.outputs.sign == theirs.outputs.sign
+        is_alike = config.outputs.signs == theirs.outputs.signs
         is_alike &= config.outputs.is_margin == theirs.outputs.is_margin
         if is_alike and "objectives" not in given:
             kept.append("objectives")

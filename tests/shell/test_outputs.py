@@ -252,8 +252,7 @@ def test_under_noise_the_outputs_are_means():
     [
         ({"objectives": "mass"}, TypeError, "must be a dict such as"),
         ({"objectives": {"mass": "minimum"}}, ValueError, "Did you mean 'min'"),
-        ({"objectives": {"a": "min", "b": "max"}}, ValueError, "must be one objective"),
-        ({"objectives": 2}, ValueError, "must be one objective"),
+        ({"objectives": 0}, ValueError, "must be 1 to 4 objectives"),
         ({"objectives": MASS, "maximize": True}, ValueError, "minimizes 'mass'"),
         ({"objectives": {"r": "max"}, "residuals": True}, ValueError, "cannot be maximized"),
         ({"objectives": {"weight": "min"}}, ValueError, r"lack 'weight'; they have \['mass'"),

@@ -206,7 +206,7 @@ class Program:
             evaluation = outputs.evaluation(None, limited, recorded)
         else:
             objective = read_residuals(value) if outputs.residuals else value[0]
-            evaluation = outputs.evaluation(objective, limited, recorded)
+            evaluation = outputs.evaluation([objective], limited, recorded)
         if evaluation.state is State.FAILED:
             causes = [missed[name] for name in missed.keys() & self.derived.needs(outputs.names)]
             cause = " ".join([fault, *sorted(causes)]) if fault else None

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import Checked, checked, flag, one_of, real, whole
+from ..._checks import Checked, checked, flag, is_collection, one_of, real, whole
 from ..._errors import unknown, warn
 from ..._problem.box import Box
 from ..._problem.points import read_point
-from ..._problem.space import Space
+from ..._problem.space import Array, Space
 from ..._search import Search, Stop, Task
 from .cases import Cases, read_cases
 from .limits import Specs, read_specs
@@ -24,6 +24,11 @@ _CAPS = ("budget", "max_iter", "maxeval", "maxfev", "maxfevals", "maxfun", "maxi
 _FROM_ELSEWHERE = {  # what to do about the keywords of other libraries
     **dict.fromkeys([*_CAPS, "n_iter", "n_trials"], "To cap the evaluations, use 'max_evals'."),
     **dict.fromkeys(["args", "kwargs"], "Bind them to the objective with functools.partial."),
+}
+_NEED_ONE_OBJECTIVE = {
+    "maximize": "Give each of several its direction: objectives={'gain': 'max', 'power': 'min'}.",
+    "residuals": "To trade a fit against another goal, return its sum of squares as an objective.",
+    "target": "No single value ends the search for a front. State what is good enough in specs.",
 }
 
 
@@ -42,6 +47,7 @@ class Method:
     sets_checkpoints: bool = False
     states_chance: bool = False  # in its findings
     finds_worst_copies: bool = False  # of a design whose variables have tolerances
+    finds_fronts: bool = False
 
     @property
     def keywords(self) -> list[str]:
@@ -59,7 +65,7 @@ class Options(Checked):
     max_evals: int | None = checked(None, whole, 1)
     max_time: float | None = checked(None, real, 0)
     target: float | None = checked(None, real)
-    tol: float | None = checked(None, real, 0)
+    tol: Any = None  # a number, or a list with one for each of several objectives
     workers: int = checked(1, whole, 1)
     noisy: bool = checked(False, flag)
     auto_stop: bool = checked(True, flag)
@@ -81,7 +87,14 @@ class Options(Checked):
             raise ValueError("Give either specs or n_constraints.")
         if self.objectives is not None:
             object.__setattr__(self, "objectives", read_objectives(self.objectives))
-        for name, direction in (self.objectives or {}).items():
+        if self.tol is not None:
+            object.__setattr__(self, "tol", _read_tol(self.tol, list(self.objectives or [None])))
+        if len(self.objectives or ()) > 1:
+            for keyword, cause in _NEED_ONE_OBJECTIVE.items():
+                if getattr(self, keyword) is not None and getattr(self, keyword) is not False:
+                    raise ValueError(f"{keyword} needs one objective. {cause}")
+        elif self.objectives:
+            ((name, direction),) = self.objectives.items()
             if self.maximize and direction == Role.MINIMIZE:
                 raise ValueError(f"objectives minimizes {name!r}, so maximize cannot be True.")
             object.__setattr__(self, "maximize", direction == Role.MAXIMIZE)
@@ -109,6 +122,26 @@ class Options(Checked):
     def outputs(self) -> Outputs:
         keywords = {name: getattr(self, name) for name in KEYWORDS}
         return Outputs(**keywords, n_cases=len(self.cases or [None]))
+
+    @property
+    def tols(self) -> Array:
+        """One for each objective, and 0 where there is none."""
+        return np.zeros(self.outputs.n_objectives) + (self.tol or 0)
+
+
+def _read_tol(given: Any, names: list[Any]) -> float | list[float]:
+    if isinstance(given, Mapping):
+        for name in given.keys() - names:
+            raise ValueError(unknown("objective in tol:", name, filter(None, names)))
+        given = [given.get(name) for name in names]
+    if not is_collection(given):
+        return real("tol", given, 0)
+    tols = [0.0 if each is None else real("tol", each, 0) for each in given]
+    if len(tols) != len(names):
+        raise ValueError(
+            f"tol must be a number, or have one for each objective ({len(names)}); got {given!r}."
+        )
+    return tols if len(tols) > 1 else tols[0]
 
 
 SHARED_KEYWORDS = [*(each.name for each in fields(Options)), "linear"]
@@ -146,8 +179,15 @@ class Config:
         space, options = self.space, self.options
         if options.cases and space.named and "case" in (*space.variables, *space.shapes):
             return "With cases the objective gets the keyword 'case', so no variable can be 'case'."
+        if options.outputs.n_objectives > 1 and not self.method.finds_fronts:
+            return f"{self.method.name!r} takes one objective. For several, use the method 'auto'."
         if space.tolerances is None:
             return None
+        if options.outputs.n_objectives > 1:
+            return (
+                "A tolerance needs one objective, since every design on a front would need its own "
+                "copies checked. Find the front without it, and then center the design you choose."
+            )
         if not self.method.finds_worst_copies:
             return (
                 f"A tolerance needs models that find the worst copy, and {self.method.name!r} has "

@@ -86,6 +86,7 @@ class Log:
         self.costs = array("d")  # in the order told
         self.n_residuals: int | None = None  # once a valid point has had any; cases have their own
         self.derived: Log | None = None  # see `designs_in`
+        self.frontier: object = None  # see `frontier_of`
         self.position = array("i")  # of each id in `told`, or -1
         self.best = Best()
         self.nfail = 0
@@ -207,10 +208,21 @@ class Log:
 
     def _outcomes(self, take: Callable[[Any], Any]) -> Outcomes:
         costs = np.array(take(self.costs))
-        if len(self.columns) == 1:
+        if not self.outputs.limits.names:
             return Outcomes.of(costs)
         limited = np.array([take(column) for column in self.outputs.split(self.columns)[1]]).T
         return self.outputs.outcomes(costs, limited, np.array(take(self.states)) == _FAILED)
+
+    def costs_of(self, ids: Sequence[int]) -> Array:
+        """With a column for each objective."""
+        return self._costs(lambda column: [column[self.position[i]] for i in ids])
+
+    def costs_between(self, first: int, last: int) -> Array:
+        return self._costs(lambda column: column[first:last])
+
+    def _costs(self, take: Callable[[Any], Any]) -> Array:
+        others = self.columns[1 : self.outputs.n_objectives]
+        return self.outputs.costs(take(self.costs), list(map(take, others)))
 
     def best_of(self, ids: list[int], count: int) -> list[int]:
         """The best of these told points, best first. Failures are left out."""

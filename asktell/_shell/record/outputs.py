@@ -20,6 +20,8 @@ from ..._text import as_utf8
 from .evaluation import Evaluation, Recorded, State, recordable
 from .limits import Limits, Specs, finite
 
+MOST_OBJECTIVES = 4
+
 _VALID = State.VALID  # an enum's member is slow to look up
 
 
@@ -63,25 +65,31 @@ def read_objectives(given: Any) -> dict[str, str] | None:
         count = whole("objectives", given)
     else:
         raise TypeError(f"objectives must be a dict such as {{'mass': 'min'}}, got {given!r}.")
-    if count != 1 and given != {}:
+    if not 1 <= count <= MOST_OBJECTIVES and given != {}:
+        hint = " With more, hardly any point beats another. Give the other goals limits in specs."
         raise ValueError(
-            f"There must be one objective, got {given!r}. Give the other goals limits in specs."
+            f"There must be 1 to {MOST_OBJECTIVES} objectives, got {count}.{hint * (count > 1)}"
         )
     if not isinstance(given, Mapping):
-        return None
+        return numbered(count) if count > 1 else None
     directions = Role.MINIMIZE.value, Role.MAXIMIZE.value
     return {
         name: one_of(f"direction for {name!r}:", each, directions) for name, each in given.items()
     }
 
 
+def numbered(count: int) -> dict[str, str]:
+    """What ``objectives=count`` is short for."""
+    return {f"f{i + 1}": Role.MINIMIZE.value for i in range(count)}
+
+
 @dataclass(frozen=True)
 class Outputs:
-    """Made once from the keywords. An evaluation has the objective, and then the limited outputs.
+    """Made once from the keywords. An evaluation has the objectives, and then the limited outputs.
 
     The *value* is the objective as the user states it, in a fit the sum of its squares, and with
     ``objectives={}`` the least margin. The *cost* is the value with the sign of minimization, and
-    inf where there is none.
+    inf where there is none. Of several objectives, these words and `sign` mean the first.
     """
 
     objectives: dict[str, str] | None = None
@@ -91,19 +99,30 @@ class Outputs:
     n_constraints: int = 0
     combine: str = "worst"
     n_cases: int = 1
+    n_objectives: int = field(init=False, repr=False)
     sign: float = field(init=False, repr=False)
     is_margin: bool = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "sign", -1.0 if self.maximize else 1.0)
+        object.__setattr__(self, "n_objectives", len(self.goals))
+        object.__setattr__(self, "sign", self.signs[0])
         object.__setattr__(self, "is_margin", self.objectives == {})
 
     @cached_property
-    def objective(self) -> Output:
-        name = next(iter(self.objectives)) if self.objectives else None
+    def goals(self) -> list[Output]:
+        """One for each objective. Several always have names."""
         if self.residuals:
-            return Output(name, Role.SQUARES, None)
-        return Output(name, Role.MAXIMIZE if self.maximize else Role.MINIMIZE)
+            return [Output(next(iter(self.objectives or [None])), Role.SQUARES, None)]
+        named = [Output(name, Role(each)) for name, each in (self.objectives or {}).items()]
+        return named or [Output(None, Role.MAXIMIZE if self.maximize else Role.MINIMIZE)]
+
+    @cached_property
+    def objective(self) -> Output:
+        return self.goals[0]
+
+    @cached_property
+    def signs(self) -> tuple[float, ...]:
+        return tuple(-1.0 if each.role is Role.MAXIMIZE else 1.0 for each in self.goals)
 
     @cached_property
     def limits(self) -> Limits:
@@ -112,7 +131,7 @@ class Outputs:
     @cached_property
     def columns(self) -> list[Output]:
         """Those of an evaluation's values. An objective that also has limits stands twice."""
-        return [self.objective, *(Output(name, Role.LIMIT) for name in self.limits.names)]
+        return [*self.goals, *(Output(name, Role.LIMIT) for name in self.limits.names)]
 
     @cached_property
     def names(self) -> list[str]:
@@ -124,38 +143,44 @@ class Outputs:
         """The constraints that a search is given. Of a margin's, only the worst counts."""
         return 1 if self.is_margin else self.limits.n_constraints
 
-    def split(self, columns: Sequence[Any]) -> tuple[Any, Sequence[Any]]:
-        """Of anything that has an entry for each column: the objective's, and the limited ones."""
-        return columns[0], columns[1:]
+    def split(self, columns: Sequence[Any]) -> tuple[Sequence[Any], Sequence[Any]]:
+        """Of anything that has an entry for each column: the objectives', and the limited ones."""
+        return columns[: self.n_objectives], columns[self.n_objectives :]
 
     # From outputs to an evaluation.
 
     def evaluation(
-        self, objective: Any, limited: Sequence[Any], recorded: Recorded | None = None
+        self,
+        objectives: Sequence[Any] | None,
+        limited: Sequence[Any],
+        recorded: Recorded | None = None,
     ) -> Evaluation:
         """Each output is a number or an array, and the residuals are doubles. None for the
-        objective declines the point, if an output breaks its limit.
+        objectives declines the point, if an output breaks its limit.
         """
-        if type(objective) is np.ndarray or np.ndarray in map(type, limited):
-            objective, limited, arrays = self._worst_entries(objective, limited)
-            evaluation = self.evaluation(objective, limited, recorded)
+        if np.ndarray in map(type, (*(objectives or ()), *limited)):
+            objectives, limited, arrays = self._worst_entries(objectives, limited)
+            evaluation = self.evaluation(objectives, limited, recorded)
             if evaluation.state is State.FAILED:
                 return evaluation
             return evaluation._replace(recorded={**(recorded or {}), **arrays} or None)
         if self.is_margin:
-            objective = self.limits.margin(limited) if self.limits.are_usable(limited) else None
-        if objective is None:
+            objectives = [self.limits.margin(limited)] if self.limits.are_usable(limited) else None
+        if objectives is None:
             if 0 < self.limits.violation(limited) < math.inf:
-                return Evaluation(State.DECLINED, (self.objective.missing, *limited), recorded)
-        elif math.isfinite(self._value_of(objective)) and self.limits.are_usable(limited):
-            return Evaluation(State.VALID, (objective, *limited), recorded)
+                missing = (each.missing for each in self.goals)
+                return Evaluation(State.DECLINED, (*missing, *limited), recorded)
+        elif all(map(math.isfinite, map(self._value_of, objectives))) and self.limits.are_usable(
+            limited
+        ):
+            return Evaluation(State.VALID, (*objectives, *limited), recorded)
         return self.failure(recorded)
 
     def _worst_entries(
-        self, objective: Any, limited: Sequence[Any]
-    ) -> tuple[Any, list[float], Recorded]:
+        self, objectives: Sequence[Any] | None, limited: Sequence[Any]
+    ) -> tuple[Sequence[Any] | None, Sequence[float], Recorded]:
         """An array with a gap has none, since that entry might be the worst."""
-        arrays, values = {}, [objective, *limited]
+        arrays, values = {}, [*(objectives or [None] * self.n_objectives), *limited]
         for i, (column, entries) in enumerate(zip(self.columns, values.copy(), strict=True)):
             if type(entries) is not np.ndarray:
                 continue
@@ -163,11 +188,17 @@ class Outputs:
             if not flat.size or np.isnan(flat).any():
                 values[i] = math.nan
                 continue
-            place = self.limits.worst(i - 1, flat) if i else (self.sign * flat).argmax()
-            values[i] = float(flat[place])
+            values[i] = float(flat[self._worst_place(i, flat)])
             if column.name is not None:
                 arrays[column.name] = entries
-        return values[0], values[1:], arrays
+        worst, limited = self.split(values)
+        return objectives and worst, limited, arrays
+
+    def _worst_place(self, column: int, entries: Any) -> int:
+        """A missing objective is the worst, and a missing output with limits the best."""
+        if column < self.n_objectives:
+            return int(np.multiply(self.signs[column], entries).argmax())
+        return self.limits.worst(column - self.n_objectives, entries)
 
     def failure(self, recorded: Recorded | None = None) -> Evaluation:
         return Evaluation(State.FAILED, tuple(each.missing for each in self.columns), recorded)
@@ -197,35 +228,40 @@ class Outputs:
             return runs[0]
         if failed := [each for each in runs if each.state is State.FAILED]:
             return failed[0]
-        objectives, limited = self.split(list(zip(*(each.values for each in runs), strict=True)))
-        costs = [self.rank(each.state, each.values)[1] for each in runs]
-        places = [int(np.argmax(costs))]
-        places += [self.limits.worst(i, column) for i, column in enumerate(limited)]
+        columns = list(zip(*(each.values for each in runs), strict=True))
+        places = [int(np.argmax([self.rank(each.state, each.values)[1] for each in runs]))]
+        places += [self._worst_place(i, column) for i, column in enumerate(columns) if i]
         recorded = dict(runs[places[0]].recorded or {})
         for column, i in list(zip(self.columns, places, strict=True))[::-1]:
             if column.name is not None:
                 recorded.pop(column.name, None)
                 recorded |= {k: v for k, v in (runs[i].recorded or {}).items() if k == column.name}
-        values = (column[i] for column, i in zip([objectives, *limited], places, strict=True))
+        values = (column[i] for column, i in zip(columns, places, strict=True))
         return Evaluation(runs[places[0]].state, tuple(values), recorded or None)
 
     def combined(self, cases: Sequence[Evaluation]) -> Evaluation:
         """Of a design, from one evaluation for each case. Limits hold in every one."""
-        state, (objective, *limited), recorded = self.worst(cases)
-        if state is not _VALID or not (self.residuals or self.combine == "mean"):
-            return Evaluation(state, (objective, *limited), recorded)
-        parts = [each.values[0] for each in cases]
-        whole = b"".join(parts) if self.residuals else math.fsum(v / len(parts) for v in parts)
-        others = {k: v for k, v in (recorded or {}).items() if k != self.objective.name}
-        return self.evaluation(whole, limited, others or None)
+        worst = self.worst(cases)
+        if worst.state is not _VALID or not (self.residuals or self.combine == "mean"):
+            return worst
+        columns, _ = self.split(list(zip(*(each.values for each in cases), strict=True)))
+        wholes = [
+            b"".join(parts) if self.residuals else math.fsum(v / len(parts) for v in parts)
+            for parts in columns
+        ]
+        names = [each.name for each in self.goals]
+        others = {k: v for k, v in (worst.recorded or {}).items() if k not in names}
+        return self.evaluation(wholes, self.split(worst.values)[1], others or None)
 
     # From evaluations to what a search ranks by.
 
     def rank(self, state: State, values: tuple[Any, ...]) -> tuple[float, float]:
         """The violation and the cost. The lower pair is the better, unless it is a failure's."""
-        violation = self.limits.violation(values[1:]) if len(values) > 1 else 0.0
+        violation = (
+            self.limits.violation(limited) if (limited := values[self.n_objectives :]) else 0.0
+        )
         if violation and self.is_margin:
-            violation = -self.limits.margin(values[1:])
+            violation = -self.limits.margin(limited)
         if state is not _VALID:
             return violation, math.inf
         return violation, self._value_of(values[0]) if self.residuals else self.sign * values[0]
@@ -236,6 +272,11 @@ class Outputs:
             return [0.0] * len(rows), [self.sign * value for (value,) in rows]
         violations, costs = zip(*(self.rank(_VALID, row) for row in rows), strict=True)
         return violations, costs
+
+    def costs(self, first: Sequence[float], others: Sequence[Sequence[float]]) -> Array:
+        """With a column for each objective, from the first's costs and the others' values."""
+        table = np.array([first, *others]).T * (1, *self.signs[1:])
+        return np.where(np.isnan(table), np.inf, table)
 
     def outcomes(self, costs: Array, limited: Array, has_failed: Any) -> Outcomes:
         """For a search under constraints, from the (n, k) outputs that have limits."""
@@ -256,7 +297,7 @@ class Outputs:
     def pieces(self, evaluation: Evaluation) -> tuple[Array, Array]:
         """The entries whose greatest is the cost, and those that must all be at most 0."""
         arrays = evaluation.recorded or {}
-        objective, limited = self.split(
+        objectives, limited = self.split(
             [
                 arrays.get(column.name or "", value)
                 for column, value in zip(self.columns, evaluation.values, strict=True)
@@ -266,29 +307,38 @@ class Outputs:
         constraints = np.concatenate([np.empty(0), *sides])
         if self.is_margin:
             return constraints, constraints[:0]
-        costs = self.sign * np.ravel(objective)
+        costs = self.sign * np.ravel(objectives[0])
         return compressed(costs) if sides else costs, constraints
 
     def searched_cost(self, cost: float) -> float:
         """The cost that a search means by one of its own."""
         return expanded(cost) if self.limits.names else cost
 
-    def searched_tol(self, tol: float | None) -> float:
+    def searched_tol(self, tol: float) -> float:
         """What a search is given as `tol`."""
-        return min(tol or 0.0, FINEST_AT_THE_KNEE if self.limits.names else math.inf)
+        return min(float(tol), FINEST_AT_THE_KNEE if self.limits.names else math.inf)
 
     # From evaluations back to the user.
 
     def value(self, evaluation: Evaluation) -> float:
         """NaN where there is none."""
-        return self._value_of(self.split(evaluation.values)[0])
+        return self._value_of(evaluation.values[0])
+
+    def values(self, evaluation: Evaluation) -> list[float]:
+        """The same for each objective."""
+        return list(map(self._value_of, self.split(evaluation.values)[0]))
+
+    def funs(self, costs: Array) -> Array:
+        """Of (n, m) costs, the values as results have them: one objective has no axis."""
+        values = np.where(np.isinf(costs), np.nan, costs * self.signs)
+        return values if self.n_objectives > 1 else values[:, 0]
 
     def limited(self, evaluation: Evaluation) -> Array:
         return np.array(self.split(evaluation.values)[1], dtype=float)
 
     def residuals_of(self, evaluation: Evaluation) -> Array:
         """Empty unless it is a valid evaluation of a fit."""
-        return np.frombuffer(self.split(evaluation.values)[0] if self.residuals else b"")
+        return np.frombuffer(evaluation.values[0] if self.residuals else b"")
 
     def named(self, evaluation: Evaluation) -> dict[str, Any]:
         """Every output that has a name. The arrays are the caller's own."""
@@ -323,7 +373,9 @@ class Outputs:
     def describe(self, evaluation: Evaluation) -> str:
         if evaluation.state is State.FAILED:
             return "a failure"
-        text = repr(self.value(evaluation)) if evaluation.state is State.VALID else "no value"
+        values = self.values(evaluation)
+        text = repr(values if values[1:] else values[0])
+        text = text if evaluation.state is State.VALID else "no value"
         if residuals := self.residuals_of(evaluation)[:1].tolist():
             text = f"residuals that begin with {residuals[0]!r}, and whose squares sum to {text}"
         limited = self.limited(evaluation).tolist()

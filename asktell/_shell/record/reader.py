@@ -14,6 +14,7 @@ from ..._problem.points import labelled
 from ..._problem.space import Array
 from .evaluation import Evaluation, State
 from .log import Log
+from .outputs import Output, numbered
 from .residuals import always_missing, check_lengths, doubles_of, rows_of_residuals, vector_of
 
 _new, _VALID = tuple.__new__, State.VALID  # a named tuple is slow to make, and a member to look up
@@ -26,6 +27,7 @@ class Reader:
     def __init__(self, log: Log) -> None:
         self._log, self._outputs = log, (outputs := log.outputs)
         self._name, self._limited = outputs.objective.name, outputs.limits.names
+        self._names = list(outputs.objectives or ())
         self._takes_dict = self._name is not None or outputs.is_margin
         self._is_plain = self._name is None and not (self._limited or outputs.residuals)
         self._keyword = "specs" if outputs.specs else f"n_constraints={len(self._limited)}"
@@ -82,6 +84,8 @@ class Reader:
             values = [None] * count
         elif self._takes_dict and self._is_table(values):
             values = _per_trial("rows of outputs", self._by_rows(values, count), count)
+        elif len(self._names) > 1:
+            values = self._rows_of_values(values, count)
         else:
             values = self._objectives(values, count)
         if constraints is None:
@@ -101,29 +105,63 @@ class Reader:
         if self._outputs.is_margin:
             return self._of_limits(value, constraints)
         outputs, named = self._outputs, self._by_name(constraints, self._limited)
-        if self._name is not None:
-            row = self._by_name(value, [self._name])
+        values = [value]
+        if self._names:
+            row = self._row(value)
             is_apart = constraints is not None and named is None
-            row = {self._name: value} if row is None else row
             named = ChainMap(row, named) if named else row  # type: ignore[arg-type]
-            value, constraints = named.get(self._name), constraints if is_apart else named
+            values, constraints = (
+                list(map(named.get, self._names)),
+                constraints if is_apart else named,
+            )
         recorded = outputs.recorded_in(named) if named else None
 
-        if value is None:
+        objectives = [
+            self._objective(*each)
+            for each in zip(outputs.goals, values, strict=True)
+            if each[1] is not None
+        ]
+        if len(objectives) < len(values):
             evaluation = outputs.evaluation(None, known := self._known(constraints), recorded)
-            if evaluation.state is State.FAILED and self._name is not None:
-                _require([self._name], named or {})
+            if evaluation.state is State.FAILED:
+                _require(self._names, named or {})
             is_first = evaluation.state is State.FAILED and not self._log.has_value
             if is_first and outputs.specs and all(np.isfinite(each).all() for each in known):
                 self._warn(_NEEDS_A_VALUE)
             return evaluation
-        objective = self._objective(value)
-        if objective is None:  # a failure may come with any stand-in for the others
+        if any(
+            each is None for each in objectives
+        ):  # a failure may come with any stand-in for the others
             return outputs.failure(recorded)
         if constraints is None and self._limited:
             raise ValueError(f"With {self._keyword}, each value needs its constraints=.")
         limited = () if constraints is None else self._numbers(constraints, complete=True)
-        return self._checked(outputs.evaluation(objective, limited, recorded))
+        return self._checked(outputs.evaluation(objectives, limited, recorded))
+
+    def _row(self, value: Any) -> Mapping[Any, Any]:
+        """The outputs by name. Objectives may also come in their order, or as one failure."""
+        names = self._names
+        if (row := self._by_name(value, names)) is not None:
+            return row
+        if len(names) == 1 or value is None or _is_nan(value):
+            return dict.fromkeys(names, value)
+        items = list(value) if is_collection(value) else [value]
+        if len(items) != len(names):
+            hint = " Constraint values go apart from them." * bool(self._limited)
+            raise ValueError(
+                f"Expected a value for each of the objectives {names}, got {value!r:.200}.{hint}"
+            )
+        if self._outputs.objectives == numbered(len(names)) and any(map(_is_array, items)):
+            raise TypeError(
+                f"Each objective must be a real number, got {value!r:.200}. Constraint values need "
+                "n_constraints or specs. For the worst entry of an array, name the objectives."
+            )
+        if any(isinstance(label, str) for label in labelled(value) or ()):
+            self._warn(
+                f"The values have the labels {list(labelled(value) or ())}, which are not the "
+                f"objectives' names. They are read in their order: {names}."
+            )
+        return dict(zip(names, items, strict=True))
 
     def _of_limits(self, value: Any, constraints: Any) -> Evaluation:
         """With ``objectives={}`` the outputs stand in place of the value."""
@@ -145,14 +183,14 @@ class Reader:
             check_lengths([len(self._outputs.residuals_of(evaluation))], self._log.n_residuals)
         return evaluation
 
-    def _objective(self, value: Any) -> float | bytes | Array | None:
+    def _objective(self, goal: Output, value: Any) -> float | bytes | Array | None:
         """None unless it is finite."""
         if isinstance(value, Mapping):
             raise TypeError(f"A value must be a real number, got {value!r:.200}.{_ONE_DICT}")
         if self._outputs.residuals:
             return self._residuals(value) or None
-        if self._name is not None and _is_array(value):
-            return _entries(f"The output {self._name!r}", value)
+        if goal.name is not None and _is_array(value):
+            return _entries(f"The output {goal.name!r}", value)
         if isinstance(value, tuple | list | np.ndarray) and is_collection(value) and len(value) > 1:
             hint = (
                 "go apart from it, in constraints="
@@ -160,11 +198,12 @@ class Reader:
                 else "need n_constraints or specs"
             )
             raise TypeError(
-                f"A value must be a real number, got {value!r}. There is one objective, and "
-                f"constraint values {hint}. For a fit, pass residuals=True. For the worst "
-                "entry of an array, name it: objectives={'ripple': 'min'}."
+                f"A value must be a real number, got {value!r}. For several objectives, pass "
+                f"objectives={len(value)}. Constraint values {hint}. For a fit, pass "
+                "residuals=True. For the worst entry of an array, name it: "
+                "objectives={'ripple': 'min'}."
             )
-        number = _number("A value" if self._name is None else f"The output {self._name!r}", value)
+        number = _number("A value" if goal.name is None else f"The output {goal.name!r}", value)
         return number if math.isfinite(number) else None
 
     def _residuals(self, given: Any) -> bytes:
@@ -232,9 +271,23 @@ class Reader:
             return _per_trial("rows of residuals", rows_of_residuals(given, count), count)
         return _per_trial("values", given, count)
 
+    def _rows_of_values(self, given: Any, count: int) -> list[Any]:
+        """Of several objectives. A batch of one may be told its row as it is."""
+        rows, m = _rows_of(self._by_rows(given, count), count), len(self._names)
+        hint = "For a column of each objective, use np.column_stack, or a dict by their names."
+        if len(rows) != count:
+            raise ValueError(
+                f"Expected {count} rows of values, one for each trial; got {len(rows)}. {hint}"
+            )
+        if count == m and type(given) is tuple and all(hasattr(each, "shape") for each in given):
+            self._warn(f"A tuple of {m} arrays is read as the rows of {m} trials. {hint}")
+        return rows
+
     def _is_table(self, given: Any) -> bool:
-        name = self._limited[0] if self._outputs.is_margin else self._name
-        return isinstance(given, Mapping) or name in getattr(given, "columns", ())
+        names = self._limited[:1] if self._outputs.is_margin else self._names
+        return isinstance(given, Mapping) or any(
+            each in getattr(given, "columns", ()) for each in names
+        )
 
     def _by_rows(self, given: Any, count: int) -> Any:
         """Of a data frame, or of a dict with a column for each output."""
@@ -249,10 +302,9 @@ class Reader:
             rows = _rows_of(given[name], count)
             rows *= count if len(rows) == 1 and has_rows else 1
             columns[name] = _per_trial("rows of constraints", rows, count)
-        if self._name is not None and self._name in given:
-            value = given[self._name]
-            value = value if self._outputs.residuals else _rows_of(value, count)
-            columns[self._name] = self._objectives(value, count)
+        for name in filter(given.__contains__, self._names):
+            value = given[name] if self._outputs.residuals else _rows_of(given[name], count)
+            columns[name] = self._objectives(value, count)
         return [{name: column[i] for name, column in columns.items()} for i in range(count)]
 
     def _warn(self, message: str) -> None:

@@ -51,7 +51,7 @@ def _allowed(log: Log, numbers: Array, count: int, noise: float) -> Array:
 
 
 def _numbers(outputs: Outputs, evaluation: Evaluation, count: int) -> Array:
-    """The value, the limited outputs, and that many residuals."""
+    """The values, the limited outputs, and that many residuals."""
     residuals = outputs.residuals_of(evaluation)
     residuals = residuals if len(residuals) == count else np.full(count, np.nan)
-    return finite([outputs.value(evaluation), *outputs.limited(evaluation), *residuals])
+    return finite([*outputs.values(evaluation), *outputs.limited(evaluation), *residuals])

@@ -56,11 +56,15 @@ class View:
         told, pending = held & is_told, held & ~is_told & (log is self._log)
         origins = np.array(log.origins[ids.start : ids.stop])[told]
         is_added, is_extra = origins == Origin.ADDED, origins == Origin.FILLER
-        packed = None
+        packed = costs = None
         if log.n_residuals:
-            residuals, _ = log.outputs.split(log.columns)
+            (residuals,), _ = log.outputs.split(log.columns)
             packed = np.fromiter(map(residuals.__getitem__, arrival.tolist()), object, len(arrival))
-        return LogView(unit[told], outcomes, arrival, is_added, is_extra, unit[pending], packed)
+        if log.outputs.n_objectives > 1:
+            costs = log.costs_between(first, tells)[arrival - first]
+        return LogView(
+            unit[told], outcomes, arrival, is_added, is_extra, unit[pending], packed, costs
+        )
 
     def runs(self, points: int, tells: int) -> Runs:
         """The same by single runs."""

@@ -21,7 +21,7 @@ from ..record.failures import latest_failures
 from ..record.inheritance import Inheritance, Told
 from ..record.outputs import Outputs
 from ..record.snapshot import Snapshot
-from .history import LEAST_MARGIN, History, failed_in
+from .history import LEAST_MARGIN, History, failed_in, valueless_in
 from .result import Result
 
 _FREE_TO_DIFFER = {
@@ -51,17 +51,25 @@ class Source(NamedTuple):
         known, limited = history.outputs, outputs.limits.names
         if not known and history.constraints.shape[1] == len(limited):  # of format 1
             known = dict(zip(limited, history.constraints.T, strict=True))
-        objective = history.residuals if outputs.residuals else history.fun
+        value = history.residuals if outputs.residuals else history.fun
+        unknown = [each.name for each in outputs.goals if each.name not in known]
+        own: dict[str | None, Any] = {}  # the objective that the earlier value stands for
         if outputs.is_margin:  # any number will do, since it is worked out anew
-            objective = np.zeros(len(history))
-        elif name is None and history._objective == LEAST_MARGIN:
-            objective = None
-        elif name is not None and not (outputs.residuals and name == history._objective):
-            objective = known.get(name, objective if history._objective is None else None)
-        if objective is None:
-            return None
-        known = known if name is None else known | {name: objective}
-        return [objective, *map(known.__getitem__, limited)] if set(limited) <= set(known) else None
+            own = {None: np.zeros(len(history))}
+        elif history._objective is None and len(unknown) == 1:
+            own = {unknown[0]: value}
+        elif name == history._objective and outputs.residuals:
+            own = {name: value}
+        elif (
+            name is None
+            and isinstance(history._objective, str)
+            and history._objective != LEAST_MARGIN
+        ):
+            own = {None: value}
+        columns: list[Any] = [
+            own.get(each.name, known.get(each.name or "")) for each in outputs.columns
+        ]
+        return None if any(each is None for each in columns) else columns
 
     def cases(self, config: Config) -> list[float]:
         """Today's index for the case of each evaluation, or NaN."""
@@ -100,7 +108,7 @@ class Earlier:
         """Each point and case, and its evaluation as it would be told now, or why it has none."""
         history, outputs = source.history, config.outputs
         columns, failed = source.columns(outputs), failed_in(history)
-        lacks_value = np.isnan(history.fun)
+        lacks_value = valueless_in(history)
         cases, keys = (
             source.cases(config),
             [0] * len(history) if history.case is None else history.case,
@@ -123,7 +131,7 @@ class Earlier:
             elif (point := _within(config.space, x)) is None:
                 yield row, "lie outside the space"
             else:
-                found = _restated(history, i, columns, outputs, failed[i])
+                found = _restated(history, i, columns, outputs, failed[i], lacks_value[i])
                 yield row, found if isinstance(found, str) else Told(point, found, int(cases[i]))
 
     def _translated(self, source: Source, x: Array, config: Config) -> Array:
@@ -184,30 +192,35 @@ class Earlier:
             data["options"]["cases"] = cases and cases.labelled().conditions
         changed = {name for name, value in now["options"].items() if then["options"][name] != value}
         is_same = repr(then["space"]) == repr(now["space"]) and then["method"] == now["method"]
-        is_finer = (config.options.tol or 0) < (snapshot.config.options.tol or 0)
-        if is_same and changed <= _FREE_TO_DIFFER and not is_finer:
+        is_same &= changed <= _FREE_TO_DIFFER
+        if is_same and (config.options.tols >= snapshot.config.options.tols).all():
             return replace(snapshot.progress.before_failures or snapshot.progress.findings)
         return Findings()
 
 
 def _restated(
-    history: History, i: int, columns: list[NDArray[Any]], outputs: Outputs, has_failed: bool
+    history: History,
+    i: int,
+    columns: list[NDArray[Any]],
+    outputs: Outputs,
+    has_failed: bool,
+    lacks_value: bool,
 ) -> Evaluation | str:
     """One evaluation with today's roles, or else why it does not apply."""
     recorded = outputs.recorded_in({name: each[i] for name, each in history.outputs.items()})
-    objective, limited = outputs.split([column[i] for column in columns])
-    objective, limited = _output(objective), list(map(_output, limited))
+    row = [_output(column[i]) for column in columns]
     if outputs.residuals:  # those of a case that has fewer than another end in NaN
-        objective = objective[~np.isnan(objective)] if np.ndim(objective) else np.empty(0)
-    if np.size(objective) and not any(np.isnan(each).any() for each in (objective, *limited)):
-        value = objective.tobytes() if outputs.residuals else objective
-        return outputs.evaluation(value, limited, recorded)
-    name = outputs.objective.name
-    if has_failed and (name == history._objective or name not in history.outputs):
+        row[0] = row[0][~np.isnan(row[0])] if np.ndim(row[0]) else np.empty(0)
+    objectives, limited = outputs.split(row)
+    if np.size(row[0]) and not any(np.isnan(each).any() for each in row):
+        objectives = [row[0].tobytes()] if outputs.residuals else objectives
+        return outputs.evaluation(objectives, limited, recorded)
+    # An earlier objective that is none today may have been alone in failing.
+    then, now = history._objective, {each.name for each in outputs.goals}
+    still_counts = now.issuperset(then if isinstance(then, tuple) else [then])
+    if has_failed and (still_counts or not now <= history.outputs.keys()):
         return outputs.failure(recorded)
-    if has_failed or not math.isnan(
-        history.fun[i]
-    ):  # it may have failed in the old objective alone
+    if has_failed or not lacks_value:
         return "lack an output"
     declined = outputs.evaluation(None, limited, recorded)
     is_declined = declined.state is State.DECLINED

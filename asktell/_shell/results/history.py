@@ -1,7 +1,7 @@
 """Every evaluation of a run, as arrays."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -25,7 +25,7 @@ class History:
     Attributes:
         ids: The trials' ids.
         x: The points, one in each row.
-        fun: Their values.
+        fun: Their values, with a column for each of several objectives.
         constraints: Their constraint values; with ``specs``, the outputs in the order of the names.
         phase: The phase in which each point was chosen.
         residuals: With ``residuals=True``, those of each point. Otherwise None.
@@ -43,10 +43,10 @@ class History:
     residuals: Array | None = None
     outputs: dict[str, NDArray[Any]] = field(default_factory=dict)
     case: NDArray[Any] | None = None
-    # For a run that takes this as earlier: the variables, if they have names, the value's name,
-    # and the cases.
+    # For a run that takes this as earlier: the variables, if they have names, the value's name or
+    # those of several, and the cases.
     _variables: dict[str, Variable] | None = field(default=None, repr=False)
-    _objective: str | None = field(default=None, repr=False)
+    _objective: str | tuple[str, ...] | None = field(default=None, repr=False)
     _cases: Cases | None = field(default=None, repr=False)
 
     def __len__(self) -> int:
@@ -86,26 +86,36 @@ def _history(log: Log, space: Space) -> History:
         for name, kind in space.variables.items()
     }
     columns = list(map(_array, log.columns))
-    objective, limited = outputs.split(columns)
+    objectives, limited = outputs.split(columns)
     named = {each.name: column for each, column in zip(outputs.columns, columns, strict=True)}
-    costs = np.array(log.costs)
+    costs = log.costs_between(0, len(log.told))
+    names = tuple(outputs.objectives or ())
     return History(
         ids=np.array(log.told, dtype=np.int64),
         x=log.x(log.told),
-        fun=np.where(np.isinf(costs), np.nan, outputs.sign * costs),
+        fun=outputs.funs(costs),
         constraints=finite(np.column_stack([np.empty((len(costs), 0)), *limited])),
         phase=tuple(log.phases[i] for i in log.told),
-        residuals=objective if outputs.residuals else None,
+        residuals=objectives[0] if outputs.residuals else None,
         outputs={name: column for name, column in named.items() if name is not None}
         | {name: _recorded(log, name, named.get(name, ())) for name in log.recorded_names()},
         _variables=variables if space.named else None,
-        _objective=LEAST_MARGIN if outputs.is_margin else outputs.objective.name,
+        _objective=LEAST_MARGIN
+        if outputs.is_margin
+        else names
+        if names[1:]
+        else outputs.objective.name,
     )
+
+
+def valueless_in(history: History) -> NDArray[np.bool_]:
+    """Several objectives are all missing, or none is."""
+    return np.isnan(history.fun if history.fun.ndim == 1 else history.fun[:, 0])
 
 
 def failed_in(history: History) -> NDArray[np.bool_]:
     """A point that was declined has no value either, but it has constraint values."""
-    return np.asarray(np.isnan(history.fun) & np.isnan(history.constraints).all(axis=1))
+    return np.asarray(valueless_in(history) & np.isnan(history.constraints).all(axis=1))
 
 
 def _array(column: Sequence[Any]) -> Array:
@@ -120,10 +130,15 @@ def _recorded(log: Log, name: str, numbers: Iterable[float]) -> NDArray[Any]:
     """An output that has a role may be an array in some evaluations, and a number in the rest."""
     known: dict[int, Any] = {i: each for i, each in enumerate(numbers) if not math.isnan(each)}
     known |= {i: each[name] for i, each in log.recorded.items() if name in each}
-    shapes = {None if isinstance(each, str) else np.shape(each) for each in known.values()}
-    column: NDArray[Any] = np.full(len(log.told), None)
+    return column_of(known, len(log.told))
+
+
+def column_of(known: Mapping[int, Any], count: int) -> NDArray[Any]:
+    """Of an output that is known in some of so many rows."""
+    shapes = {None if isinstance(each, str) else np.shape(each) for each in known.values()} or {()}
+    column: NDArray[Any] = np.full(count, None)
     if len(shapes) == 1 and (shape := shapes.pop()) is not None:
-        column = np.full((len(log.told), *shape), np.nan)
+        column = np.full((count, *shape), np.nan)
     for i, each in known.items():
         column[i] = each.copy() if isinstance(each, np.ndarray) else each
     return column

@@ -1,8 +1,6 @@
 """Makes the result of a run: which point is best, whether the run has succeeded, and why."""
 
 import math
-from collections.abc import Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,7 +8,9 @@ import numpy as np
 
 from ..._problem.space import Array, Space
 from ..._search import SUCCESSES, Reason, Stop
+from ..._search.pareto import balanced
 from ..record.failures import evident_outage, no_value, unretried_failures
+from ..record.frontier import Frontier, frontier_of
 from ..record.limits import finite
 from ..record.log import Log, Origin, fingerprint
 from ..record.replicates import Mean, means
@@ -18,6 +18,7 @@ from ..run.restarts import missed_the_best
 from ..run.state_machine import Run
 from .checks import checks_in_words, outputs_by_case, runs_of
 from .fit import fit_of
+from .front import front_of, mean_of, outputs_at
 from .history import designs_of, history_of
 from .result import Evidence, Result
 from .solution import Solution
@@ -31,7 +32,7 @@ class _Best(NamedTuple):
     solution: Solution | None
     violation: float
     ids: list[int]  # of its evaluations
-    stderr: float | None = None  # if the value is a mean
+    stderr: Any = None  # if the value is a mean
     is_stand_in: bool = False  # for a point that is believed best, but is infeasible
 
 
@@ -45,14 +46,22 @@ def result_of(run: Run, stop: Stop | None = None) -> Result:
         stop, state = None, f"The search raised {error!r}"
     log, space, options = run.log, run.config.space, run.config.options
     designs, cases = run.driver.designs, run.config.cases
-    _, cost, id_ = designs.best
-    luckiest = _solution(run, log.x([id_])[0], cost) if id_ >= 0 else None
-    best, snapshot = _best(run, designs, luckiest), run.snapshot()
+    front, luckiest, snapshot = None, None, run.snapshot()
+    if log.outputs.n_objectives > 1:
+        frontier = frontier_of(designs, options.noisy)
+        front = partial(front_of, designs, space, frontier.ids, frontier.costs)
+        best = _balanced(run, designs, frontier)
+    else:
+        _, cost, id_ = designs.best
+        luckiest = _solution(run, log.x([id_])[0], cost) if id_ >= 0 else None
+        best = _best(run, designs, luckiest)
     point, runs = best.solution, [i for each in best.ids for i in runs_of(designs, each)]
     stop, has_succeeded = _verdict(run, stop, point) if stop else (None, False)
     opening = stop.message if stop else f"{state} after {len(log.told)} evaluations."
-    has_value = point is not None and math.isfinite(point.fun)
-    outputs = _outputs_at(designs, best)
+    has_value = point is not None and np.isfinite(point.fun).all()
+    outputs = outputs_at(
+        designs, best.ids, point.fun if point and best.stderr is not None else None
+    )
     limited = finite(log.outputs.worst_entries(outputs)) if best.ids else None
     by_case = zip(*(outputs_by_case(designs, i) for i in best.ids if cases), strict=True)
     checks = checks_in_words(run, point.x if point else None, runs)
@@ -75,7 +84,7 @@ def result_of(run: Run, stop: Stop | None = None) -> Result:
         evidence=_evidence(run, stop),
         constraints=constraints,
         outputs=outputs,
-        cases=cases.keyed(list(map(_mean_of, by_case))) if cases and best.ids else None,
+        cases=cases.keyed(list(map(mean_of, by_case))) if cases and best.ids else None,
         _cases=cases and cases.labelled(),
         _runs=tuple(runs),
         _designs=partial(designs_of, snapshot) if designs is not log else None,
@@ -84,6 +93,7 @@ def result_of(run: Run, stop: Stop | None = None) -> Result:
         _units=run.config.units,
         _tol=options.tol,
         _history=partial(history_of, snapshot),
+        _front=front,
         _fit=partial(fit_of, snapshot, point.x.copy())
         if options.residuals and point and has_value
         else None,
@@ -107,6 +117,21 @@ def _best(run: Run, log: Log, luckiest: Solution | None) -> _Best:
     if believed.violation > 0 == log.best.violation and (luckiest.x != believed.solution.x).any():
         return _Best(luckiest, 0.0, _repeats(log), is_stand_in=True)
     return believed
+
+
+def _balanced(run: Run, log: Log, frontier: Frontier) -> _Best:
+    """The best-balanced point of the front, or without one the least infeasible point."""
+    violation, ids = log.best.violation, _repeats(log)
+    if frontier.ids:
+        violation, ids = 0.0, frontier.ids[balanced(frontier.costs)]
+    elif run.config.options.noisy and (ranked := means(log, log.told)):
+        violation, ids = ranked[0].violation, sorted(ranked[0].ids)
+    if not ids:
+        return _Best(None, violation, ids)
+    x, values, count = log.x(ids[:1])[0], log.outputs.funs(log.costs_of(ids)), len(ids)
+    mean = (values / count).sum(axis=0)
+    stderr = np.hypot.reduce(values - mean) / math.sqrt(count * (count - 1)) if count > 1 else None
+    return _Best(Solution(x, run.config.space.params(x), mean), violation, ids, stderr)
 
 
 def _believed(run: Run, log: Log) -> _Best | None:
@@ -187,10 +212,11 @@ def _caveats(
 
 def _evidence(run: Run, stop: Stop | None) -> Evidence:
     findings = run.progress.findings
+    optima = findings.optima if run.log.outputs.n_objectives == 1 else []
     return Evidence(
         starts=findings.starts,
         agreeing=findings.agreeing,
-        optima=tuple(_found(run, *optimum) for optimum in findings.optima),
+        optima=tuple(_found(run, *optimum) for optimum in optima),
         coverage=findings.coverage,
         phases=run.log.spent,
         chance=_chance(run, stop),
@@ -201,27 +227,6 @@ def _repeats(log: Log, noisy_x: Array | None = None) -> list[int]:
     """The best evaluation, or the valid ones of a point."""
     ids = [] if noisy_x is None else log.measurements(fingerprint(noisy_x.tobytes()))
     return [i for i in ids if not log.lacks_value(i)] or [log.best.id] * (log.best.id >= 0)
-
-
-def _outputs_at(log: Log, best: _Best) -> dict[str, Any]:
-    outputs = _mean_of([log.outputs.named(log.evaluation(i)) for i in best.ids])
-    name = log.outputs.objective.name
-    if best.solution and best.stderr is not None and name and not np.ndim(outputs[name]):
-        outputs[name] = best.solution.fun
-    return outputs
-
-
-def _mean_of(rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
-    """Over several repeats, the mean of numbers, and otherwise the latest."""
-    outputs = {name: each for row in rows for name, each in row.items()}
-    for name in outputs if len(rows) > 1 else ():
-        values = [row[name] for row in rows if name in row]
-        if all(np.array_equal(each, outputs[name]) for each in values):
-            continue
-        with suppress(TypeError, ValueError), np.errstate(all="ignore"):
-            mean = np.mean(values, axis=0)
-            outputs[name] = mean if mean.ndim else float(mean)
-    return outputs
 
 
 def _runaway(space: Space, x: Array) -> str | None:

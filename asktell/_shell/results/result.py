@@ -16,8 +16,9 @@ from ..._search import Reason
 from ..record.cases import Cases
 from ..record.outputs import Outputs, Units
 from .fit import Fit
-from .history import History, failed_in
-from .result_text import count_text, fit_lines, listed, params_text, value_text
+from .front import Front
+from .history import History, failed_in, valueless_in
+from .result_text import count_text, fit_lines, front_lines, listed, params_text, value_text
 from .solution import Solution
 
 
@@ -48,9 +49,10 @@ class Result:
     """The best point so far, the evaluations spent, and why the run stopped.
 
     Attributes:
-        x: The best point; None before the first valid value.
+        x: The best point; None before the first valid value. With several objectives it is the
+            best-balanced point of the `front`.
         params: The same point by name.
-        fun: Its value. With ``noisy=True``, the mean of repeated evaluations.
+        fun: Its value, or an array of several. With ``noisy=True``, the mean of its evaluations.
         nfev: Evaluations told or added, failed ones included.
         nfail: Evaluations that failed.
         success: Whether the search ended by itself, or at the target, with a feasible point.
@@ -66,13 +68,13 @@ class Result:
         cases: With ``cases``, the outputs in each, as a list or a dict by name. A value that has
             no name stands under ``"value"``. Otherwise None.
         stderr: With ``noisy=True``, the standard error of ``fun``, once that is a mean.
-        luckiest: With ``noisy=True``, the best single evaluation.
+        luckiest: With ``noisy=True`` and one objective, the best single evaluation.
         evidence: Starts, optima, coverage and the cost of each phase.
     """
 
     x: Array | None
     params: dict[str, Any] | None
-    fun: float | None
+    fun: Any
     nfev: int
     nfail: int
     success: bool
@@ -80,7 +82,7 @@ class Result:
     message: str
     feasible: bool
     violation: float | None
-    stderr: float | None
+    stderr: Any
     luckiest: Solution | None
     evidence: Evidence
     constraints: Array | dict[str, float] | None = None
@@ -89,9 +91,10 @@ class Result:
     _space: Space
     _roles: Outputs
     _units: Units
-    _tol: float | None = None
+    _tol: Any = None
     _history: Callable[[], History] | None = field(default=None)
     _fit: Callable[[], Fit] | None = field(default=None)
+    _front: Callable[[], Front] | None = field(default=None)
     # Where a design takes several runs: the cases, the best one's runs, and the designs' history.
     _cases: Cases | None = None
     _runs: tuple[int, ...] = ()
@@ -107,6 +110,15 @@ class Result:
         return self._fit() if self._fit else None
 
     @cached_property
+    def front(self) -> Front | None:
+        """With several objectives, the feasible points that no other beats, ordered by the first.
+
+        It has ``x`` of shape (n, d), ``fun`` of shape (n, m), a list of ``params``, and ``outputs``
+        with a row for each point. With ``noisy=True`` its values are means of each point's repeats.
+        """
+        return self._front() if self._front else None
+
+    @cached_property
     def history(self) -> History:
         """Every evaluation up to this result."""
         assert self._history is not None
@@ -116,7 +128,11 @@ class Result:
         plain = {"history": self.history, "_history": None, "_space": self._space.to_data()}
         plain |= {"_roles": self._roles.to_data(), "_units": self._units._asdict()}
         plain |= {"_design_history": self._design_history, "_designs": None}
-        return vars(self) | plain | {"fit": self.fit, "_fit": None}
+        return (
+            vars(self)
+            | plain
+            | {"fit": self.fit, "_fit": None, "front": self.front, "_front": None}
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = state if "_roles" in state else _upgraded(state)
@@ -127,7 +143,8 @@ class Result:
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Result":
         twin = object.__new__(Result)  # not by __getstate__, which would compute the history
-        shared = {name: getattr(self, name) for name in ("_space", "_history", "_fit", "_designs")}
+        names = "_space", "_history", "_fit", "_designs", "_front"
+        shared = {name: getattr(self, name) for name in names}
         vars(twin).update(deepcopy(vars(self) | dict.fromkeys(shared), memo) | shared)
         return twin
 
@@ -146,6 +163,8 @@ class Result:
 
     def _rows(self) -> dict[str, str]:
         lines = {"reason": self.reason or "running", "message": self.message}
+        if self.front:
+            lines["front"] = "\n".join(front_lines(self.front.fun, self._roles, self.fun))
         if self.x is not None and self.params is not None:
             lines["fun"] = "none" if self.fun is None else value_text(self.fun, self.stderr)
             if self.fit:
@@ -197,4 +216,4 @@ def feasible_in(result: Result, history: History | None = None) -> NDArray[np.bo
     """For each evaluation, whether it has a value and meets every constraint."""
     history = result.history if history is None else history
     constraints = result._roles.limits.constraints(history.constraints)
-    return np.asarray(np.isfinite(history.fun) & (constraints <= 0).all(axis=1))
+    return np.asarray(~valueless_in(history) & (constraints <= 0).all(axis=1))

@@ -9,15 +9,34 @@ from numpy.typing import NDArray
 
 from ..._problem.space import Array, Space
 from ..._text import shorten
+from ..record.outputs import Outputs
 from .fit import Fit, real_parameters
 
 _NOT_IN_USE = "not in use"
 _TEXT = 200  # characters of a text that are shown
+_FRONT_ROWS = 5  # from end to end, beside the best-balanced point
 _LOPSIDED = 1.3  # the ratio of an interval's two sides, from which it is shown
 
 
-def value_text(value: float, stderr: float | None) -> str:
+def value_text(value: Any, stderr: Any) -> str:
+    """Of one objective, or of several."""
+    if np.ndim(value):
+        return ", ".join(map(value_text, value, [None] * len(value) if stderr is None else stderr))
     return f"{value:.10g}" + ("" if stderr is None else f" +- {stderr:.2g}")
+
+
+def front_lines(funs: Array, outputs: Outputs, balanced: Array) -> list[str]:
+    """Its size, and a table of some of its points, with each objective's best among them."""
+    chosen = int((funs == balanced).all(axis=1).argmax())
+    spread = np.linspace(0, len(funs) - 1, _FRONT_ROWS).round().astype(int)
+    rows = sorted({chosen, *spread.tolist(), *(funs * outputs.signs).argmin(axis=0).tolist()})
+    table = [[goal.name or "" for goal in outputs.goals]]
+    table += [[f"{value:.6g}" for value in funs[i]] for i in rows]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    marks = ["", *("  best balanced" * (i == chosen) for i in rows)]
+    size = f"{len(funs)} point{'s' * (len(funs) > 1)}{', among them' * (len(rows) < len(funs))}"
+    lines = ["  ".join(map(str.rjust, cells, widths)) for cells in table]
+    return [size, *map(str.__add__, lines, marks)]
 
 
 def count_text(nfev: int, nfail: int) -> str:

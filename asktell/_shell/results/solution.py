@@ -12,4 +12,4 @@ class Solution:
 
     x: Array
     params: dict[str, Any]
-    fun: float
+    fun: Any

@@ -131,6 +131,8 @@ def missed_the_best(driver: Driver) -> bool:
     """Whether the search has ended, well away from a clearly better point that it never saw."""
     if driver.config.space.tolerances:  # no other point has had its copies checked
         return False
+    if driver.config.outputs.n_objectives > 1:  # a front takes any point, whoever chose it
+        return False
     log, options, own = designs_in(driver.log), driver.config.options, driver.progress.own_best
     best = log.best.id
     if own is None or own == best or options.noisy:  # a lucky sample is no evidence
@@ -143,7 +145,7 @@ def missed_the_best(driver: Driver) -> bool:
     spread = float(np.quantile(costs[costs < math.inf], _TYPICAL, method="lower")) - cost
     noise = driver.progress.findings.noise or 0.0
     margin = max(
-        log.outputs.searched_tol(options.tol),
+        log.outputs.searched_tol(options.tols[0]),
         _BEYOND_NOISE * noise,
         _TRIFLE * max(abs(cost), spread),
     )

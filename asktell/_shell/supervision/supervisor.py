@@ -34,7 +34,7 @@ def supervised(
     if task.dim == 0:
         yield Step(np.empty((1, 0)), "start")
         return Stop(Reason.EXHAUSTED, "Every variable is pinned, so there is one point.")
-    if task.noisy:
+    if task.noisy and task.n_objectives == 1:
         stop = yield from audited(task, _to_the_end(task, start), method.sets_checkpoints)
     else:
         stop = yield from _to_the_end(task, start)
