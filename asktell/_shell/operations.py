@@ -29,7 +29,7 @@ from .results.fit import Fit
 from .results.front import Front
 from .results.history import History, failed_in, valueless_in
 from .results.reporting import RUNNING, result_of
-from .results.result import Evidence, Result, feasible_in, limited_of, recorded_of
+from .results.result import Evidence, Result, feasible_in, limited_of, recorded_of, restated
 from .results.result_text import (
     count_text,
     fit_lines,
@@ -95,6 +95,7 @@ __all__ = [
     "rate_before",
     "read_residuals",
     "recorded_of",
+    "restated",
     "unretried_failures",
     "upgraded_evaluation",
     "value_text",

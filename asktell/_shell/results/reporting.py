@@ -10,7 +10,7 @@ from ..._problem.space import Array, Space
 from ..._search import SUCCESSES, Reason, Stop
 from ..._search.pareto import balanced
 from ..record.failures import evident_outage, no_value, unretried_failures
-from ..record.frontier import Frontier, frontier_of
+from ..record.frontier import Frontier, frontier_of, leaders
 from ..record.limits import finite
 from ..record.log import Log, Origin, fingerprint
 from ..record.replicates import Mean, means
@@ -173,9 +173,12 @@ def _verdict(run: Run, stop: Stop, best: Solution | None) -> tuple[Stop, bool]:
     if failures := evident_outage(run.log, run.progress.forgotten):
         message = f"The last {len(failures)} evaluations failed. If that was an outage, retry them."
         return Stop(Reason.FAILING, message), False
-    if name := _runaway(run.config.space, best.x):
-        message = f"The value improves for as far as {name} runs. Give it a bound."
-        return Stop(Reason.STAGNATED, message), False
+    is_front, noisy = run.log.outputs.n_objectives > 1, run.config.options.noisy
+    for x in run.log.x(leaders(run.driver.designs, noisy)) if is_front else [best.x]:
+        if name := _runaway(run.config.space, x):
+            which = "An objective" if is_front else "The value"
+            message = f"{which} improves for as far as {name} runs. Give it a bound."
+            return Stop(Reason.STAGNATED, message), False
     return stop, True
 
 

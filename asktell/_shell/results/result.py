@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from copy import deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from html import escape
 from typing import Any
@@ -195,6 +195,17 @@ def _upgraded(state: dict[str, Any]) -> dict[str, Any]:
     if isinstance(limited, np.ndarray):
         limited = dict(zip(roles.names, limited.tolist(), strict=True))
     return state | {"outputs": dict(limited or {}), "_roles": roles.to_data(), "_units": {}}
+
+
+def restated(result: Result, convert: Callable[[Array], tuple[Array, dict[str, Any]]]) -> Result:
+    """With other ``x`` and ``params`` for its points, for a host that has its own terms."""
+    if result.x is None:
+        return result
+    x, params = convert(result.x)
+    if front := result.front:
+        rows, named = zip(*map(convert, front.x), strict=True)
+        front = replace(front, x=np.array(rows), params=list(named))
+    return replace(result, x=x, params=params, _front=None if front is None else lambda: front)
 
 
 def limited_of(result: Result) -> Array:

@@ -119,7 +119,8 @@ class Driver:
         assert checkpoint is not None
         self._cursor = Cursor(config, self.log, checkpoint, self.progress.forgotten)
         self.memory, self._findings = self._cursor.memory, replace(checkpoint.findings)
-        self._offer, self._view = Offer(), View(self.log, config.space, self.progress.forgotten)
+        self._offer = Offer()
+        self._view = View(self.log, config.space, self.progress.forgotten, noisy=options.noisy)
         rng = np.random.default_rng([options.seed, 0, checkpoint.first])
         if checkpoint.rng:
             rng.bit_generator.state = checkpoint.rng

@@ -1,6 +1,6 @@
 """Gives the points of one search their ids: live, and in replay, by the same code."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,7 @@ class Cursor:
         else:
             self._respelt = dict(zip(self._spelling(self.starts), self._start_ids, strict=True))
         self._is_by_designs = False  # whether the step's points are each run in all of many cases
-        self._view = View(log, self._space, forgotten)
+        self._view = View(log, self._space, forgotten, noisy=self._noisy)
         self._shown = 0  # the ids below this
         self._tells = checkpoint.tells  # how many there were when the last step was complete
         self._read = 0  # of those, how many it has read
@@ -112,15 +112,17 @@ class Cursor:
         """The number of points that the search may see."""
         points = self.reached()
         if not self._noisy:
+            if not self._shown:  # the points that come later are shown before they grow old
+                self._note_spellings(*self._view.older(points, self._tells))
             ids, unit = self._view.unit(points)
             new = max(0, self._shown - ids.start)
-            held = new + np.flatnonzero(~np.isnan(unit[new:]).any(axis=1))
-            self._note_spellings((ids.start + held).tolist(), unit[held])
+            self._note_spellings(ids[new:], unit[new:])
         self._shown, self._read = points, self._tells
         return points
 
-    def _note_spellings(self, ids: list[int], unit: Array) -> None:
-        log = self._log
+    def _note_spellings(self, ids: Sequence[int], unit: Array) -> None:
+        log, held = self._log, np.flatnonzero(~np.isnan(unit).any(axis=1))
+        ids, unit = [ids[i] for i in held.tolist()], unit[held]
         if not self._has_several_runs:
             for print_, id_ in zip(self._spelling(unit), ids, strict=True):
                 if print_ != log.prints[id_]:

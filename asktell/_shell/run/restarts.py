@@ -12,6 +12,7 @@ import numpy as np
 from ..._errors import ReplayWarning, warn
 from ..._search import Findings
 from ..record.designs import designs_in
+from ..record.frontier import leaders
 from ..record.inheritance import KNOWN_BEST
 from ..record.log import Origin
 from ..record.replicates import means
@@ -103,15 +104,18 @@ def _keep_sound_findings(driver: Driver) -> None:
 
 
 def _make_room(driver: Driver) -> bool:
-    """If the best point presses against an open side of the box, begin a search in a wider one."""
+    """If a best point presses against an open side of the box, begin a search in a wider one."""
     log, progress, space = driver.log, driver.progress, driver.config.space
-    if progress.box is None or (id_ := designs_in(log).best.id) < 0:
+    if progress.box is None:
         return False
-    best, age = log.x([id_]), len(log.told) - progress.box.since
-    is_due = progress.stop or age >= _PATIENCE + _PATIENCE_PER_VARIABLE * space.dim
-    if not is_due and space.spans(best)[0]:
-        return False
-    if (box := progress.box.widened(space.axes, best[0], len(log.told))) is None:
+    bests, age = (
+        log.x(leaders(designs_in(log), driver.config.options.noisy)),
+        len(log.told) - progress.box.since,
+    )
+    if not progress.stop and age < _PATIENCE + _PATIENCE_PER_VARIABLE * space.dim:
+        bests = bests[~space.spans(bests)]
+    boxes = (progress.box.widened(space.axes, x, len(log.told)) for x in bests)
+    if (box := next(filter(None, boxes), None)) is None:
         return False
     _restore_rows(driver)
     progress.box, progress.findings = box, Findings(noise=progress.findings.noise)
