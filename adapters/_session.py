@@ -77,26 +77,30 @@ class Session:
             warnings.warn(f"{error} The search goes on without it.", stacklevel=4)
             return None
 
-    def tell(self, key: int | None, point: Any, value: Any, constraints: Sequence[float]) -> bool:
+    def tell(
+        self, key: int | None, point: Any, value: Any, constraints: Sequence[float]
+    ) -> int | None:
         """Record an evaluation of the point that is out under this key, or else of ``point``.
 
-        Returns whether it was taken.
+        Returns its id in ``optimizer``, if it was taken.
         """
         if key not in self.out:
             if (point := self.read(point)) is None:
-                return False
+                return None
             key = next((k for k, out in self.out.items() if (out.trial.x == point).all()), None)
         if key is None:
-            self.optimizer.add(point, value, constraints)
-            return True
+            return self.optimizer.add(point, value, constraints)
         source, trial, _ = self.out[key]
         if source is self.optimizer or source is self._spare:
             source.tell(trial, value, constraints)
-        if source is not self.optimizer:
-            self.optimizer.add(trial.x, value, constraints)
+        id_ = (
+            trial.id
+            if source is self.optimizer
+            else self.optimizer.add(trial.x, value, constraints)
+        )
         del self.out[key]
         self._told += 1
-        return True
+        return id_
 
     def release(self, keys: Iterable[int]) -> None:
         """Take back points that will not be told, so that they go out again."""
@@ -152,4 +156,4 @@ def _copy_history(source: Optimizer, to: Optimizer, n_constraints: int = 0) -> N
     constraints = np.pad(history.constraints, [(0, 0), (0, missing)])
     for x, value, g in zip(history.x, history.fun, constraints, strict=True):
         if np.isfinite(x).all():  # a very long run forgets old coordinates
-            to.add(x, None if np.isnan(value) else value, g)
+            to.add(x, None if np.isnan(value).any() else value, g)

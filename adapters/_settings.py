@@ -1,11 +1,12 @@
 """The method and settings that an adapter is given, checked before the host has a problem."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from typing import Any
 
 import asktell
+from asktell._checks import is_collection
 
 
 def check(method: str, settings: Mapping[str, Any], **from_host: str) -> None:
@@ -14,8 +15,8 @@ def check(method: str, settings: Mapping[str, Any], **from_host: str) -> None:
     Each keyword of ``from_host`` is such a setting, with what the user should do instead.
     """
     from_host["study"] = "the host keeps the run, so use its checkpoints"
-    from_host["residuals"] = "the host has one value; for a fit, use asktell.minimize"
-    from_host["objectives"] = "the host states its objective"
+    from_host["residuals"] = "the host has no residuals; for a fit, use asktell.minimize"
+    from_host["objectives"] = "the host states its objectives"
     from_host["earlier"] = "give the host its earlier points"
     from_host["cases"] = from_host["combine"] = (
         "the host cannot pass a case to its objective; loop over the cases there, or use "
@@ -30,8 +31,27 @@ def check(method: str, settings: Mapping[str, Any], **from_host: str) -> None:
     for name, remedy in from_host.items():
         if name in settings:
             raise TypeError(f"{name} cannot be set here: {remedy}.")
+    check_objectives(method, without_tols(settings))
+
+
+def check_objectives(method: str, settings: Mapping[str, Any], **from_host: Any) -> None:
+    """Raise if the method or a setting does not suit the objectives that the host has."""
     seed = deepcopy(settings.get("seed"))  # a generator is not to be drawn from
-    create(method, [(0, 1)], {**settings, "x0": None, "linear": None, "seed": seed})
+    create(method, [(0, 1)], {**settings, **from_host, "x0": None, "linear": None, "seed": seed})
+
+
+def without_tols(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A ``tol`` for each objective must wait until the objectives are known."""
+    tol = settings.get("tol")
+    return {**settings, **({"tol": None} if isinstance(tol, Mapping) or is_collection(tol) else {})}
+
+
+def directed(names: Sequence[str], maximized: Sequence[bool]) -> dict[str, Any]:
+    """The keyword for a host's objectives. One alone needs no name."""
+    if len(maximized) == 1:
+        return {"maximize": maximized[0]}
+    pairs = zip(names, maximized, strict=True)
+    return {"objectives": {name: "max" if each else "min" for name, each in pairs}}
 
 
 def create(method: str, space: Any, settings: Mapping[str, Any]) -> asktell.Optimizer:

@@ -4,7 +4,6 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -16,10 +15,11 @@ from asktell._checks import as_float, whole
 from asktell._extras import require
 from asktell._problem.space import Array, Space
 from asktell._problem.variables import Variable
+from asktell._shell.operations import restated
 
 from ._linear import in_coordinates, line_of
 from ._session import Session
-from ._settings import check
+from ._settings import check, directed
 
 require("gest_api", "gest")
 
@@ -37,7 +37,7 @@ class AskTellGenerator(Generator):
     The standard has no way to end a run, so a client that asks on is served by a new search.
 
     Args:
-        vocs: Continuous or discrete variables, one objective, and any constraints and constants.
+        vocs: Continuous or discrete variables, up to four objectives, constraints and constants.
         method: One of `asktell.methods`.
         **settings: Those of the method. ``workers`` defaults to the size of the first request.
     """
@@ -53,7 +53,9 @@ class AskTellGenerator(Generator):
         )
         super().__init__(vocs)
         self.vocs = vocs
-        [(self._objective, direction)] = vocs.objectives.items()
+        maximized = [
+            isinstance(each, fields.MaximizeObjective) for each in vocs.objectives.values()
+        ]
         self._values = {
             name: _in_order(each.values)
             for name, each in vocs.variables.items()
@@ -65,7 +67,7 @@ class AskTellGenerator(Generator):
         x0 = settings.get("x0", _defaults(vocs))
         from_host = {
             "x0": self._coordinates(x0) if isinstance(x0, Mapping) else x0,
-            "maximize": isinstance(direction, fields.MaximizeObjective),
+            **directed(vocs.objective_names, maximized),
             "n_constraints": len(self._limits),
             "linear": in_coordinates(
                 settings.get("linear"), variables, self._values, _AS_AN_OUTPUT
@@ -79,8 +81,8 @@ class AskTellGenerator(Generator):
         self._session = Session(method, variables | catalogues, settings | from_host)
 
     def _validate_vocs(self, vocs: fields.VOCS) -> None:
-        if len(vocs.objectives) != 1:
-            raise ValueError(f"asktell takes one objective, got {vocs.objective_names}.")
+        if not vocs.objectives:
+            raise ValueError("The VOCS needs an objective.")
         for name, objective in vocs.objectives.items():
             if not isinstance(objective, fields.MinimizeObjective | fields.MaximizeObjective):
                 raise ValueError(f"Objective {name!r} must be MINIMIZE or MAXIMIZE.")
@@ -116,12 +118,12 @@ class AskTellGenerator(Generator):
 
     @property
     def result(self) -> asktell.Result:
-        """The best point so far, by name in ``params``, and why the run ended, if it has."""
-        result = self._session.optimizer.result
-        if result.x is None:
-            return result
-        x = self._evaluated_at.get(result.x.tobytes(), result.x)
-        return replace(result, x=x, params=self._point(x))
+        """The best point or the front, by name in ``params``, and why the run ended, if it has."""
+        return restated(self._session.optimizer.result, self._as_evaluated)
+
+    def _as_evaluated(self, x: Array) -> tuple[Array, dict[str, Any]]:
+        x = self._evaluated_at.get(x.tobytes(), x)
+        return x, self._point(x)
 
     def suggest(self, num_points: int | None = None) -> list[dict[str, Any]]:
         """Exactly ``num_points`` points. Without it, those that the search is waiting for."""
@@ -151,7 +153,9 @@ class AskTellGenerator(Generator):
         """Take a data frame of an earlier run, as ``Xopt(data=...)`` hands it over."""
         self.ingest([row | {"_id": None} for row in data.to_dict(orient="records")])
 
-    def _read(self, result: Mapping[str, Any]) -> tuple[int | None, Array, float, list[float]]:
+    def _read(
+        self, result: Mapping[str, Any]
+    ) -> tuple[int | None, Array, list[float], list[float]]:
         key = result.get("_id")
         if key is not None and key == key:  # a table has NaN where a row has no id
             key = whole("_id", key)
@@ -166,7 +170,7 @@ class AskTellGenerator(Generator):
             return math.nan if result.get(name) is None else as_float(repr(name), result[name])
 
         constraints = [sign * (output(name) - limit) for name, sign, limit in self._limits]
-        return key, self._coordinates(result), output(self._objective), constraints
+        return key, self._coordinates(result), list(map(output, self.vocs.objectives)), constraints
 
     def _point(self, x: Array) -> dict[str, Any]:
         pairs = zip(self.vocs.variables, x.tolist(), strict=True)

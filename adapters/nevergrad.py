@@ -4,7 +4,6 @@
 
 import math
 import time
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,16 +11,18 @@ import numpy as np
 import asktell
 from asktell._extras import require
 from asktell._search import Stop
-from asktell._shell.operations import cut_short
+from asktell._shell.operations import cut_short, restated
 
 from ._linear import in_coordinates
 from ._session import Session
-from ._settings import check
+from ._settings import check, check_objectives, without_tols
 
 require("nevergrad", "nevergrad")
 
 from nevergrad import errors, p
 from nevergrad.optimization import base
+from nevergrad.optimization.multiobjective.core import ParetoFront
+from nevergrad.optimization.multiobjective.hypervolume import HypervolumeIndicator
 from nevergrad.parametrization.container import Container
 
 from ._nevergrad_box import Box
@@ -29,6 +30,7 @@ from ._nevergrad_box import Box
 __all__ = ["AskTell"]
 
 _CLIPPED = 5e20  # what nevergrad turns NaN into, before a Portfolio or Chaining passes it on
+_MARGIN = 0.1  # of the front's range, by which a subset's reference point lies beyond it
 _MAX_REJECTIONS = 1000  # in one ask; then nevergrad's own sampling and repair take over
 _AS_CHEAP = "Narrow its bounds, or use register_cheap_constraint."
 
@@ -84,6 +86,7 @@ class _Optimizer(base.Optimizer):
     ) -> None:
         super().__init__(parametrization, budget=budget, num_workers=num_workers)
         self._method, self._settings = method, settings
+        self._no_hypervolume = True  # the search has no use for that score, which is slow
         self._box = Box(self.parametrization)
         self._session: Session | None = None
         self._keys: dict[str, int] = {}  # by the candidate's uid
@@ -105,9 +108,7 @@ class _Optimizer(base.Optimizer):
             result = cut_short(optimizer, Stop(asktell.Reason.MAX_EVALS, message))
         else:
             result = optimizer.result
-        if result.x is not None:
-            result = replace(result, params={"value": self._box.candidate(result.x).value})
-        return result
+        return restated(result, lambda x: (x, {"value": self._box.candidate(x).value}))
 
     @property
     def _budget_spent(self) -> bool:
@@ -116,6 +117,8 @@ class _Optimizer(base.Optimizer):
     def _new_session(self, **defaults: Any) -> Session:
         noisy = not self.parametrization.function.deterministic
         settings = {"noisy": noisy, "workers": self.num_workers} | self._settings
+        count = self._num_objectives  # 0 until the first tell
+        settings = settings | {"objectives": count} if count else without_tols(settings)
         if settings.get("x0") is not None:
             settings["x0"] = self._box.point(self.parametrization.spawn_child(settings["x0"]))
         settings |= {name: value for name, value in defaults.items() if settings.get(name) is None}
@@ -165,30 +168,53 @@ class _Optimizer(base.Optimizer):
     ) -> None:
         """The search gets the loss and the violations apart, without nevergrad's penalty."""
         super().tell(candidate, loss, constraint_violation, penalty_style)
-        value = float(np.ravel(loss)[0])
-        value = math.nan if value == _CLIPPED else value
+        if (
+            isinstance(candidate, p.MultiobjectiveReference)
+            and (candidate := candidate.value) is None
+        ):
+            return
+        values = [math.nan if each == _CLIPPED else float(each) for each in np.ravel(loss)]
         violations = [] if constraint_violation is None else np.ravel(constraint_violation).tolist()
         self._n_violations = max(self._n_violations, len(violations))
         self._started()
         key, x = self._keys.pop(candidate.uid, None), self._box.point(candidate)
-        self._record(key, x, value, _cheap_constraints(candidate) + violations)
+        self._record(key, x, values, _cheap_constraints(candidate) + violations)
 
     def _internal_tell_candidate(self, candidate: p.Parameter, loss: float) -> None:
         """`tell` does this."""
 
     def _record(
-        self, key: int | None, x: Any, value: float | None, constraints: list[float]
+        self, key: int | None, x: Any, values: list[float] | None, constraints: list[float]
     ) -> None:
         session = self._started()
         missing = session.settings["n_constraints"] - len(constraints)
         if missing < 0:
             session.restart(n_constraints=len(constraints))
-        session.tell(key, x, value, constraints + [0.0] * missing)
+        session.tell(key, x, values, constraints + [0.0] * missing)
 
     def _num_objectives_set_callback(self) -> None:
-        if (count := self._num_objectives) > 1:
-            self._num_objectives = 0
-            raise ValueError(f"asktell takes one objective, got {count} losses.")
+        """What was asked before the first tell came from a search for one objective."""
+        count, tol = self._num_objectives, self._settings.get("tol")
+        self._num_objectives = 0
+        check_objectives(self._method, self._settings, objectives=count)
+        if self._session and (count > 1 or self._session.settings.get("tol") is not tol):
+            self._session.restart(objectives=count, tol=tol)
+        self._num_objectives = count
+
+    def pareto_front(
+        self, size: int | None = None, subset: str = "random", subset_tentatives: int = 12
+    ) -> list[p.Parameter]:
+        """The feasible candidates that no other beats. In a noisy run their losses are means."""
+        if self._session is None or (front := self._session.optimizer.result.front) is None:
+            return [] if self.num_objectives > 1 else [self.provide_recommendation()]
+        theirs = ParetoFront(seed=self._rng)
+        for x, losses in zip(front.x, front.fun, strict=True):
+            theirs._pareto.append(candidate := self._box.candidate(x))
+            candidate._losses = losses
+        if front:
+            reference = front.fun.max(axis=0) + _MARGIN * np.ptp(front.fun, axis=0)
+            theirs._hypervolume = HypervolumeIndicator(reference)
+        return list(theirs.get_front(size, subset, subset_tentatives))
 
     def recommend(self) -> p.Parameter:
         """The best candidate. In a noisy run it is the one believed best, with its mean loss."""
@@ -224,7 +250,7 @@ class _Optimizer(base.Optimizer):
             self._minimizing = False
         if self.result.violation:
             self._warn(self.result.message, errors.FailedConstraintWarning)
-        return self.recommend()
+        return self.recommend() if self.num_objectives < 2 else p.Constant(None)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_minimizing": False}  # a callback may dump it from within

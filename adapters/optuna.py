@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import asktell
 from asktell._extras import require
 from asktell._problem.space import Array
-from asktell._shell.operations import whole_seed
+from asktell._shell.operations import restated, whole_seed
 
 from ._session import Session
-from ._settings import check
+from ._settings import check, check_objectives, directed
 
 require("optuna", "optuna")
 
@@ -103,20 +103,25 @@ class AskTellSampler(BaseSampler):
 
     @property
     def result(self) -> asktell.Result | None:
-        """The best ``params`` and why the run ended; None until the search has started."""
+        """The best ``params`` or the front, and why the run ended; None until the search starts."""
         with self._lock:
             if self._session is None:
                 return None
-            result = self._session.optimizer.result
-            if result.x is None:
-                return result
-            params = self._params_at.get(tuple(result.x.tolist()))
-            return replace(result, params=dict(params or self._values(result.x)))
+            return restated(self._session.optimizer.result, self._as_suggested)
+
+    def _as_suggested(self, x: Array) -> tuple[Array, dict[str, Any]]:
+        return x, dict(self._params_at.get(tuple(x.tolist())) or self._values(x))
+
+    def _check(self, study: Study) -> None:
+        if self._session is None or study.study_name != self._study_name:
+            check_objectives(self._method, self._settings, **_objectives(study))
 
     def before_trial(self, study: Study, trial: FrozenTrial) -> None:
-        if len(study.directions) > 1:
+        try:
+            self._check(study)
+        except (TypeError, ValueError):
             study._storage.set_trial_state_values(trial._trial_id, TrialState.FAIL)
-            raise ValueError(f"asktell takes one objective; the study has {len(study.directions)}.")
+            raise
         with self._lock:
             if study.study_name != self._study_name or trial.number in self._finished:
                 self._begin(study.study_name)
@@ -131,13 +136,13 @@ class AskTellSampler(BaseSampler):
             if self._seen:
                 return dict(sorted(self._seen.items()))
             # The objective may have changed since, so this holds only until a trial ends.
-            stored = (t for t in reversed(self._finished.values()) if t.value is not None)
+            stored = (t for t in reversed(self._finished.values()) if t.values is not None)
             return next((dict(sorted(t.distributions.items())) for t in stored), {})
 
     def sample_relative(
         self, study: Study, trial: FrozenTrial, search_space: Distributions
     ) -> dict[str, Any]:
-        self._raise_error_if_multi_objective(study)
+        self._check(study)
         if not search_space:
             return {}
         with self._lock:
@@ -167,7 +172,7 @@ class AskTellSampler(BaseSampler):
     def sample_independent(
         self, study: Study, trial: FrozenTrial, param_name: str, param_distribution: Any
     ) -> Any:
-        self._raise_error_if_multi_objective(study)
+        self._check(study)
         with self._lock:
             proposal = self._proposals.get(trial.number)
             if proposal and param_name in proposal.params:  # its range differs in this trial
@@ -251,7 +256,7 @@ class AskTellSampler(BaseSampler):
         self._constraints = sorted({name for trial in trials for name in trial.constraints})
         from_host = {
             "workers": self._settings.get("workers", self._peak),
-            "maximize": study.direction == StudyDirection.MAXIMIZE,
+            **_objectives(study),
             "n_constraints": len(self._constraints),
         }
         self._uses = Uses(space, trials)
@@ -282,7 +287,7 @@ class AskTellSampler(BaseSampler):
         )
         if point is None:
             return
-        value = trial.value if trial.state == TrialState.COMPLETE else None
+        value = trial.values if trial.state == TrialState.COMPLETE else None
         self._params_at[tuple(point.tolist())] = trial.params
         constraints = trial.constraints
         self._session.tell(key, point, value, [constraints.get(n, 0.0) for n in self._constraints])
@@ -297,6 +302,14 @@ class AskTellSampler(BaseSampler):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"_uses": Uses({}, [])} | state, _lock=threading.RLock())
+
+
+def _objectives(study: Any) -> dict[str, Any]:
+    """By the study's names for them, if it has such."""
+    study = getattr(study, "_study", study)
+    count, names = len(study.directions), study.metric_names or []
+    names = names if len(set(names)) == count else [f"f{i + 1}" for i in range(count)]
+    return directed(names, [each == StudyDirection.MAXIMIZE for each in study.directions])
 
 
 def _all_pinned(space: Distributions) -> bool:

@@ -4,7 +4,6 @@
 
 import inspect
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from asktell._extras import require
 from asktell._problem.points import read_point
 from asktell._problem.space import Array
 from asktell._search import Stop
-from asktell._shell.operations import cut_short
+from asktell._shell.operations import atomically, cut_short, frontier_of, restated
 
 from ._categorical import is_catalogue
 from ._session import Session
@@ -32,6 +31,7 @@ from pymoo.core.result import Result
 from pymoo.core.sampling import Sampling
 from pymoo.core.termination import NoTermination, TerminateIfAll, Termination
 from pymoo.termination.max_eval import MaximumFunctionCallTermination
+from pymoo.util.display.multi import MultiObjectiveOutput
 from pymoo.util.display.single import SingleObjectiveOutput
 
 __all__ = ["AskTell"]
@@ -58,6 +58,7 @@ class AskTell(Algorithm):
     """
 
     opt: Population | None
+    output: Any
     repair: Any = None  # for checkpoints of format 1
 
     def __init_subclass__(cls) -> None:
@@ -88,10 +89,13 @@ class AskTell(Algorithm):
         _check(self.method, settings)
         _check_problem(problem, self.repair)
         termination = kwargs.pop("termination", None) or self.termination
+        stated = settings | {"objectives": problem.n_obj}
         if termination is None:  # so auto_stop=False needs a cap of its own
-            asktell.create(self.method, _space(problem), **settings)
+            asktell.create(self.method, _space(problem), **stated)
         else:
-            create(self.method, _space(problem), settings)
+            create(self.method, _space(problem), stated)
+        if problem.n_obj > 1 and type(self.output) is SingleObjectiveOutput:
+            self.output = MultiObjectiveOutput()
         self.settings, termination = settings, termination or NoTermination()
         verbose = self.verbose if verbose is None else verbose
         super().setup(problem, verbose=verbose, termination=termination, **kwargs)
@@ -102,9 +106,11 @@ class AskTell(Algorithm):
         seed = self.seed
         if not isinstance(seed, int | np.integer):
             seed = self.random_state.integers(2**63)
-        from_host = {"seed": seed, "n_constraints": problem.n_ieq_constr + 2 * problem.n_eq_constr}
+        count = problem.n_ieq_constr + 2 * problem.n_eq_constr
+        from_host = {"seed": seed, "objectives": problem.n_obj, "n_constraints": count}
         self._session = Session(self.method, _space(problem), self.settings | from_host)
         self._evaluated = 0
+        self._by_id: dict[int, Individual] = {}  # those that are on the front, or may come back
 
     def has_next(self) -> bool:
         return super().has_next() and self._room() != 0 and not self._session.optimizer.done
@@ -155,13 +161,13 @@ class AskTell(Algorithm):
 
     def _advance(self, infills: Population | None = None, **kwargs: Any) -> None:
         infills = pop_from_array_or_individual(infills)
-        if infills is None or any(len(each.F) != 1 for each in infills):
+        if infills is None or any(len(each.F) != self.problem.n_obj for each in infills):
             raise ValueError("tell() needs the population that ask() gave, with F set.")
         for each in infills:
-            is_taken = self._session.tell(
-                each.get(_KEY), _point(each), each.F[0], _constraints(each)
-            )
-            each.set(_LEFT_OUT, not is_taken)
+            id_ = self._session.tell(each.get(_KEY), _point(each), each.F, _constraints(each))
+            each.set(_LEFT_OUT, id_ is None)
+            if id_ is not None and self.problem.n_obj > 1:
+                self._by_id.setdefault(id_, each)
         self._evaluated += len(infills) if self._session.issued else 0
         # A caller's own Evaluator leaves this count at 0, and no limit would ever be reached.
         self.evaluator.n_eval = max(self.evaluator.n_eval, self._evaluated)
@@ -172,6 +178,9 @@ class AskTell(Algorithm):
     _initialize_advance = _advance
 
     def _set_optimum(self) -> None:
+        if self.problem.n_obj > 1:
+            self.opt = Population(list(self._front().values()) or [min(self.pop, key=_rank)])
+            return
         best = min(self.pop, key=_rank)
         if self.settings.get("noisy") and (result := self._session.optimizer.result).x is not None:
             F, CV = np.array([result.fun]), np.array([result.violation])
@@ -179,6 +188,15 @@ class AskTell(Algorithm):
             H = np.subtract(*np.split(bands, 2)) / 2
             [best] = self._repaired([Individual(X=self._variables(result.x), F=F, G=G, H=H, CV=CV)])
         self.opt = Population([best])
+
+    def _front(self) -> dict[bytes, Individual]:
+        """By the points as the search proposed them."""
+        with atomically(self._session.optimizer) as run:
+            log, noisy = run.log, run.config.options.noisy
+            front = frontier_of(log, noisy).ids
+        if not noisy:
+            self._by_id = {i: self._by_id[i] for (i,) in front}
+        return {log.rows[ids[0]]: _mean([self._by_id[i] for i in ids]) for ids in front}
 
     def result(self) -> Result:
         res, optimizer = super().result(), self._session.optimizer
@@ -191,14 +209,21 @@ class AskTell(Algorithm):
             result = cut_short(optimizer, Stop(asktell.Reason.USER, message))
         if result.x is None:
             res.opt = res.X = res.F = res.CV = res.G = res.H = None
-        elif self.opt is not None and self.opt[0].f == result.fun:
-            # A repair, or the caller, may have moved the point.
-            space, best = self._session.space, _point(self.opt[0])
-            x = read_point(space, best, "the best point") if space.named else best
-            result = replace(result, x=x, params=space.params(x))
+        elif result.front:
+            front = self._front()
+            result = restated(result, lambda x: self._as_evaluated(front[x.tobytes()]))
+        elif self.opt is not None and (result.fun == self.opt[0].F).all():
+            best = self.opt[0]
+            result = restated(result, lambda _: self._as_evaluated(best))
         res.asktell, res.reason = result, result.reason
         res.success, res.message = result.success, result.message
         return res
+
+    def _as_evaluated(self, individual: Individual) -> tuple[Array, dict[str, Any]]:
+        """A repair, or the caller, may have moved the point."""
+        space, point = self._session.space, _point(individual)
+        x = read_point(space, point, "the best point") if space.named else point
+        return x, space.params(x)
 
 
 def _check(method: str, settings: dict[str, Any]) -> None:
@@ -221,8 +246,15 @@ def _constraints(individual: Individual) -> list[float]:
     return np.concatenate([individual.G, h - tolerance, -h - tolerance]).tolist()
 
 
+def _mean(repeats: list[Individual]) -> Individual:
+    if len(repeats) == 1:
+        return repeats[0]
+    means = {name: np.mean([each.get(name) for each in repeats], axis=0) for name in "FGH"}
+    return Individual(X=repeats[0].X, config=repeats[0].config, **means)
+
+
 def _rank(individual: Individual) -> tuple[float, float]:
-    valid = np.isfinite(individual.f) and np.less(_constraints(individual), np.inf).all()
+    valid = np.isfinite(individual.F).all() and np.less(_constraints(individual), np.inf).all()
     return (
         (individual.cv, individual.f)
         if valid and not individual.get(_LEFT_OUT)
@@ -240,8 +272,6 @@ def _evaluation_limit(termination: Termination) -> float:
 
 
 def _check_problem(problem: Problem, repair: Any) -> None:
-    if problem.n_obj != 1:
-        raise ValueError(f"asktell takes one objective, and the problem has n_obj={problem.n_obj}.")
     if repair is None and any(kind.__name__ in _OF_PERMUTATIONS for kind in type(problem).__mro__):
         raise ValueError(
             f"{type(problem).__name__} takes permutations, and asktell searches a box. Pass a "

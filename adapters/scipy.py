@@ -21,7 +21,7 @@ from asktell._search import Stop
 from asktell._shell.operations import cut_short, limited_of
 
 from ._scipy_constraints import Inequality, largest_miss, measured, read_constraints
-from ._settings import check, create
+from ._settings import check, check_objectives, create
 
 __all__ = ["method"]
 
@@ -53,6 +53,7 @@ def _check(name: str, settings: Mapping[str, Any]) -> None:
         n_constraints="pass constraints to minimize",
         linear="pass a LinearConstraint with keep_feasible=True to minimize",
     )
+    check_objectives(name, settings)
 
 
 def _dispatch(name: str, fun: Callable[..., Any], *x0: Array, **keywords: Any) -> OptimizeResult:
@@ -231,4 +232,9 @@ def _evaluate(
 ) -> tuple[Any, list[float], Array]:
     """The value, the constraint values, and the tolerances that have been taken off those."""
     value, (misses, allowed) = fun(x.copy(), *args), measured(inequalities, x)
+    if isinstance(value, tuple | list | np.ndarray) and np.size(np.array(value, object)) > 1:
+        raise TypeError(
+            f"SciPy's minimize takes one objective, and the function returned {value!r:.200}. "
+            "For several, use asktell.minimize with objectives=."
+        )
     return value, (misses - allowed).tolist(), allowed

@@ -169,7 +169,7 @@ def test_a_copy_goes_on_as_the_original():
 @pytest.mark.parametrize(
     ("fields", "named"),
     [
-        ({"objectives": {"f": "MINIMIZE", "g": "MINIMIZE"}}, r"\['f', 'g'\]"),
+        ({"objectives": dict.fromkeys("abcde", "MINIMIZE")}, "1 to 4 objectives"),
         ({"objectives": {"f": "EXPLORE"}}, "'f' must be"),
         ({"variables": {"x": [0, np.inf]}}, "'x'"),
         ({"variables": {"x": "CONTEXTUAL"}}, "'x' has the unsupported type"),

@@ -143,7 +143,7 @@ def test_gest_open_bounds():
 class TestOptunasOwn(
     pytest_samplers.BasicSamplerTestCase,
     pytest_samplers.RelativeSamplerTestCase,
-    pytest_samplers.SingleOnlySamplerTestCase,
+    pytest_samplers.MultiObjectiveSamplerTestCase,
 ):
     @pytest.fixture
     def sampler(self, request):
@@ -154,6 +154,12 @@ class TestOptunasOwn(
             request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         return lambda: AskTellSampler(seed=1)
+
+
+class TestOptunasRefusal(pytest_samplers.SingleOnlySamplerTestCase):
+    @pytest.fixture
+    def sampler(self):
+        return lambda: AskTellSampler("gatr")
 
 
 @pytest.mark.parametrize("evaluated", [False, True])

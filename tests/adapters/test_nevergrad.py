@@ -350,7 +350,7 @@ def test_our_stop_does_not_end_a_portfolio_or_chain(combine):
 
 
 def test_refuses_by_name():
-    optimizer = AskTell()(box())
+    optimizer = AskTell("gatr")(box())
     with pytest.raises(ValueError, match="one objective"):
         optimizer.tell(ng.p.MultiobjectiveReference(), [5, 5])
     candidate = optimizer.ask()

@@ -238,7 +238,7 @@ def test_a_noisy_run_returns_the_estimate():
 @pytest.mark.parametrize(
     ("keywords", "named"),
     [
-        ({"n_obj": 2}, "n_obj=2"),
+        ({"n_obj": 5}, "1 to 4 objectives"),
         ({"xu": None}, "open bound"),
         ({"xu": np.array([1, np.inf])}, "x1"),
         ({"vtype": object}, "vtype"),
