@@ -5,6 +5,7 @@ Optimization Problem Suite". Here their limits stay constraints, each a ratio to
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -70,6 +71,15 @@ def _gear_train(a: Array, b: Array, c: Array, d: Array) -> list[Array]:
     """The error of the ratio against the largest gear."""
     error = np.abs(6.931 - c * d / (a * b))
     return [error, np.max([a, b, c, d], axis=0), error / 6.931 / 0.5]
+
+
+def _gear_front() -> Array:
+    """By trying every train. The order within each pair of gears does not matter."""
+    pairs = np.array(np.triu_indices(49)) + 12.0
+    trains = np.vstack([np.repeat(pairs, pairs.shape[1], axis=1), np.tile(pairs, pairs.shape[1])])
+    error, largest, ratio = _gear_train(*trains)
+    values = np.column_stack([error, largest])[ratio <= 1]
+    return require("moocore", "bench").filter_dominated(values)
 
 
 def _vehicle_crash(a: Array, b: Array, c: Array, d: Array, e: Array) -> list[Array]:
@@ -143,12 +153,13 @@ def _dtlz7() -> Design:
 
 @cache
 def others() -> dict[str, Design]:
+    gears = _design(_gear_train, 2, [12] * 4, [60] * 4, 0, 1, 2, 3)
     reducer = [2.6, 0.7, 17, 7.3, 7.3, 2.9, 5], [3.6, 0.8, 28, 8.3, 8.3, 3.9, 5.5]
     carrier = [150, 20, 13, 10, 14, 0.63], [274.32, 32.31, 25, 11.71, 18, 0.75]
     return {
         "disc_brake": _design(_disc_brake, 2, [55, 75, 1000, 11], [80, 110, 3000, 20], 3),
         "speed_reducer": _design(_speed_reducer, 2, *reducer, 2),
-        "gear_train": _design(_gear_train, 2, [12] * 4, [60] * 4, 0, 1, 2, 3),
+        "gear_train": replace(gears, front=_gear_front),
         "vehicle_crash": _design(_vehicle_crash, 3, [1] * 5, [3] * 5),
         "bulk_carrier": _design(_bulk_carrier, 3, *carrier),
         "dtlz7": _dtlz7(),

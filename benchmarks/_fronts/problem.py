@@ -144,7 +144,7 @@ def from_pymoo(problem: Any, **fields: Any) -> Design:
         def evaluate(x: Array) -> Array:
             out: dict[str, Any] = {}
             problem._evaluate(x, out)  # `evaluate` takes ten times as long
-            return np.reshape(out[key], (len(x), -1))
+            return np.column_stack([out[key]])
 
         return evaluate
 

@@ -20,6 +20,7 @@ TARGETS, BUDGETS = np.geomspace(0.5, 0.005, 10), np.geomspace(5, 50, 25)
 LEAST_GAP = 1e-5
 #: In scaled objectives, a point this near to a piece of a front touches it.
 TOUCH = 0.02
+_CUT_OFF = "cap", "max_evals", "max_time", "limit"
 
 
 class Score(NamedTuple):
@@ -83,7 +84,7 @@ _FIGURES: dict[str, tuple[str, Callable[[Sequence[Score]], Any]]] = {
         ".0f",
         lambda scores: geometric_mean(s.run.evaluations / s.run.job.dimension for s in scores),
     ),
-    "stopped": (".0%", lambda scores: mean(each.run.reason != "cap" for each in scores)),
+    "stopped": (".0%", lambda scores: mean(each.run.reason not in _CUT_OFF for each in scores)),
     "zdt3 pieces": (".1f", lambda scores: _mean([each.pieces for each in scores])),
     "all five": (".0%", _all_pieces),
     "ms/step": (

@@ -15,6 +15,10 @@ from .._problem import Objective
 from .solver import Settings, Solver
 from .wrapping import padded_box, prescribed
 
+#: With several objectives its DE compares the losses alone, and never sees `constraint_violation`.
+#: So each loss gets the violation too, times the factor of nevergrad's own penalty.
+_PENALTY = 1e5
+
 
 def names() -> list[str]:
     return sorted(require("nevergrad", "bench").optimizers.registry)
@@ -40,6 +44,8 @@ def solver(name: str, settings: Settings) -> Solver:
                     return
                 values, constraints = objective.batch(np.hstack(candidate.value)[None, order])
                 violation = None if constraints is None else constraints[0].tolist()
+                if violation and objective.n_objectives > 1:
+                    values = values + _PENALTY * np.maximum(violation, 0).sum()
                 optimizer.tell(candidate, values[0].tolist(), constraint_violation=violation)
 
     return Solver(solve, stops=False, takes_several=True)

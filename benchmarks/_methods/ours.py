@@ -47,7 +47,15 @@ def solver(optimizer_class: type[asktell.Optimizer], settings: Settings) -> Solv
         result = optimizer.result
         return Ending(str(result.reason), result.success)
 
-    return Solver(solve, takes_workers=True, takes_several=True)
+    return Solver(solve, takes_workers=True, takes_several=_takes_several(optimizer_class))
+
+
+def _takes_several(optimizer_class: type[asktell.Optimizer]) -> bool:
+    try:
+        optimizer_class([(0, 1)] * 2, max_evals=1, objectives=2)
+    except (TypeError, ValueError):
+        return False
+    return True
 
 
 def space_of(objective: Objective) -> dict[str, Any]:

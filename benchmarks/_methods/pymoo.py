@@ -57,8 +57,11 @@ def solver(name: str, settings: Settings) -> Solver:
         if issubclass(algorithm, LocalSearch) and (x0 := prescribed(objective)) is not None:
             keywords["x0"] = x0
         problem = _problem(objective, mixed)
+        # A front keeps filling after the default termination finds it stalled.
+        goes_on = name in _SEVERAL and objective.budget
+        ending = ("n_eval", objective.budget) if goes_on else None
         with _no_fresh_entropy(seed):
-            result = minimize(problem, algorithm(**{**keywords, **settings}), seed=seed)
+            result = minimize(problem, algorithm(**{**keywords, **settings}), ending, seed=seed)
         termination = result.algorithm.termination
         limits = [getattr(termination, limit, None) for limit in ("max_gen", "max_evals")]
         if any(limit and limit.has_terminated() for limit in limits):
