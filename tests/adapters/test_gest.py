@@ -66,6 +66,14 @@ def test_libensemble_drives_it_past_the_stop():
     assert generator.result.fun == told["f"].max() == simulate(best)["f"]
 
 
+def test_libensemble_gets_a_front():
+    generator = AskTellGenerator(new_vocs(objectives={"f": "MINIMIZE", "sum": "MAXIMIZE"}), seed=1)
+    history = run_ensemble(generator, bowl, 16)
+    told, front = history[history["gen_informed"]], generator.result.front
+    assert front.fun.tolist() == [list(bowl(each).values()) for each in front.params]
+    assert (front.fun[0, 0], front.fun[-1, 1]) == (told["f"].min(), told["sum"].max())
+
+
 def test_an_allocation_function_ends_libensemble_at_our_stop():
     generator = AskTellGenerator(new_vocs(), "gatr", seed=1, target=0.5)
 

@@ -168,6 +168,14 @@ def test_a_batch_is_told_by_rows_or_by_names(values):
     assert optimizer.history.fun.tolist() == [[1, 2], [3, 4], [5, 6]]
 
 
+def test_a_pair_is_the_objectives_if_only_those_have_limits():
+    keywords = {"objectives": GOALS, "x0": [0.5, 0], "max_evals": 1}
+    result = asktell.minimize(two, BOX, specs={"gain": (1, None)}, **keywords)
+    assert (result.fun.tolist(), result.violation) == ([0.5, 0.5], 0.5)
+    with pytest.raises(ValueError, match=r"tuple \(values, constraints\)"):
+        asktell.minimize(two, BOX, specs={"heat": (1, None)}, **keywords)
+
+
 def test_columns_do_not_pass_for_rows():
     optimizer = asktell.Auto(BOX, objectives=2)
     with pytest.raises(ValueError, match=r"np\.column_stack"):
@@ -356,6 +364,11 @@ def test_an_unnamed_value_stands_for_the_one_objective_that_was_not_recorded():
     first = asktell.Auto(BOX, specs={"gain": (0, None)})
     first.add([0, 0], 3.0, {"gain": 4})
     assert asktell.Auto(BOX, objectives=GOALS, earlier=first.result).result.fun.tolist() == [3, 4]
+
+
+def test_numbered_objectives_may_be_given_names():
+    named = asktell.Auto(BOX, objectives=GOALS, earlier=added([(3, 4), (1, 5)]).result)
+    assert named.result.front.fun.tolist() == [[1, 5]]
 
 
 def test_a_failure_counts_later_only_if_all_its_objectives_do():

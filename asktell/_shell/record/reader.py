@@ -28,6 +28,8 @@ class Reader:
         self._log, self._outputs = log, (outputs := log.outputs)
         self._name, self._limited = outputs.objective.name, outputs.limits.names
         self._names = list(outputs.objectives or ())
+        # Whether constraints come beside the values. Limits on several objectives alone need none.
+        self._takes_pair = bool(set(self._limited) - set(self._names if self._names[1:] else ()))
         self._takes_dict = self._name is not None or outputs.is_margin
         self._is_plain = self._name is None and not (self._limited or outputs.residuals)
         self._keyword = "specs" if outputs.specs else f"n_constraints={len(self._limited)}"
@@ -50,7 +52,7 @@ class Reader:
         if self._outputs.is_margin:
             return (returned[1], None) if is_pair and returned[0] is None else (returned, None)
         is_pair &= self._name is not None  # a list may hold the dicts of two trials
-        if is_pair and (self._limited or isinstance(returned[1], Mapping)):
+        if is_pair and (self._takes_pair or isinstance(returned[1], Mapping)):
             return returned[0], returned[1]
         if not self._limited or self._name is not None or type(returned) is Evaluation:
             return returned, None
@@ -147,14 +149,17 @@ class Reader:
             return dict.fromkeys(names, value)
         items = list(value) if is_collection(value) else [value]
         if len(items) != len(names):
-            hint = " Constraint values go apart from them." * bool(self._limited)
             raise ValueError(
-                f"Expected a value for each of the objectives {names}, got {value!r:.200}.{hint}"
+                f"Expected a value for each of the objectives {names}, got {value!r:.200}."
+                + _AS_A_PAIR * self._takes_pair
             )
         if self._outputs.objectives == numbered(len(names)) and any(map(_is_array, items)):
+            hint = (
+                _AS_A_PAIR if self._limited else " Constraint values need n_constraints or specs."
+            )
             raise TypeError(
-                f"Each objective must be a real number, got {value!r:.200}. Constraint values need "
-                "n_constraints or specs. For the worst entry of an array, name the objectives."
+                f"Each objective must be a real number, got {value!r:.200}.{hint} For the worst "
+                "entry of an array, name the objectives."
             )
         if any(isinstance(label, str) for label in labelled(value) or ()):
             self._warn(
@@ -314,6 +319,7 @@ class Reader:
 
 
 _ONE_DICT = " To give all outputs in one dict, name the value: objectives={'mass': 'min'}."
+_AS_A_PAIR = " Return the tuple (values, constraints), or tell constraints=."
 _NEEDS_A_VALUE = (
     "A point that meets its limits has None as its value, which counts as a failure. If there is "
     "nothing to minimize, pass objectives={} to seek the widest margin, or return a constant."

@@ -19,7 +19,7 @@ from ..record.config import Config
 from ..record.evaluation import Evaluation, State
 from ..record.failures import latest_failures
 from ..record.inheritance import Inheritance, Told
-from ..record.outputs import Outputs
+from ..record.outputs import Outputs, numbered
 from ..record.snapshot import Snapshot
 from .history import LEAST_MARGIN, History, failed_in, valueless_in
 from .result import Result
@@ -53,11 +53,13 @@ class Source(NamedTuple):
             known = dict(zip(limited, history.constraints.T, strict=True))
         value = history.residuals if outputs.residuals else history.fun
         unknown = [each.name for each in outputs.goals if each.name not in known]
-        own: dict[str | None, Any] = {}  # the objective that the earlier value stands for
+        own: dict[str | None, Any] = {}  # the objectives that the earlier values stand for
         if outputs.is_margin:  # any number will do, since it is worked out anew
             own = {None: np.zeros(len(history))}
         elif history._objective is None and len(unknown) == 1:
             own = {unknown[0]: value}
+        elif history._objective == tuple(numbered(len(unknown))):
+            own = dict(zip(unknown, history.fun.T, strict=True))
         elif name == history._objective and outputs.residuals:
             own = {name: value}
         elif (
