@@ -123,15 +123,13 @@ class Robust:
     def _goal(self, is_polish: bool) -> Goal:
         task, best = self._task, self._optima.value
         if is_polish:
-            return Goal(self._finest, spare=max(_CORNERS, task.read_runs().told / 3))
+            return Goal(self._worth, self._finest, spare=max(_CORNERS, task.read_runs().told / 3))
         rival = best - self._optima.margin(best) if task.is_feasible(best) else math.inf
 
         def worth(cost: float) -> float:
-            if cost < rival:
-                return self._finest(cost)
             return max(self._worth(cost), _HEADWAY * (cost - rival) * (not task.is_mean))
 
-        return Goal(worth, self._has_arrived, rival)
+        return Goal(worth, self._finest, self._has_arrived, rival)
 
     def _is_a_gain(self, score: float) -> bool:
         if self._task.is_feasible(score):

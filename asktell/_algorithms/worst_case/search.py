@@ -11,11 +11,12 @@ from .verification import Verdict, in_cases, with_its_copies
 _IDLE, _IDLE_BEHIND = 3, 1  # steps per variable without a gain that is worth a run, until it stalls
 RELIEF = 0.8  # to which a violation must fall to count as a gain
 _SPACING = 3  # times the runs of a check, between two: a cap then finds a recent design checked
-_RETURNS = 5  # to the search, after checks that have brought no new case
+_RETURNS = 5  # to the search, after checks that have shown it wrong but brought no new case
 
 
 class Goal(NamedTuple):
-    worth: Callable[[float], float]  # at a cost, the least gain that is worth a run
+    worth: Callable[[float], float]  # at a cost, the least gain for which the search goes on
+    finest: Callable[[float], float]  # and that for which it tries a step, if it is ahead
     has_arrived: Callable[[Region], bool] = lambda _: False  # at an optimum that is known
     rival: float = math.inf  # the best feasible cost so far, if only a lower one is of use
     spare: float = 0  # runs that a check may spend on corners which the models rule out
@@ -27,7 +28,7 @@ def worst_case_search(region: Region, goal: Goal) -> Search[Verdict | None]:
     while returns < _RETURNS:
         has_ended = yield from _steps(region, goal)
         is_stuck = not has_ended or region.standing.violation > 0
-        design = region.safest[1] if region.safest and is_stuck else region.centre
+        cost, design = (is_stuck and region.safest) or (region.standing.cost, region.centre)
         if goal.has_arrived(region) or (has_ended and _is_behind(region, goal)):
             break
         if has_ended and any(design is each.design for each in checked):
@@ -38,11 +39,14 @@ def worst_case_search(region: Region, goal: Goal) -> Search[Verdict | None]:
         if task.space.tolerances:
             if is_new or not (has_ended or verdict.outcome.is_feasible):
                 continue
-            least, spare = goal.worth(region.standing.cost), goal.spare * has_ended
+            least, spare = goal.finest(region.standing.cost), goal.spare * has_ended
             verdict = yield from with_its_copies(task, region.chart, design, least, spare)
             is_new = region.admit(verdict.binding)
         checked.append(verdict)
-        returns += has_ended and not is_new
+        if has_ended and not is_new:
+            if verdict.outcome.is_feasible and verdict.outcome.cost <= cost + goal.worth(cost):
+                break
+            returns += 1
     best = min(checked, key=lambda each: each.score, default=None)
     return best if best and (best.score < goal.rival or math.isinf(goal.rival)) else None
 
@@ -62,7 +66,8 @@ def _steps(region: Region, goal: Goal) -> Search[bool]:
     due = told + max(_SPACING * runs_of_a_check, told / _SPACING)
     while True:
         is_behind = _is_behind(region, goal)
-        if not (yield from region.step(goal.worth, not is_behind)) or goal.has_arrived(region):
+        worth = goal.worth if is_behind else goal.finest
+        if not (yield from region.step(worth, not is_behind)) or goal.has_arrived(region):
             return True
         cost, violation = region.standing
         has_gained = violation < RELIEF * record.violation
