@@ -5,12 +5,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import real
 from .catalogue import Catalogue, numbers_at
 from .conditions import Conditions
 from .variables import Array, Choice, Variable, numbers_of
 
+BESIDE = 0.005  # of each tolerance, from a copy that has failed to its second try
 _ROUNDING = 1e-11  # of a value: twice the error of a copy's twelve digits
 
 
@@ -107,6 +109,19 @@ class Tolerances:
         shares = np.divide(changes, widths, out=np.zeros_like(changes), where=widths > 0)
         shares = np.where(np.abs(changes) >= widths - slack, np.sign(shares), shares)
         return np.where(is_copy[:, None], shares, np.nan)
+
+    def are_isolated(
+        self, x: Array, cases: NDArray[Any], has_failed: NDArray[np.bool_]
+    ) -> NDArray[np.bool_]:
+        """For each run, whether it has failed although one right beside it has worked.
+
+        That is the simulator's fault, and says nothing against the designs that it is a copy of.
+        """
+        found = np.zeros(len(x), dtype=bool)
+        for i in np.flatnonzero(has_failed):
+            sizes = np.abs(self.deviations(x[i], x[(cases == cases[i]) & ~has_failed]))
+            found[i] = (sizes <= 2 * BESIDE).all(axis=1).any()
+        return found
 
     def designs_of(self, i: int, built: float) -> Array:
         """The least and the greatest nominal value from which a part may be built like this."""

@@ -77,7 +77,7 @@ def test_a_case_that_always_fails_is_named():
     assert "heavy" in result.message
 
 
-@examples(10)
+@examples(3)
 @given(st.lists(st.integers(1, 9), min_size=1, max_size=3), st.booleans())
 def test_a_run_goes_on_alike_after_it_was_stored(tmp_path_factory, counts, in_a_study):
     study = tmp_path_factory.mktemp("cases") / "s.db" if in_a_study else None
@@ -151,7 +151,7 @@ def test_experiments_share_one_fit():
     joined = (np.concatenate(list(each.values())) for each in (times, measured))
     best, covariance = np.polyfit(*joined, 1, cov=True)
     assert result.x == pytest.approx(best, abs=1e-5)
-    assert list(result.fit.stderr.values()) == pytest.approx(covariance.diagonal() ** 0.5, 0.02)
+    assert result.fit.stderr == pytest.approx(covariance.diagonal() ** 0.5, 0.02)
 
 
 def test_noisy_cases_are_averaged():

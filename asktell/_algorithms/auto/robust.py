@@ -5,6 +5,7 @@ every case of every point.
 """
 
 import math
+import sys
 
 import numpy as np
 
@@ -14,14 +15,23 @@ from ..._search import Outcomes, Search, Task
 from ..._search.combinators import watched
 from ..._search.optima import BLUR, End, Optimum, Status, gain_that_matters
 from ..._search.precision import FINER
-from ..worst_case import FINAL_RADIUS, FIRST_RADIUS, RELIEF, Chart, Goal, Region, in_cases
+from ..worst_case import (
+    FINAL_RADIUS,
+    FIRST_RADIUS,
+    RELIEF,
+    Chart,
+    Goal,
+    Region,
+    in_cases,
+    with_its_copies,
+)
 from ..worst_case import worst_case_search as local_search
 from .chance import chance
 from .crawl import POLISHED
 from .evidence import StopEvidence
 from .precision import digit_at
 from .starts import CANDIDATES, centre
-from .stop import Effort, verdict
+from .stop import Effort
 
 _ARRIVED = 0.1  # of each range: a search this near to an optimum is in its basin
 _HEADWAY = 0.03  # of its gap to the best design, which a step must promise to close
@@ -43,8 +53,16 @@ class Robust:
         self._publish()
 
     def check(self) -> Search[None]:
-        """Every optimum has been checked already."""
-        yield from ()
+        """If the best design's corners are few, all are run. One may show it to be worse."""
+        task, best = self._task, self._optima.found[0]
+        if task.space.tolerances:
+            least, spare = self._finest(best.end.value), max(_CORNERS, self._told / 3)
+            found = yield from with_its_copies(task, self._chart, best.end.x, least, spare)
+            if found.score > best.end.value + self._optima.margin(best.end.value):
+                best.end = best.end._replace(value=min(found.score, sys.float_info.max))
+                yield from self._search(best.end.x, "polish", FINAL_RADIUS)
+                self._evidence.polished = sys.float_info.max
+            self._publish()
 
     def _turn(self) -> Search[None]:
         evidence, optima, space = self._evidence, self._optima, self._task.space
@@ -58,7 +76,7 @@ class Robust:
                 others, variable = neighbours(space, optima.found[0].end.x)
                 for design in snapped(space, others[is_held[variable]]):
                     yield from self._search(design, "neighbours")
-        elif verdict(self._effort, evidence) and not evidence.is_polished:
+        elif not evidence.is_polished:
             yield from self._search(optima.found[0].end.x, "polish", FINAL_RADIUS)
             evidence.polished = optima.value
         else:
@@ -102,13 +120,9 @@ class Robust:
             evidence.binding = list(dict.fromkeys(cases))[: task.dim + 1]
             optima.resolution = digit_at(task.read_runs().outcomes.cost, best.outcome.cost)
         status = Status.CONVERGED if best.outcome.is_feasible else Status.STALLED
-        basin = self._basin(best.design)
-        if self._is_a_gain(best.score) and not (is_polish and basin is optima.found[0]):
+        if self._is_a_gain(best.score):
             evidence.gained_at = evidence.spent
-        if is_polish and start is optima.found[0].end.x:  # which its corners may have shown worse
-            basin = optima.found[0]
-            basin.end = basin.end._replace(value=max(basin.end.value, best.score))
-        evidence.note(End(best.design, best.score, 0, status), votes, basin)
+        evidence.note(End(best.design, best.score, 0, status), votes, self._basin(best.design))
 
     def _note_its_way(self, region: Region, votes: int) -> None:
         """Of a search that has not beaten the best design. It may agree by place or by cost."""
@@ -123,7 +137,7 @@ class Robust:
     def _goal(self, is_polish: bool) -> Goal:
         task, best = self._task, self._optima.value
         if is_polish:
-            return Goal(self._worth, self._finest, spare=max(_CORNERS, task.read_runs().told / 3))
+            return Goal(self._worth, self._finest)
         rival = best - self._optima.margin(best) if task.is_feasible(best) else math.inf
 
         def worth(cost: float) -> float:

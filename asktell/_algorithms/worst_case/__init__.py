@@ -7,7 +7,7 @@ no kink for the search, and a design is run only where a piece may bind.
 from .chart import Chart
 from .region import FINAL_RADIUS, FIRST_RADIUS, Region
 from .search import RELIEF, Goal, worst_case_search
-from .verification import in_cases
+from .verification import in_cases, with_its_copies
 
 __all__ = [
     "FINAL_RADIUS",
@@ -17,5 +17,6 @@ __all__ = [
     "Goal",
     "Region",
     "in_cases",
+    "with_its_copies",
     "worst_case_search",
 ]

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._problem.space import Array, Indices, Space
 from ..._search import Runs, Task
@@ -65,6 +66,7 @@ class Outlook:
         self.z = (chart.of(runs.x) - self.origin) / units
         distances = np.linalg.norm(self.z, axis=1)
         is_seen = chart.are_alike(runs.x, centre)
+        is_seen &= ~_are_isolated(task.space, runs)
         is_seen &= (runs.arrival >= since) | (np.abs(self.z) <= 1).all(axis=1)
         order = np.flatnonzero(is_seen)[distances[is_seen].argsort(kind="stable")]
         self._has_failed = np.isinf(runs.outcomes.score)
@@ -174,11 +176,18 @@ def runs_of(space: Space, runs: Runs, design: Array) -> Indices:
     """Those within its tolerances. Of a run that has failed and was then retried, only the last."""
     x = space.decode(design[None])
     if space.tolerances:
-        is_own = np.isfinite(space.tolerances.deviations(x[0], runs.x)).all(axis=1)
+        sizes = np.abs(space.tolerances.deviations(x[0], runs.x)).max(axis=1)
+        is_own = np.where(_are_isolated(space, runs), sizes < SAME, np.isfinite(sizes))
     else:
         is_own = np.isclose(space.encode(runs.x), space.encode(x), 0, SAME**2).all(axis=1)
     latest = {(runs.x[i].tobytes(), runs.cases[i]): i for i in np.flatnonzero(is_own)}
     return np.array(list(latest.values()), dtype=np.intp)
+
+
+def _are_isolated(space: Space, runs: Runs) -> NDArray[np.bool_]:
+    if space.tolerances is None:
+        return np.zeros(len(runs.x), dtype=bool)
+    return space.tolerances.are_isolated(runs.x, runs.cases, np.isinf(runs.outcomes.score))
 
 
 def tables(runs: Runs, own: Indices) -> list[Array]:

@@ -88,7 +88,7 @@ class Region:
             self.centre = self._path.pop()
         outlook = self._outlook(self.centre)
         new_cases, self._new_cases = self._new_cases, []
-        if (yield from made(probes(outlook, new_cases, _UNKNOWN), self._phase)):
+        if (yield from made(self.task, probes(outlook, new_cases, _UNKNOWN), self._phase)):
             outlook = self._outlook(self.centre)
         while True:
             here = self._assess(outlook)
@@ -100,7 +100,9 @@ class Region:
             self._margin = 0.0
             outlook = self._outlook(self.centre)
         is_in_doubt, self._is_suspect = is_thorough if design is None else self._is_suspect, False
-        if is_in_doubt and (yield from made(probes(outlook, self.binding, _UNSOUND), self._phase)):
+        if is_in_doubt and (
+            yield from made(self.task, probes(outlook, self.binding, _UNSOUND), self._phase)
+        ):
             return True
         if design is not None:
             yield from self._try(outlook, design, promise)
@@ -194,7 +196,7 @@ class Region:
         expected = outlook.forecast(z)
         seemed_feasible = not self._standing(outlook, expected).violation
         self._tried.append(design)
-        yield from made(self._runs(outlook, design, z, expected), self._phase)
+        yield from made(self.task, self._runs(outlook, design, z, expected), self._phase)
 
         outlook = self._outlook(self.centre, outlook.units, design)
         before, after = (self._standing(outlook, outlook.forecast(each)) for each in (0 * z, z))

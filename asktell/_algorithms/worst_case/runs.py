@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._problem.space import Array
-from ..._search import Search, Step
+from ..._problem.tolerances import BESIDE
+from ..._search import Search, Step, Task
 from .outlook import Outlook
 
 _PROBE = 0.5  # units
+_RARE = 0.25  # of the runs; if more have failed, that is no chance
 
 
 class Run(NamedTuple):
@@ -18,12 +20,20 @@ class Run(NamedTuple):
     deviations: Array
 
 
-def made(runs: list[Run], phase: str) -> Search[bool]:
-    """All side by side. Were there any?"""
-    if runs:
-        designs, cases, deviations = map(np.array, zip(*runs, strict=True))
-        yield Step(designs, phase, cases, deviations)
-    return bool(runs)
+def made(task: Task, runs: list[Run], phase: str) -> Search[bool]:
+    """All side by side. Were there any?
+
+    One failed copy would rule out every design within a tolerance, so it is tried again close by.
+    """
+    if not runs:
+        return False
+    designs, cases, deviations = map(np.array, zip(*runs, strict=True))
+    has_failed = np.isinf((yield Step(designs, phase, cases, deviations)).score)
+    is_in_doubt = task.space.tolerances and has_failed.any()
+    if is_in_doubt and np.isinf(task.read_runs().outcomes.score).mean() < _RARE:
+        beside = deviations + np.where(deviations > 0, -BESIDE, BESIDE)
+        yield Step(designs[has_failed], phase, cases[has_failed], beside[has_failed])
+    return True
 
 
 def probes(outlook: Outlook, cases: list[int], doubt: float) -> list[Run]:

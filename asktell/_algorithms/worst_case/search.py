@@ -19,7 +19,6 @@ class Goal(NamedTuple):
     finest: Callable[[float], float]  # and that for which it tries a step, if it is ahead
     has_arrived: Callable[[Region], bool] = lambda _: False  # at an optimum that is known
     rival: float = math.inf  # the best feasible cost so far, if only a lower one is of use
-    spare: float = 0  # runs that a check may spend on corners which the models rule out
 
 
 def worst_case_search(region: Region, goal: Goal) -> Search[Verdict | None]:
@@ -39,8 +38,7 @@ def worst_case_search(region: Region, goal: Goal) -> Search[Verdict | None]:
         if task.space.tolerances:
             if is_new or not (has_ended or verdict.outcome.is_feasible):
                 continue
-            least, spare = goal.finest(region.standing.cost), goal.spare * has_ended
-            verdict = yield from with_its_copies(task, region.chart, design, least, spare)
+            verdict = yield from with_its_copies(task, region.chart, design, goal.finest(cost))
             is_new = region.admit(verdict.binding)
         checked.append(verdict)
         if has_ended and not is_new:

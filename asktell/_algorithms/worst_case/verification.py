@@ -36,12 +36,12 @@ def in_cases(
     task: Task, chart: Chart, design: Array, cases: Sequence[int], phase: str = PHASE
 ) -> Search[Verdict]:
     """The verdict is from all the runs that are known within its tolerances."""
-    yield from made([Run(design, case, np.zeros(chart.n_parts)) for case in cases], phase)
+    yield from made(task, [Run(design, case, np.zeros(chart.n_parts)) for case in cases], phase)
     return _verdict(task, design)
 
 
 def with_its_copies(
-    task: Task, chart: Chart, design: Array, least: float, spare: float
+    task: Task, chart: Chart, design: Array, least: float, spare: float = 0
 ) -> Search[Verdict]:
     """Until a copy breaks a limit, or no other can do so or add more than ``least`` to the cost.
 
@@ -72,7 +72,7 @@ def with_its_copies(
         else:  # for the result to say how far it is off
             runs = runs or new(_worst_of_all(outlook))
         asked |= {(run.case, (run.deviations + 0.0).tobytes()) for run in runs}
-        if not (yield from made(runs, PHASE)):
+        if not (yield from made(task, runs, PHASE)):
             break
     x, findings = task.space.decode(design[None])[0].tolist(), task.findings
     findings.checked = [each for each in findings.checked if each[0] != x]

@@ -91,7 +91,7 @@ def candidates(log: Log, space: Space, progress: Progress) -> Log:
     """The designs that may become the result.
 
     With tolerances, those are the ones whose worst copies a search has sought. Any run within a
-    design's tolerances is one of its copies, whatever it was made for.
+    design's tolerances is one of its copies, whatever it was made for. Isolated failures are not.
     """
     if space.tolerances is None:
         return designs_in(log)
@@ -99,10 +99,13 @@ def candidates(log: Log, space: Space, progress: Progress) -> Log:
     worked = {log.prints[i] for i in log.told if not log.has_failed(i)}
     void = {i for i in log.told if log.has_failed(i) and log.prints[i] in worked} | forgotten
     ids = np.array([i for i in log.told if i not in void], dtype=int)
-    x = log.x(ids)
+    x, cases = log.x(ids), np.array(list(map(log.case_of, ids)))
+    has_failed = np.array(list(map(log.has_failed, ids)), dtype=bool)
+    is_isolated = space.tolerances.are_isolated(x, cases, has_failed)
     for design, _ in progress.findings.checked:
         sizes = np.abs(space.tolerances.deviations(np.array(design), x)).max(axis=1)
-        members, nominal = ids[np.isfinite(sizes)].tolist(), ids[sizes < _NOMINAL].tolist()
+        members = ids[np.where(is_isolated, sizes < _NOMINAL, np.isfinite(sizes))].tolist()
+        nominal = ids[sizes < _NOMINAL].tolist()
         is_whole = len(set(map(log.case_of, nominal))) == log.outputs.n_cases
         if is_whole and nominal[0] not in designs.members:
             designs.join(nominal[0], members)

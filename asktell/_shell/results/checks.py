@@ -42,11 +42,17 @@ def checks_in_words(run: Run, x: Array | None, runs: list[int]) -> list[str]:
     is_in_use = (tolerances.copies(x[None], np.ones((1, sizes.shape[1])))[0] != x)[tolerances.parts]
     is_corner = (sizes[:, is_in_use] > 1 - _AT_A_CORNER).all(axis=1)
     made = len({log.prints[runs[i]] for i in np.flatnonzero(is_corner)})
-    corners = f"{made} of its {count * 2 ** int(is_in_use.sum()):,} corners"
+    total = count * 2 ** int(is_in_use.sum())
     sentences = [
-        f"The design was checked by {len(runs)} runs within its tolerances, among them {corners}"
-        f"{f' in {count} cases' * (count > 1)}: all that the models could not rule out."
+        f"The design was checked by {len(runs)} runs within its tolerances, among them {made} of "
+        f"its {total:,} corners{f' in {count} cases' * (count > 1)}."
     ]
+    worst = log.outputs.worst(list(map(log.evaluation, runs)))
+    if made < total and not log.outputs.rank(worst.state, worst.values)[0]:
+        sentences.append("The models rule out the other corners.")
+    failures = log.x([i for i in log.told if log.has_failed(i)])
+    if failed := np.isfinite(tolerances.deviations(x, failures)).all(axis=1).sum():
+        sentences.append(f"Another {failed} failed, but worked at a second try, or right beside.")
     checked = run.progress.findings.checked
     _, share = min(checked, key=lambda each: np.abs(np.array(each[0]) - x).max())
     if log.outputs.limits.names:

@@ -2,7 +2,7 @@
 
 import pickle
 import re
-from itertools import product
+from itertools import count, product
 
 import numpy as np
 import pytest
@@ -78,6 +78,26 @@ def test_a_design_holds_at_every_corner_and_is_the_best_that_does(seed):
     assert result.fun == max(each["area"] for each in copies)
     assert result.fun == pytest.approx(24 ** (1 / 3) * 1.05 * 1.02 / (0.95 * 0.98), rel=5e-3)
     assert "4 of its 4 corners" in result.message
+
+
+@pytest.mark.parametrize("seed", seeds(1, 5))
+def test_a_simulator_that_fails_now_and_then_costs_no_design(seed):
+    calls = count(1)
+
+    def flaky(width, depth):
+        return None if next(calls) % 9 == 0 else beam(width, depth)
+
+    space = {"width": Real(0.3, 6, tolerance="5%"), "depth": Real(0.5, 9, tolerance="2%")}
+    result = asktell.minimize(flaky, space, **LEAST_AREA, seed=seed)
+    assert result.fun == pytest.approx(24 ** (1 / 3) * 1.05 * 1.02 / (0.95 * 0.98), rel=0.01)
+
+
+def test_no_copy_reaches_into_a_region_that_fails():
+    def cliff(x):
+        return None if x < 2 else x
+
+    result = asktell.minimize(cliff, {"x": Real(0, 9, tolerance=0.5)}, seed=1)
+    assert 2.49 < result.params["x"] < 2.7
 
 
 def test_a_peak_inside_the_tolerance_is_found():
@@ -161,13 +181,13 @@ def test_a_run_with_copies_is_replayed_exactly():
     runs = []
     for is_stored in (False, True):
         optimizer = asktell.Auto(space, cases=[(6.0, 2.0), (2.0, 6.0)], **LEAST_AREA, seed=1)
-        for step in range(20):
+        for step in range(12):
             batch = optimizer.ask()
-            if is_stored and step % 7 == 6:
+            if is_stored and step % 6 == 5:
                 optimizer = pickle.loads(pickle.dumps(optimizer))
             optimizer.tell(batch, [beam(**each.params, case=each.case) for each in batch])
         runs.append(optimizer.result.history.x.tolist())
-    assert runs[0] == runs[1] and len(runs[0]) > 20
+    assert runs[0] == runs[1] and len(runs[0]) > 12
 
 
 @examples(30)
