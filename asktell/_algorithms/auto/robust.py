@@ -69,7 +69,8 @@ class Robust:
         if not optima.found:
             yield from self._first_search()
         elif evidence.is_ahead:  # through a probe, or a point that the user has added
-            yield from self._search(self._task.read_log().best.x, "polish", FINAL_RADIUS)
+            best, evidence.gained_at = self._task.read_log().best, evidence.spent
+            evidence.note(End(*best, 0, Status.STALLED), 0, self._basin(best.x))
         elif not evidence.reviewed:
             evidence.reviewed = True
             if (is_held := self._chart.is_held).any():

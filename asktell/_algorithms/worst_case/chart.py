@@ -19,6 +19,7 @@ class Chart:
     Attributes:
         is_held: For the cube's axes, whether a search keeps that choice as it is.
         axes: The cube's axes that the first coordinates stand for.
+        is_whole: For each coordinate, whether it takes whole steps.
         n_parts: How many variables have a tolerance.
     """
 
@@ -30,6 +31,7 @@ class Chart:
         self.n_parts, self._is_fixed = len(parts), ~np.isin(parts, self._variables)
         self._fixed = parts[self._is_fixed]
         self.width = len(self.axes) + len(self._fixed)
+        self.is_whole = self._marks(space.levels > 0)
         self._ends = np.array([space.lower, space.upper])[:, self.axes]
         self._is_log = (self._ends[0] > 0) & (self._ends[1] > _WIDE * self._ends[0])
         self._is_log &= ~space.log[self.axes]
@@ -88,17 +90,17 @@ class Chart:
 
     def whole_steps(self, design: Array) -> Array:
         """(2, width): how far each discrete variable moves in one step down, and in one up."""
-        if not (is_whole := self.marks(self.space.levels > 0)).any():
+        if not self.is_whole.any():
             return np.zeros((2, self.width))
-        return np.asarray(np.diff(self.stepped(design, np.arange(-1, 2)), axis=0) * is_whole)
+        return np.asarray(np.diff(self.stepped(design, np.arange(-1, 2)), axis=0) * self.is_whole)
 
-    def marks(self, flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    def _marks(self, flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Flags of the cube's axes as flags of these. A fixed part has none."""
         return np.pad(flags[self.axes], (0, len(self._fixed)))
 
     def in_use(self, design: Array) -> NDArray[np.bool_]:
         space = self.space
-        return self.marks(space.in_use(space.decode(design[None]))[0, space.free])
+        return self._marks(space.in_use(space.decode(design[None]))[0, space.free])
 
     def walls(self, design: Array) -> tuple[Array, Array]:
         """By how much a design breaks each linear constraint, and the slopes of that."""

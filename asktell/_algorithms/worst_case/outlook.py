@@ -1,6 +1,7 @@
 """What the runs say about the designs near one of them, in the cases that are modelled."""
 
 from collections.abc import Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -81,13 +82,14 @@ class Outlook:
         }
         self.level, self.size = self._level_and_size(list(fitted.values()))
         self.models = [self._model(case, own) for case, own in fitted.items()]
+        self._scale = 0.0
 
     def _fitted(self, own: Indices) -> Indices:
-        """Copies huddle at a few corners. Those that repeat a nearer one fill only half the places,
-        or the runs that tell the parts' effects apart would be crowded out.
+        """Copies huddle at a few corners, and whole steps around the centre. Those that repeat a
+        nearer run fill only half the places, or they would crowd out the ones that tell more.
         """
         count = _PER_VARIABLE * (self.chart.width + self.chart.n_parts) + _SPARE
-        if len(own) <= count or not self.chart.n_parts:
+        if len(own) <= count or not (self.chart.n_parts or self.chart.is_whole.any()):
             return own[:count]
         z = self.z[own := own[: _CONSIDERED * count]]
         is_repeat = np.tril(np.linalg.norm(z[:, None] - z, axis=2) < _HUDDLED, -1).any(axis=1)
@@ -130,6 +132,20 @@ class Outlook:
         """From a design to its copies."""
         return np.asarray(deviations @ self.spread + deviations**2 @ self._skew)
 
+    @cached_property
+    def here(self) -> Forecast:
+        """That of the centre, which is to be read before any other.
+
+        Violations count as distances, so that the outputs need no scaling. While the limits are out
+        of reach, they count as they do for the user, or the flattest would be the only one to.
+        """
+        here = self.forecast(0 * self.units)
+        rows, values = here.rows, here.values
+        if (values > rows.rises)[~rows.is_cost].any():
+            self._scale = rows.rises[np.where(rows.is_cost, -np.inf, values).argmax()]
+            rows = rows._replace(scales=0 * rows.scales + self._scale)
+        return here._replace(rows=rows)
+
     def forecast(self, z: Array) -> Forecast:
         parts, cases, deviations, gaps = [], [], [], []
         for model in self.models:
@@ -140,6 +156,7 @@ class Outlook:
             gaps.append(gap)
             cases.append(np.full(len(worst), model.case))
         rows = Rows.joined(parts)
+        rows = rows._replace(scales=0 * rows.scales + self._scale) if self._scale else rows
         return Forecast(rows, rows(z) - _ROUNDING, *map(np.concatenate, (cases, deviations, gaps)))
 
     def cost(self, forecast: Forecast) -> float:

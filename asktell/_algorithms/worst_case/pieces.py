@@ -34,7 +34,8 @@ class Rows(NamedTuple):
     models: Quadratics  # under their warps
     warps: Warps
     groups: Indices  # for a piece of the cost its case, and -1 for a constraint
-    rises: Array  # its change over one unit, with which a violation is about a distance
+    rises: Array  # its change over one unit
+    scales: Array  # by which violations compare
 
     def __call__(self, z: Array) -> Array:
         return self.warps.inverse(self.models(z))
@@ -53,16 +54,16 @@ class Rows(NamedTuple):
     def scaled(self, cost_rise: float, margin: float) -> "Rows":
         """So that each changes by about 1 over a unit."""
         (values, gradients, hessians), is_cost = self.models, self.is_cost
-        scales = np.where(is_cost, cost_rise, self.rises)
-        values = values / scales + margin * ~is_cost
+        scales = np.where(is_cost, cost_rise, self.scales)
+        values = (values + margin * self.rises * ~is_cost) / scales
         models = Quadratics(values, gradients / scales[:, None], hessians / scales[:, None, None])
         warps = self.warps._replace(bends=self.warps.bends * scales)
-        return Rows(models, warps, self.groups, self.rises / scales)
+        return Rows(models, warps, self.groups, self.rises / scales, self.scales / scales)
 
     def only(self, index: Indices) -> "Rows":
         models = Quadratics(*(each[index] for each in self.models))
         warps = Warps(*(each[index] for each in self.warps))
-        return Rows(models, warps, self.groups[index], self.rises[index])
+        return Rows(models, warps, self.groups[index], self.rises[index], self.scales[index])
 
     @classmethod
     def joined(cls, parts: list["Rows"]) -> "Rows":
@@ -78,7 +79,8 @@ class Rows(NamedTuple):
         values, gradients, hessians = models
         rises = np.linalg.norm(gradients, axis=1) + np.linalg.norm(hessians, axis=(1, 2)) / 2
         floors = np.where(groups < 0, _FLATTEST * np.abs(values), 0) + 1 / _HUGE
-        return cls(models, warps, groups, np.maximum(rises, floors))
+        rises = np.maximum(rises, floors)
+        return cls(models, warps, groups, rises, rises)
 
 
 class CaseModel:

@@ -12,7 +12,7 @@ _FEASIBILITY_FIRST = 1e3  # the price of a violation, where cost and constraints
 _EXCHANGES = 4  # rounds in which the pieces that a solution has overlooked are taken in
 _OVERLOOKED = 1e-3  # of a piece's rise over a unit
 _PER_CASE = 3  # pieces of a mean's cost that are taken in at a time
-_OPTIONS = 3  # whole steps to either side of the relaxed solution, among which one is chosen
+_OPTIONS = 10  # whole steps to either side of the relaxed solution, among which one is chosen
 _BEAM, _FINALISTS = 200, 3
 _REPAIRABLE = 5.0  # the price of a violation that free variables may yet remove
 _NEARLY_ACTIVE, _DAMPING = 1.0, 1e-2  # of the constraints that they attend to, and of their moves
@@ -25,14 +25,15 @@ class Program:
     method of Hettich and Kortanek, "Semi-Infinite Programming".
     """
 
-    def __init__(self, outlook: Outlook, here: Forecast, margin: float) -> None:
-        self._outlook, self._cost_rise = outlook, here.cost_rise
+    def __init__(self, outlook: Outlook, margin: float) -> None:
+        self._outlook, self._cost_rise = outlook, outlook.here.cost_rise
         chart = outlook.chart
         self._is_used = chart.in_use(outlook.centre)
-        self._is_whole = chart.marks(chart.space.levels > 0) & self._is_used
-        self._margin = margin * (self._is_used & ~self._is_whole).any()  # only reals can aim
+        self._is_whole = chart.is_whole & self._is_used
+        has_reals = (self._is_used & ~self._is_whole).any()  # only those can aim inside
+        self._margin = margin if has_reals else min(margin, 0)
         self._rows = outlook.walls
-        self._take_in(here, np.zeros(chart.width), every=True)
+        self._take_in(outlook.here, np.zeros(chart.width), every=True)
 
     def steps(self, radius: float, tried: Array) -> Array:
         """One, or with discrete variables a few: without a whole step, and with new ones."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from .runs import Run, made, probes
 
 # Radii are those of a box, as shares of each range. At the final one the models must be sound.
 FIRST_RADIUS, FINAL_RADIUS, _LARGEST_RADIUS, _SMALLEST_RADIUS = 0.2, 0.02, 0.4, 1e-7
+_LEAPS = 0.05, 0.1, 0.2, _LARGEST_RADIUS
+_HOPE = 0.05  # of a constraint's change since its nearest run, by which it may turn out better
 # A plane's variance, in runs: a slope is missing, it cannot be vouched for, or it could be better.
 _UNKNOWN, _UNSOUND, _IMPROVABLE = 30.0, 2.0, 0.5
 _GOOD, _POOR = 0.6, 0.1  # shares of the promised gain
@@ -69,9 +72,9 @@ class Region:
         self._new_cases += (
             new := [case for case in dict.fromkeys(cases) if case not in self.cases]
         )
-        self.cases, self.safest = self.cases + new, None
-        if new and self._path:
-            self.radius = max(self.radius, FINAL_RADIUS / _SETTLE)
+        if new and self.cases:
+            self.radius, self.safest = max(self.radius, FINAL_RADIUS / _SETTLE), None
+        self.cases += new
         return bool(new)
 
     @property
@@ -91,8 +94,8 @@ class Region:
         if (yield from made(self.task, probes(outlook, new_cases, _UNKNOWN), self._phase)):
             outlook = self._outlook(self.centre)
         while True:
-            here = self._assess(outlook)
-            design, promise = self._proposal(outlook, here, worth(self.standing.cost))
+            self._assess(outlook)
+            design, promise = self._proposal(outlook, worth(self.standing.cost))
             if design is not None or (self.radius <= FINAL_RADIUS and not self._margin):
                 break
             if not self._margin:
@@ -104,9 +107,29 @@ class Region:
             yield from made(self.task, probes(outlook, self.binding, _UNSOUND), self._phase)
         ):
             return True
+        if design is None and is_thorough and self.chart.is_whole.any():
+            outlook, design, promise = self._leap(worth)
         if design is not None:
             yield from self._try(outlook, design, promise)
         return design is not None and self.radius > _SMALLEST_RADIUS
+
+    def _leap(self, worth: Callable[[float], float]) -> tuple[Outlook, Array | None, float]:
+        """In whole steps, the next better design may lie far along the limits. The search goes back
+        to its best one, and looks ever more widely: at last also where the models just say no.
+        """
+        self.centre = self.safest[1] if self.safest else self.centre
+        for hope, self.radius in product([0, _HOPE], _LEAPS):
+            self._assess(outlook := self._outlook(self.centre))
+            design, promise = self._proposal(outlook, worth(self.standing.cost), hope)
+            if design is not None:
+                break
+        return outlook, design, promise
+
+    @property
+    def excess(self) -> float:
+        """By how much the centre's runs have broken the limits, as the user counts that."""
+        constraints = self._outcomes(self.centre).constraints
+        return float(np.fmax.reduce(constraints, axis=0, initial=0).sum())
 
     def _outcomes(self, design: Array) -> Outcomes:
         runs = self.task.read_runs()
@@ -122,29 +145,35 @@ class Region:
             units = np.maximum(units, self.radius)
         return Outlook(self.task, self.chart, centre, units, self.cases, self._since, trial)
 
-    def _assess(self, outlook: Outlook) -> Forecast:
-        here = outlook.forecast(0 * outlook.units)
-        self.standing = self._standing(outlook, here)
+    def _assess(self, outlook: Outlook) -> None:
+        self.standing = self._standing(outlook, here := outlook.here)
+        self._note(self.centre, self.standing)
         reach = self.radius / outlook.units.min(initial=1) / 2
         self.binding = np.unique(here.cases[self._may_bind(here, reach)]).tolist()
-        return here
 
-    def _standing(self, outlook: Outlook, forecast: Forecast) -> Standing:
-        distances = (forecast.values / forecast.rows.rises * self.radius)[~forecast.rows.is_cost]
+    def _note(self, design: Array, standing: Standing) -> None:
+        if not standing.violation and (not self.safest or standing.cost < self.safest[0]):
+            self.safest = standing.cost, design
+        elif self.safest and design is self.safest[1]:
+            self.safest = None if standing.violation else (standing.cost, design)
+
+    def _standing(self, outlook: Outlook, forecast: Forecast, hope: float = 0) -> Standing:
+        values = forecast.values - hope * forecast.rows.rises * forecast.gaps
+        distances = (values / forecast.rows.scales * self.radius)[~forecast.rows.is_cost]
         return Standing(outlook.cost(forecast), float(distances.max(initial=0)))
 
     def _proposal(
-        self, outlook: Outlook, here: Forecast, least: float
+        self, outlook: Outlook, least: float, hope: float = 0
     ) -> tuple[Array | None, float]:
         """The models' best design that has not been tried, if it promises enough, and how much."""
-        slope = outlook.size * here.cost_rise / self.radius
+        slope = outlook.size * outlook.here.cost_rise / self.radius
         tolerance = float(np.linalg.norm(outlook.spread * outlook.units))
         margin = max(self._margin, _MARGIN * least / slope, _SAFETY * tolerance) / self.radius
         tried = outlook.offsets(np.array(self._tried))
-        steps = Program(outlook, here, min(margin, _WIDEST_MARGIN)).steps(self.radius, tried)
+        steps = Program(outlook, -hope or min(margin, _WIDEST_MARGIN)).steps(self.radius, tried)
         designs = outlook.designs(steps)
         found = [
-            (self._standing(outlook, outlook.forecast(z)), design)
+            (self._standing(outlook, outlook.forecast(z), hope), design)
             for design, z in zip(designs, outlook.offsets(designs), strict=True)
             if np.abs(tried - z).max(axis=1, initial=0).min() > SAME**2
         ]
@@ -167,7 +196,7 @@ class Region:
         While limits are broken, only those count that are broken at least half as far as the worst.
         """
         rows, values = forecast.rows, forecast.values
-        bars = rows.rises * (values / rows.rises)[~rows.is_cost].max(initial=0) / 2
+        bars = rows.scales * (values / rows.scales)[~rows.is_cost].max(initial=0) / 2
         groups = rows.cost_groups(self.task.is_mean)
         for group in np.unique(groups[rows.is_cost]):
             bars[groups == group] = values[groups == group].max()
@@ -199,7 +228,8 @@ class Region:
         yield from made(self.task, self._runs(outlook, design, z, expected), self._phase)
 
         outlook = self._outlook(self.centre, outlook.units, design)
-        before, after = (self._standing(outlook, outlook.forecast(each)) for each in (0 * z, z))
+        before = self._standing(outlook, outlook.here)
+        after = self._standing(outlook, outlook.forecast(z))
         share = (before.merit(self._penalty) - after.merit(self._penalty)) / promise
         here, there = self._outcomes(self.centre), self._outcomes(design)
         if (has_failed := np.isinf(there.score).any()) or np.isinf(here.score).any():
@@ -210,8 +240,8 @@ class Region:
         self._margin /= 2
         if seemed_feasible:  # twice in a row calls for more
             self._margin = after.violation * (1 if before.violation else 0.5)
-        if not after.violation and (not self.safest or after.cost < self.safest[0]):
-            self.safest = after.cost, design
+        if not has_failed:
+            self._note(design, after)
         if share > 0:
             self._path.append(self.centre)
             self.centre, self.standing = design, after

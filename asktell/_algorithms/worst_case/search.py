@@ -4,8 +4,10 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from ..._search import Search
-from .region import Region, Standing
+from .region import Region
 from .verification import Verdict, in_cases, with_its_copies
 
 _IDLE, _IDLE_BEHIND = 3, 1  # steps per variable without a gain that is worth a run, until it stalls
@@ -26,8 +28,7 @@ def worst_case_search(region: Region, goal: Goal) -> Search[Verdict | None]:
     task, checked, returns = region.task, list[Verdict](), 0
     while returns < _RETURNS:
         has_ended = yield from _steps(region, goal)
-        is_stuck = not has_ended or region.standing.violation > 0
-        cost, design = (is_stuck and region.safest) or (region.standing.cost, region.centre)
+        cost, design = region.safest or (region.standing.cost, region.centre)
         if goal.has_arrived(region) or (has_ended and _is_behind(region, goal)):
             break
         if has_ended and any(design is each.design for each in checked):
@@ -37,14 +38,16 @@ def worst_case_search(region: Region, goal: Goal) -> Search[Verdict | None]:
         is_new |= region.admit(verdict.binding)
         if task.space.tolerances:
             if is_new or not (has_ended or verdict.outcome.is_feasible):
+                region.safest = None
                 continue
             verdict = yield from with_its_copies(task, region.chart, design, goal.finest(cost))
             is_new = region.admit(verdict.binding)
         checked.append(verdict)
-        if has_ended and not is_new:
-            if verdict.outcome.is_feasible and verdict.outcome.cost <= cost + goal.worth(cost):
-                break
-            returns += 1
+        is_as_expected = verdict.outcome.is_feasible or task.is_margin
+        if not (is_as_expected and verdict.outcome.cost <= cost + goal.worth(cost)):
+            region.safest, returns = None, returns + (has_ended and not is_new)
+        elif has_ended and not is_new:
+            break
     best = min(checked, key=lambda each: each.score, default=None)
     return best if best and (best.score < goal.rival or math.isinf(goal.rival)) else None
 
@@ -59,7 +62,7 @@ def _is_behind(region: Region, goal: Goal) -> bool:
 
 def _steps(region: Region, goal: Goal) -> Search[bool]:
     """Until the region has nothing left to gain, or, returning False, until a check is due."""
-    task, record, idle = region.task, Standing(math.inf, math.inf), 0
+    task, records, idle = region.task, np.full(3, math.inf), 0
     runs_of_a_check, told = task.n_cases * (1 + region.chart.n_parts), task.read_runs().told
     due = told + max(_SPACING * runs_of_a_check, told / _SPACING)
     while True:
@@ -67,13 +70,11 @@ def _steps(region: Region, goal: Goal) -> Search[bool]:
         worth = goal.worth if is_behind else goal.finest
         if not (yield from region.step(worth, not is_behind)) or goal.has_arrived(region):
             return True
-        cost, violation = region.standing
-        has_gained = violation < RELIEF * record.violation
-        if not record.violation:
-            has_gained = cost < record.cost - goal.worth(cost)
-        record, idle = (region.standing, 0) if has_gained else (record, idle + 1)
+        cost, safest = region.standing.cost, region.safest[0] if region.safest else math.inf
+        now = np.array([cost if region.safest else math.inf, safest, region.excess])
+        is_gain = now + np.array([*[goal.worth(cost)] * 2, now[2] * (1 / RELIEF - 1)]) < records
+        records, idle = np.where(is_gain, now, records), 0 if is_gain.any() else idle + 1
         if idle > (_IDLE_BEHIND if is_behind else _IDLE) * (task.dim + 2):
             return True
-        is_promising = region.safest and region.safest[0] < goal.rival
-        if has_gained and is_promising and runs_of_a_check > 1 and task.read_runs().told > due:
+        if not idle and safest < goal.rival and runs_of_a_check > 1 and task.read_runs().told > due:
             return False

@@ -113,7 +113,7 @@ def _unknown(outlook: Outlook, copies: Array) -> list[tuple[int, Array]]:
 
 
 def _worst_of_all(outlook: Outlook) -> list[tuple[int, Array]]:
-    here = outlook.forecast(0 * outlook.units)
+    here = outlook.here
     is_limit = ~here.rows.is_cost | outlook.task.is_margin
     i = np.where(is_limit, here.values, -np.inf).argmax()
     return [(int(here.cases[i]), here.deviations[i])] * bool(here.gaps[i] > _SAME_COPY)
