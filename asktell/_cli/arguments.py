@@ -70,12 +70,18 @@ def parser() -> argparse.ArgumentParser:
     tell.add_argument(
         "numbers",
         nargs="*",
-        help="the value (NaN: failed), the constraints, and perhaps the recorded outputs; "
+        help="the values (NaN: failed), the constraints, and perhaps the recorded outputs; "
         "in a fit, the residuals and the constraints alone; an array is written as [1,2,3]",
     )
     tell.add_argument("--file", type=Path, help="a CSV file or a workbook, or - for standard input")
     tell.add_argument("--decimal", choices=("point", "comma"), help="where a file leaves it open")
-    tell.add_argument("--value", metavar="COLUMN", help="the file's column that holds the value")
+    tell.add_argument(
+        "--value",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="the file's column that holds the value; once for each objective",
+    )
     tell.add_argument(
         "--replace", action="store_true", help="correct values that were told wrongly"
     )
@@ -89,12 +95,13 @@ def parser() -> argparse.ArgumentParser:
     retry.add_argument("ids", type=int, nargs="*", help="the trials' ids")
     retry.add_argument("--all", action="store_true", help="every failed point")
 
-    status = command("status", "show the best point, and whether the run is over")
+    status = command("status", "show the best point or the front, and whether the run is over")
     status.add_argument("--exit-code", action="store_true", help="exit with 3 if it is over")
     formats(status, "text", "json", "csv")
 
     export = command("export", "write every evaluation as CSV, JSON Lines or a workbook")
     export.add_argument("-o", "--output", type=Path, help="default: standard output")
+    export.add_argument("--front", action="store_true", help="only the designs on the front")
     export.add_argument(
         "--format", choices=("csv", "jsonl", "xlsx"), help="default: by the file's name"
     )

@@ -13,14 +13,17 @@ from .records import OF_CASES, Evaluated, Status
 
 # The other keys stand for several columns.
 _OWN = {*Evaluated._fields, *Status._fields} - {"params", "constraints", "residuals", "outputs"}
-_OWN -= {*OF_CASES}
+_OWN -= {*OF_CASES, "front"}
+_OF_A_FRONT = "front", "balanced"
+_DECLINED = "none"  # as `tell` reads it
 
 
 class Columns:
-    """Where a variable has the name of one of our own columns, ours gets ``trial.`` in front.
+    """Where a user's name is that of one of our own columns, ours gets ``trial.`` in front.
 
     Recorded outputs come last and give way to all others, so that no other column depends on them.
-    An array that has a role is among them, beside the column of its worst entry.
+    An array that has a role is among them, beside the column of its worst entry. One of several
+    objectives has a single column, even if it has limits.
     """
 
     def __init__(self, config: Config, n_residuals: int = 0, recorded: Iterable[str] = ()) -> None:
@@ -33,12 +36,14 @@ class Columns:
         self.case = [self.own("case")] * bool(keys)
         self._taken |= {name.casefold() for name in (*self.case, *self.conditions)}
         self.constraints = list(map(self.own, outputs.limits.names))
-        self._taken |= {name.casefold() for name in self.constraints}
+        goals = list(outputs.objectives or ()) * (outputs.n_objectives > 1)
+        self._goals = {name: self.own(name) for name in goals}
+        self._taken |= {name.casefold() for name in (*self.constraints, *self._goals.values())}
         name = None if outputs.residuals else outputs.objective.name
         is_free = name is not None and name.casefold() not in {*self._taken, *_OWN}
         self.id, self.value = self.own("id"), name if name and is_free else self.own("value")
         self.residuals = [self.own(f"r{i + 1}") for i in range(n_residuals)]
-        others = [self.value, *self.residuals, *map(self.own, _OWN)]
+        others = [self.value, *self.residuals, *map(self.own, [*_OWN, *_OF_A_FRONT * bool(goals)])]
         used = self._taken | {each.casefold() for each in others}
         self.recorded: dict[str, str] = {}  # by the output's name
         for name in dict.fromkeys([*config.units.declared, *recorded]):
@@ -47,7 +52,7 @@ class Columns:
             )
             used.add(column.casefold())
         self.all = used
-        self._named = self.recorded | {outputs.objective.name or "": self.value}
+        self._named = self.recorded | {outputs.objective.name or "": self.value} | self._goals
         self._named |= zip(outputs.limits.names, self.constraints, strict=True)
 
     @classmethod
@@ -59,6 +64,9 @@ class Columns:
 
     def of(self, output: str) -> str:
         return self._named.get(output, self.value)
+
+    def of_objectives(self, names: Iterable[str | None]) -> list[str]:
+        return [self._goals.get(name or "", self.value) for name in names]
 
     def whole(self, output: str) -> str:
         """For all entries of an array that has a role."""
@@ -107,16 +115,28 @@ class Columns:
                 continue
             elif key == "value":
                 is_declined = item is None and record.get("state") == "infeasible"
-                row[self.value] = "none" if is_declined else item  # as `tell` reads it
+                value = _DECLINED if is_declined else item
+                row |= self._by_objective(value) if self._goals else {self.value: value}
+            elif key == "stderr" and self._goals:
+                row |= {self.own(f"stderr.{k}"): v for k, v in self._by_objective(item).items()}
+            elif key == "front" and isinstance(item, dict):
+                row[self.own(key)] = item["size"]
             elif key == "outputs":
                 row |= {column: (item or {}).get(name) for name, column in self.recorded.items()}
             elif key in ("constraints", "residuals"):
                 names = self.constraints if key == "constraints" else self.residuals
                 item = list(item.values()) if isinstance(item, dict) else item
-                row |= zip_longest(names, item or [])
+                for name, each in zip_longest(names, item or []):
+                    if name not in row or (row[name] == _DECLINED and each is not None):
+                        row[name] = each
             else:
                 row[self.own(key)] = item
         return row
+
+    def _by_objective(self, item: Any) -> dict[str, Any]:
+        """What stands for all of them, as a failure does, stands in each of their columns."""
+        named = item if isinstance(item, dict) else dict.fromkeys(self._goals, item)
+        return {column: named[name] for name, column in self._goals.items()}
 
 
 def most_residuals(log: Log) -> int:

@@ -198,7 +198,7 @@ def _status(arguments: Namespace) -> Exit:
 def _export(arguments: Namespace) -> Exit:
     record, path = read_study(_study(arguments)), arguments.output and _output(arguments.output)
     form, columns = _form_of(path, arguments.format), Columns.at(record.snapshot, True)
-    keys, evaluations = records.evaluations(record)
+    keys, evaluations = (records.front if arguments.front else records.evaluations)(record)
     if path is None:
         columns.write(sys.stdout, form, keys, evaluations)
     elif form == "jsonl":

@@ -1,14 +1,28 @@
 """A study's state and evaluations as plain data."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._problem.space import Array, Space
 from .._problem.variables import label_of
-from .._shell.operations import Cases, Outputs, Result, Snapshot, State, finite, limited_of
+from .._search.pareto import balanced, shares
+from .._shell.operations import (
+    Cases,
+    Outputs,
+    Result,
+    Snapshot,
+    State,
+    finite,
+    limited_of,
+    runs_on_the_front,
+    standing_result,
+)
 from .._study.opening import Record
+
+_SHOWN = 9  # points of a front in a status; an export has them all
 
 
 class Evaluated(NamedTuple):
@@ -18,14 +32,26 @@ class Evaluated(NamedTuple):
     params: dict[str, Any]
     case_name: str | int | None
     case: Any
-    value: float | None
+    value: float | dict[str, float] | None
     constraints: Any
     state: str
+    front: bool
     phase: str
     seconds: float | None
     error: str | None
     residuals: list[float] | None
     outputs: dict[str, Any] | None
+
+
+class FrontPoint(NamedTuple):
+    """A design on the front. With cases or noise, the id is that of one of its runs."""
+
+    id: int
+    params: dict[str, Any]
+    value: dict[str, float]
+    constraints: Any
+    balanced: bool
+    outputs: dict[str, Any]
 
 
 class Status(NamedTuple):
@@ -38,8 +64,8 @@ class Status(NamedTuple):
     nfev: int
     nfail: int
     pending: list[int]
-    value: float | None
-    stderr: float | None
+    value: float | dict[str, float] | None
+    stderr: float | dict[str, float] | None
     feasible: bool
     violation: float | None
     params: dict[str, Any] | None
@@ -47,6 +73,7 @@ class Status(NamedTuple):
     fit: dict[str, Any] | None
     outputs: dict[str, Any]
     cases: Any
+    front: dict[str, Any]
 
 
 OF_CASES = "case_name", "case", "cases"
@@ -69,12 +96,13 @@ def params_in_use(space: Space, x: Array) -> dict[str, Any]:
 
 
 def _keys(kind: type[Evaluated | Status], snapshot: Snapshot) -> list[str]:
-    """Some are only for a fit, or for more outputs than a bare value and its constraints."""
+    """Some are only for a fit or a front, or for more outputs than a value and its constraints."""
     config = snapshot.config
     named = [*config.units.declared, *snapshot.prefix.log.recorded_names()]
     has_more = config.options.objectives is not None or bool(named)
     is_fit = config.options.residuals
     applies = {"residuals": is_fit, "fit": is_fit, "outputs": has_more}
+    applies["front"] = config.outputs.n_objectives > 1
     applies |= dict.fromkeys(OF_CASES, config.cases is not None)
     return [key for key in kind._fields if applies.get(key, True)]
 
@@ -89,25 +117,73 @@ def evaluations(record: Record) -> tuple[list[str], Iterator[dict[str, Any]]]:
 def _evaluated(record: Record, with_outputs: bool) -> Iterator[Evaluated]:
     config, log = record.snapshot.config, record.snapshot.prefix.log
     outputs, notes = config.outputs, {note.id: note for note in record.notes}  # the last attempt
+    on_the_front = runs_on_the_front(record.snapshot)
     for id_, x in zip(log.told, log.x(log.told), strict=True):
         evaluation, note = log.evaluation(id_), notes.get(id_)
         failed = evaluation.state is State.FAILED
         violation, _ = outputs.rank(evaluation.state, evaluation.values)
         case = case_of(config.cases, log.case_of(id_))
+        value = math.nan if failed else _value(outputs, outputs.values(evaluation))
         yield Evaluated(
             id=id_,
             params=params_in_use(config.space, x),
             case_name=case.get("case_name"),
             case=case.get("case"),
-            value=None if evaluation.state is State.DECLINED else outputs.value(evaluation),
+            value=None if evaluation.state is State.DECLINED else value,
             constraints=None if failed else _constraints(outputs, outputs.limited(evaluation)),
             state="failed" if failed else "infeasible" if violation else "ok",
+            front=id_ in on_the_front,
             phase=log.phases[id_],
             seconds=round(note.seconds, 6) if note else None,
             error=note.error if note and failed else None,
             residuals=outputs.residuals_of(evaluation).tolist() or None,
             outputs=_named(outputs.named(evaluation)) if with_outputs else None,
         )
+
+
+def front(record: Record) -> tuple[list[str], Iterator[dict[str, Any]]]:
+    """The keys, and a record for each design on the front. This needs no replay."""
+    result = standing_result(record.snapshot)
+    if result.front is None:
+        raise ValueError("The study has one objective, so it has no front. Leave out --front.")
+    return list(FrontPoint._fields), _points(result, range(len(result.front)))
+
+
+def _points(result: Result, rows: Iterable[int]) -> Iterator[dict[str, Any]]:
+    outputs, front = result._roles, result.front
+    if not front:
+        return
+    chosen = balanced(front.fun * outputs.signs)
+    for i in rows:
+        named = {name: column[i] for name, column in front.outputs.items()}
+        yield FrontPoint(
+            id=front._ids[i],
+            params=params_in_use(result._space, front.x[i]),
+            value=_value(outputs, front.fun[i]),
+            constraints=_constraints(outputs, np.array(outputs.worst_entries(named))),
+            balanced=i == chosen,
+            outputs=_named(named),
+        )._asdict()
+
+
+def _front_in_brief(result: Result) -> dict[str, Any]:
+    """Each objective's best, the best-balanced point, and then those that fill the widest gaps."""
+    if not result.front:
+        return {"size": 0, "points": []}
+    costs = result.front.fun * result._roles.signs
+    places, rows = shares(costs, costs), {balanced(costs), *costs.argmin(axis=0).tolist()}
+    for _ in range(min(_SHOWN, len(costs)) - len(rows)):
+        gaps = np.linalg.norm(places[:, None] - places[list(rows)], axis=2).min(axis=1)
+        rows.add(int(gaps.argmax()))
+    return {"size": len(costs), "points": list(_points(result, sorted(rows)))}
+
+
+def _value(outputs: Outputs, numbers: Any) -> Any:
+    """A number, or those of several objectives by name."""
+    if numbers is None:
+        return None
+    values = np.ravel(numbers).tolist()
+    return dict(zip(outputs.objectives or (), values, strict=True)) if values[1:] else values[0]
 
 
 def _plain(output: Any) -> Any:
@@ -139,8 +215,8 @@ def status(snapshot: Snapshot, result: Result, phase: str) -> dict[str, Any]:
         nfev=result.nfev,
         nfail=result.nfail,
         pending=sorted(snapshot.progress.pending),
-        value=result.fun,
-        stderr=result.stderr,
+        value=_value(result._roles, result.fun),
+        stderr=_value(result._roles, result.stderr),
         feasible=result.feasible,
         violation=result.violation,
         params=None if result.x is None else params_in_use(result._space, result.x),
@@ -148,6 +224,7 @@ def status(snapshot: Snapshot, result: Result, phase: str) -> dict[str, Any]:
         fit=_fit(result),
         outputs=_named(result.outputs),
         cases=cases.keyed(list(map(_named, by_case(result)))) if cases and result.cases else None,
+        front=_front_in_brief(result),
     )
     return {key: getattr(state, key) for key in _keys(Status, snapshot)}
 

@@ -28,18 +28,22 @@ from .._shell.operations import (
     with_unit,
 )
 from .._text import printable
-from .files.text import as_text
+from .files.text import as_text, items_of
 from .records import by_case
 
 _MOST_CASES = 40  # rows; JSON has them all
+_WIDTH = 100  # characters of a front's table
 
 
 def trial_text(config: Config, evaluation: Evaluation) -> str:
     """What was read from one run of the program."""
     outputs, units = config.outputs, config.units
-    value, limited = outputs.value(evaluation), outputs.limited(evaluation)
-    text = "no value" if math.isnan(value) else f"value {_value(outputs, units, repr(value))}"
-    text += _entries(evaluation.recorded or {}, outputs.objective.name)
+    values, limited = outputs.values(evaluation), outputs.limited(evaluation)
+    texts = [
+        _value(outputs, units, repr(value), i) + _entries(evaluation.recorded or {}, goal.name)
+        for i, (goal, value) in enumerate(zip(outputs.goals, values, strict=True))
+    ]
+    text = "no value" if math.isnan(values[0]) else f"value {'; '.join(texts)}"
     if count := len(outputs.residuals_of(evaluation)):
         text += f", from {count} residuals"
     if len(limited) and not outputs.specs:
@@ -50,8 +54,11 @@ def trial_text(config: Config, evaluation: Evaluation) -> str:
     return printable("\n".join([text, *lines]))
 
 
-def _value(outputs: Outputs, units: Units, text: str) -> str:
-    text, name = with_unit(text, units.value), outputs.objective.name
+def _value(outputs: Outputs, units: Units, text: str, objective: int = 0) -> str:
+    name, role, _ = outputs.goals[objective]
+    if outputs.n_objectives > 1:
+        return f"{with_unit(text, units.outputs.get(name or ''))} ({name}, {role})"
+    text = with_unit(text, units.value)
     name = "the least margin" if outputs.is_margin else name
     return f"{text} ({name})" if name else text
 
@@ -97,21 +104,75 @@ def _variable_lines(result: Result, params: Mapping[str, Any]) -> list[str]:
     return lines
 
 
+def _front_lines(front: Mapping[str, Any], result: Result) -> list[str]:
+    """Some of its designs, with their objectives and as many variables as fit."""
+    points, units, goals = front["points"], result._units, result._roles.goals
+    if not points:
+        return [f"{'front':<12} no feasible point"]
+    columns = [["id", "", *(f"{each['id']}{' *' * each['balanced']}" for each in points)]]
+    columns += [
+        [f"{role} {name}", units.outputs.get(name or "", "")]
+        + [f"{each['value'][name]:.6g}" for each in points]
+        for name, role, _ in goals
+    ]
+    needed = len(columns)
+    columns += [
+        [name, units.variables.get(name, ""), *(_cell(each["params"][name]) for each in points)]
+        for name in points[0]["params"]
+    ]
+    ends = np.cumsum([2 + max(map(len, column)) for column in columns])
+    count = max(needed, int(np.searchsorted(ends, _WIDTH, side="right")))
+    size, is_all = front["size"], len(points) == front["size"]
+    title = f"{size} point{'s' * (size > 1)}{', among them' * (not is_all)}"
+    lines = [f"{'front':<12} {title} (* marks the best balanced)"]
+    lines += _aligned([row for row in zip(*columns[:count], strict=True) if any(row)])
+    lacking = ["points"] * (not is_all) + ["variables"] * (count < len(columns))
+    return lines + [f"  `asktell export --front` has all {' and '.join(lacking)}."] * bool(lacking)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return " ".join(map(_cell, items_of(value)))
+    return "-" if value is None else f"{value:.4g}" if type(value) is float else as_text(value)
+
+
+def _best_lines(result: Result) -> list[str]:
+    if result.fun is None:
+        return []
+    outputs, units = result._roles, result._units
+    if outputs.n_objectives == 1:
+        return [
+            f"{'best value':<12} {_value(outputs, units, value_text(result.fun, result.stderr))}"
+        ]
+    errors = [None] * outputs.n_objectives if result.stderr is None else result.stderr
+    texts = map(value_text, result.fun, errors)
+    values = "; ".join(_value(outputs, units, text, i) for i, text in enumerate(texts))
+    return [f"{'balanced' if result.feasible else 'nearest':<12} {values}"]
+
+
 def _case_lines(result: Result) -> list[str]:
-    """The value and the limited outputs in each case, with a mark on the worst of each."""
+    """The values and the limited outputs in each case, with a mark on the worst of each."""
     outputs, rows, cases = result._roles, by_case(result), result._cases
     if not (rows and cases):
         return []
-    name = outputs.objective.name
-    values = Checks(result).reading(Goal(None, outputs.sign)).by_case()
+    signs, names = np.array(outputs.signs)[:, None], [goal.name for goal in outputs.goals]
+    if outputs.n_objectives > 1:
+        entries = [[np.ravel(each[name or ""]) for each in rows] for name in names]
+        values = signs * [
+            [max(s * e) for e in each] for s, each in zip(outputs.signs, entries, strict=True)
+        ]
+    else:
+        values = Checks(result).reading(Goal(None, outputs.sign)).by_case()[None]
     is_summed = outputs.residuals or outputs.combine == "mean"
-    heads = [name or ("margin" if outputs.is_margin else "value"), *outputs.limits.names]
+    heads = [name or ("margin" if outputs.is_margin else "value") for name in names]
+    heads += outputs.limits.names
     limited = np.reshape([outputs.worst_entries(each) for each in rows], (len(rows), -1)).T
-    worst = [math.nan if is_summed else values[np.argmax(outputs.sign * values)]]
+    places = (signs * values).argmax(axis=1)
+    worst = [math.nan if is_summed else each[i] for each, i in zip(values, places, strict=True)]
     worst += [column[outputs.limits.worst(i, column)] for i, column in enumerate(limited)]
     table = [
         [str(key), *(f"{v:.6g}{' *' * int(v == w)}" for v, w in zip(row, worst, strict=True))]
-        for key, *row in zip(cases.keys, values, *limited, strict=True)
+        for key, *row in zip(cases.keys, *values, *limited, strict=True)
     ]
     if len(table) > _MOST_CASES:
         table = [row for row in table if any(cell.endswith(" *") for cell in row)][:_MOST_CASES]
@@ -151,9 +212,9 @@ def status_text(state: dict[str, Any], result: Result, waived: int) -> str:
         lines["not run"] = f"{waived} of them, which formulas had ruled out"
     if state["pending"]:
         lines["pending"] = " ".join(map(str, state["pending"]))
-    if state["value"] is not None:
-        lines["best value"] = _value(outputs, units, value_text(state["value"], state["stderr"]))
     text = [f"{name:<12} {line}" for name, line in lines.items()]
+    text += _front_lines(state["front"], result) if "front" in state else []
+    text += _best_lines(result)
     params = _variable_lines(result, state["params"] or {})
     if result.fit and result.x is not None:
         params = fit_lines(result.fit, result._space, result.x, units.variables)
@@ -163,5 +224,6 @@ def status_text(state: dict[str, Any], result: Result, waived: int) -> str:
     text += _case_lines(result)
     if recorded := _recorded_lines(units, recorded_of(result)):
         text += ["recorded", *recorded]
-    text += _answer_lines(answers(result), units) if result.x is not None else []
+    if result.x is not None and result.front is None:
+        text += _answer_lines(answers(result), units)
     return printable("\n".join(text))

@@ -16,14 +16,15 @@ from .record.failures import (
     rate_before,
     unretried_failures,
 )
-from .record.frontier import frontier_of, growth
+from .record.frontier import frontier_of, growth, leaders
 from .record.limits import Limits, finite
 from .record.log import Correction, Log, Origin, as_rows, fingerprint
-from .record.outputs import Outputs, Units
+from .record.outputs import Outputs, Units, read_objectives
 from .record.repeats import SAME_DIGITS, difference
 from .record.residuals import MOST_RESIDUALS, read_residuals
 from .record.snapshot import Progress, Snapshot
 from .record.upgrade import upgraded_evaluation
+from .results.checks import runs_of
 from .results.earlier import Earlier, Source
 from .results.fit import Fit
 from .results.front import Front
@@ -89,10 +90,12 @@ __all__ = [
     "growth",
     "latest",
     "latest_failures",
+    "leaders",
     "limited_of",
     "name_and_unit",
     "output_text",
     "rate_before",
+    "read_objectives",
     "read_residuals",
     "recorded_of",
     "restated",
@@ -142,6 +145,15 @@ def standing_result(snapshot: Snapshot) -> Result:
     run = Run.restore(snapshot)
     run.progress.stop = run.progress.stop or run.user_stop()
     return result_of(run)
+
+
+def runs_on_the_front(snapshot: Snapshot) -> set[int]:
+    """The ids of all runs of its designs. With one objective there are none."""
+    if snapshot.config.outputs.n_objectives == 1:
+        return set()
+    designs = designs_in(snapshot.prefix.log)
+    points = frontier_of(designs, snapshot.config.options.noisy).ids
+    return {run for repeats in points for id_ in repeats for run in runs_of(designs, id_)}
 
 
 def wants_workers(optimizer: Optimizer) -> bool:

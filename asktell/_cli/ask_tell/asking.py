@@ -56,7 +56,7 @@ def sheet(optimizer: Optimizer, trials: list[Trial]) -> Iterator[list[Any]]:
     config, derived = teller.config, teller.derived
     count = max(most_residuals(log), *teller.measured.tolist(), 1)
     columns = Columns(config, count * config.outputs.residuals)
-    empty = (columns.residuals or [columns.value]) * teller.takes_value
+    empty = (columns.residuals or columns.of_objectives(teller.objectives)) * teller.takes_value
     empty += map(columns.of, [*teller.limited, *teller.recorded])
     records = as_records(optimizer, trials)
     for record, trial in zip(records, trials, strict=True):

@@ -35,14 +35,20 @@ def note_failure(optimizer: Optimizer, id_: int, cause: str) -> None:
 
 
 class Teller:
-    """``limited`` and ``recorded`` name the outputs that the user gives, beside the value."""
+    """``objectives``, ``limited`` and ``recorded`` name the outputs that the user gives.
+
+    One of several objectives is given once, even if it has limits.
+    """
 
     def __init__(self, optimizer: Optimizer, replaces: bool) -> None:
         self._optimizer, self._replaces = optimizer, replaces
         self.config, self.derived = config_of(optimizer), derived_of(optimizer)
         outputs = self.config.outputs
-        self.takes_value = not (outputs.is_margin or outputs.objective.name in self.derived)
-        self.limited = [name for name in outputs.limits.names if name not in self.derived]
+        goals = [] if outputs.is_margin else [goal.name for goal in outputs.goals]
+        self.objectives = [name for name in goals if name not in self.derived]
+        self.takes_value, self.is_front = bool(self.objectives), outputs.n_objectives > 1
+        known = {*self.derived.formulas, *(goals if self.is_front else ())}
+        self.limited = [name for name in outputs.limits.names if name not in known]
         named = (name for name in self.config.units.declared if name not in outputs.names)
         self.recorded = [name for name in named if name not in self.derived]
         needed = self.derived.outputs_in(outputs.names)
@@ -65,7 +71,7 @@ class Teller:
     def tell(
         self, id_: int | None, point: Point, value: list[Any] | None, others: Mapping[str, Any]
     ) -> None:
-        """A value of None declines the point. Without an id it is an experiment of the user's."""
+        """None, as the value or in it, declines the point. Without an id it is an experiment."""
         evaluation, fault = self._evaluation(point, value, others)
         given, due = len(self.config.outputs.residuals_of(evaluation)), self.measured[point.case]
         if (cases := self.config.cases) and given and due not in (0, given):
@@ -98,11 +104,19 @@ class Teller:
         self, point: Point, value: list[Any] | None, others: Mapping[str, Any]
     ) -> tuple[Evaluation, str | None]:
         limits = (outputs := self.config.outputs).limits.names
-        limited = [others.get(name, math.nan) for name in limits]
+        pairs = zip(self.objectives, value or (), strict=False)
+        given = {name: each for name, each in pairs if each is not None}
+        row = [given.get(goal.name, math.nan) for goal in outputs.goals]
+        row = value if value and outputs.residuals else row
+        unsaid = given if self.is_front else {}
+        limited = [others.get(name, unsaid.get(name, math.nan)) for name in limits]
         recorded = {name: each for name, each in others.items() if name not in limits}
-        read = self.derived.completed(Read(value or [math.nan], limited, recorded), point)
-        lacks_value = value is None and (self.takes_value or np.isnan(read.value[0]).all())
-        objective = None if lacks_value else read.value if outputs.residuals else read.value[0]
+        read = self.derived.completed(Read(row, limited, recorded), point)
+        lacks_value = value is None or any(each is None for each in value)
+        if not self.takes_value:
+            lacks_value = any(np.isnan(each).all() for each in read.value[: outputs.n_objectives])
+        is_row = outputs.residuals or self.is_front
+        objective = None if lacks_value else read.value if is_row else read.value[0]
         with atomically(self._optimizer) as run:
             evaluation = run.reader.evaluation(objective, read.limited or None)
         kept = {**(outputs.recorded_in(read.recorded) or {}), **(evaluation.recorded or {})} or None

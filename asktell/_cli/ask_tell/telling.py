@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -33,24 +34,26 @@ _NOTED = 10  # rows that each get a note of their own
 class FileOptions(NamedTuple):
     decimal: str | None = None
     ignore_ids: bool = False
-    value: str | None = None  # the name of its column
+    values: Sequence[str] = ()  # the names of their columns
 
 
 def tell_words(optimizer: Optimizer, id_: int, words: list[str], replaces: bool) -> Teller:
-    """The value or the residuals, the limited outputs, and perhaps all the recorded ones."""
+    """The values or the residuals, the limited outputs, and perhaps all the recorded ones."""
     with atomically(optimizer):
         teller, numbers = Teller(optimizer, replaces), list(map(_number_or_array, words))
         names = [*teller.limited, *teller.needed]
         count = max(1, len(numbers) - len(names)) if teller.config.outputs.residuals else 1
-        count *= teller.takes_value
+        count *= len(teller.objectives)
         value, others = numbers[:count], numbers[count:]
         if len(others) == len(teller.limited) + len(teller.recorded):
             names = [*teller.limited, *teller.recorded]
-        if len(others) != len(names):
-            if np.isfinite(numbers[0]).all():
-                raise ValueError(_expected(teller, len(others)))
+        if len(others) != len(names) or len(value) != count:
+            if any(np.isfinite(each).all() for each in numbers[: None if teller.is_front else 1]):
+                raise ValueError(_expected(teller, len(numbers)))
             others = []
         told = value if value and not is_none(words[0]) else None
+        if value and teller.is_front:
+            told = [None if is_none(word) else v for word, v in zip(words, value, strict=False)]
         teller.tell(id_, teller.point(id_), told, dict(zip(names, others, strict=False)))
     return teller
 
@@ -62,11 +65,12 @@ def _number_or_array(word: str) -> Any:
 
 
 def _expected(teller: Teller, count: int) -> str:
-    if teller.needed or not teller.takes_value:
-        names = ["the value"] * teller.takes_value + teller.limited + teller.needed
-        return f"Expected {', '.join(names)}; got {count + teller.takes_value} numbers."
+    if teller.needed or teller.is_front or not teller.takes_value:
+        values = [name if name and teller.is_front else "the value" for name in teller.objectives]
+        names = ", ".join(values + teller.limited + teller.needed)
+        return f"Expected {names}; got {count} number{'s' * (count != 1)}."
     more = f" The outputs {', '.join(teller.recorded)} may follow them." * bool(teller.recorded)
-    return f"Expected the value and {len(teller.limited)} constraint values, got {count}.{more}"
+    return f"Expected the value and {len(teller.limited)} constraint values, got {count - 1}.{more}"
 
 
 def tell_file(optimizer: Optimizer, path: Path, options: FileOptions, replaces: bool) -> Teller:
@@ -89,18 +93,15 @@ class _Sheet:
         self._outputs = {name: columns.of(name) for name in [*teller.limited, *teller.recorded]}
         self._limited = list(map(columns.of, teller.limited))
         self._required = [*self._limited, *map(columns.of, teller.needed)]
-        # A value that has a name may still stand under `value`.
-        values = [options.value] if options.value else [columns.value, columns.own("value")]
         named = [*filter(None, [self._id]), *columns.variables]
-        if options.value and fold(options.value) in map(fold, [*named, *self._outputs.values()]):
-            raise ValueError(f"--value names {options.value!r}, which has another part.")
+        values = self._value_columns(options.values, [*named, *self._outputs.values()])
         residual = [columns.own("r1")] * teller.config.outputs.residuals
         self._table = table = SavedTable(text, [*named, *values, *residual, *self._required])
         self._cases = CaseReader(teller.config.cases, columns, table)
         roles = teller.config.outputs.names
         self._arrays = {columns.of(n): c for n in roles if table.found([c := columns.whole(n)])}
-        self._value = [str(each) for each in table.found(values)[:1]]
-        self._results = self._result_columns(values[0])
+        self._value = [str(each) for each in table.found(values)[: None if teller.is_front else 1]]
+        self._results = self._result_columns(values)
         self._check_point_columns()
 
         self._options = {
@@ -119,16 +120,31 @@ class _Sheet:
         )
         self._points = PointReader(space, self._numbers)
 
-    def _result_columns(self, value: str) -> list[str]:
-        """The value's, or r1, r2 and so on, as far as the header has them."""
+    def _value_columns(self, given: Sequence[str], others: list[str]) -> list[str]:
+        """One for each of several objectives. A single one may also stand under `value`."""
+        teller, columns = self._teller, self._columns
+        given = given if teller.is_front else given[-1:]
+        for i, name in enumerate(given):
+            if fold(name) in map(fold, [*others, *given[:i]]):
+                raise ValueError(f"--value names {name!r}, which has another part.")
+        if not teller.is_front:
+            return list(given) or [columns.value, columns.own("value")]
+        if len(given) not in (0, len(teller.objectives)):
+            raise ValueError(f"Give --value once for each of {teller.objectives}, in that order.")
+        return list(given) or columns.of_objectives(teller.objectives)
+
+    def _result_columns(self, values: list[str]) -> list[str]:
+        """The values', or r1, r2 and so on, as far as the header has them."""
         if not self._teller.takes_value:
             return []
         if self._teller.config.outputs.residuals:
             header = set(map(fold, self._table.header))
             names = (self._columns.own(f"r{i}") for i in itertools.count(1))
             return [next(names), *itertools.takewhile(header.__contains__, names)]
-        if not self._value:
-            raise ValueError(f"{self._table.lacks(value)} Name the result's column with --value.")
+        if len(self._value) < len(self._teller.objectives):
+            lack = self._table.lacks(next(each for each in values if each not in self._value))
+            whose = "each objective's" if self._teller.is_front else "the result's"
+            raise ValueError(f"{lack} Name {whose} column with --value.")
         return self._value
 
     def _check_point_columns(self) -> None:
@@ -169,15 +185,16 @@ class _Sheet:
 
     def _is_unfinished(self, cells: Cells) -> bool:
         """After a failure, or a value of "none", the other cells may stay empty."""
-        first = self._first(cells)
-        with suppress(ValueError):
-            if first and not math.isfinite(self._numbers(cells[first])):
-                return False
+        others = self._results if self._teller.is_front else []
+        for column in filter(None, [self._first(cells), *others]):
+            with suppress(ValueError):
+                if cells[column] and not math.isfinite(self._numbers(cells[column])):
+                    return False
         return not all(cells[column] for column in [*self._filled(cells), *self._required])
 
     def _filled(self, cells: Cells) -> list[str]:
         """The columns of its results. One case may have fewer residuals than another."""
-        if not self._teller.config.cases:
+        if not self._teller.config.cases or self._teller.is_front:
             return self._results
         return self._results[: len(trimmed([cells[column] for column in self._results])) or 1]
 
@@ -212,12 +229,19 @@ class _Sheet:
         return [f"Line {row.line} is taken for ({point}), an allowed point within its digits."]
 
     def _results_in(self, cells: Cells) -> list[Any] | None:
+        if self._results and self._teller.is_front:
+            return [self._one_of_several(cells, column) for column in self._results]
         first = self._first(cells)
         if not self._results or first is None or is_none(cells[first]):
             return None
         if not np.isfinite(value := self._with_a_role(cells, first)).all():
             return [value]
         return [self._with_a_role(cells, column) for column in self._filled(cells)]
+
+    def _one_of_several(self, cells: Cells, column: str) -> Any:
+        if not cells[column]:  # beside a failure, or beside "none"
+            return math.nan
+        return None if is_none(cells[column]) else self._with_a_role(cells, column)
 
     def _with_a_role(self, cells: Cells, column: str) -> Any:
         """An export has an array's worst entry in its column, and all entries in another."""

@@ -19,23 +19,45 @@ def with_roles(keywords: dict[str, Any], program: Mapping[str, Any]) -> dict[str
         keywords = _limits(program["constraints"]) | keywords
     if keywords.get("objectives") == {} and "value" in program:
         raise ValueError("With objectives = {} the value is the least margin: give no other.")
-    if isinstance(name := _entry(program.get("value")).get("name"), str):
+    if names := list(value_entries(program)):
         direction = "max" if keywords.get("maximize") is True else "min"
-        keywords = {"objectives": {name: direction}} | keywords
-        if name not in _entry(keywords["objectives"]):
-            raise ValueError(f"The value's name is {name!r}, and objectives has another.")
+        if keywords.get("objectives", len(names)) == len(names):
+            keywords = keywords | {"objectives": dict.fromkeys(names, direction)}
+        for name in names:
+            if name not in _entry(stated := keywords["objectives"]):
+                raise ValueError(
+                    f"The value's name is {name!r}, and objectives has another: {stated}."
+                )
     return keywords
+
+
+def value_entries(program: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """Those of `value` that have a name, as each in a list must. A name alone will do there."""
+    if not isinstance(given := program.get("value"), list):
+        return {name: _entry(given)} if isinstance(name := _entry(given).get("name"), str) else {}
+    if not given:
+        raise ValueError("value is an empty list. Give it an entry for each objective.")
+    return _by_name("value", given)
 
 
 def recorded_entries(program: Mapping[str, Any], config: Config) -> dict[str, dict[str, Any]]:
     """Those of `outputs`, by name. A name alone will do for one."""
     given = typed("outputs", program.get("outputs", []), list, "a list of names or of tables")
+    entries = _by_name("outputs", given)
+    for name in filter(entries.__contains__, config.outputs.names):
+        raise ValueError(
+            f"outputs names {name!r}, which is recorded already, as an objective or a constraint."
+        )
+    return entries
+
+
+def _by_name(key: str, given: list[Any]) -> dict[str, dict[str, Any]]:
     entries: dict[str, dict[str, Any]] = {}
     for each in given:
         entry = each if isinstance(each, dict) else {"name": each}
-        name = typed("The name of each of outputs", entry.get("name"), str, "text")
-        if name in (*entries, *config.outputs.names):
-            raise ValueError(f"outputs names {name!r}, which is recorded already.")
+        name = typed(f"The name of each of {key}", entry.get("name"), str, "text")
+        if name in entries:
+            raise ValueError(f"{key} names {name!r} twice.")
         entries[name] = entry
     return entries
 
@@ -50,13 +72,16 @@ def read_units(variables: Mapping[str, Any], program: Mapping[str, Any], config:
         )
     )
     recorded = recorded_entries(program, config)
-    outputs = {name: unit for name, entry in (entries | recorded).items() if (unit := _unit(entry))}
+    values = value_entries(program)
+    named = [*entries.items(), *recorded.items(), *values.items()]
+    outputs = {name: unit for name, entry in named if (unit := _unit(entry))}
     units = {name: unit for name, entry in variables.items() if (unit := _unit(entry))}
     for name, shape in config.space.shapes.items():
         units |= dict.fromkeys(
             entries_of(name, shape) if name in units else (), units.get(name, "")
         )
-    return Units(units, _unit(program.get("value")), outputs, list(recorded))
+    first = values.get(config.outputs.objective.name or "") if values else program.get("value")
+    return Units(units, _unit(first), outputs, list(recorded))
 
 
 def _entry(given: Any) -> dict[str, Any]:

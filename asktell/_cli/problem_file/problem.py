@@ -7,7 +7,7 @@ from typing import Any
 from ..._methods import class_of, create
 from ..._problem.measurements import Measurements
 from ..._problem.points import read_coordinates
-from ..._shell.operations import SHARED_KEYWORDS, Cases, Config, atomically
+from ..._shell.operations import SHARED_KEYWORDS, Cases, Config, atomically, read_objectives
 from ..._shell.optimizer import Optimizer
 from ..._study.database import is_database
 from ..._study.opening import study_of
@@ -128,6 +128,11 @@ def read_problem(path: Path) -> Problem:
             keywords["workers"] = program["workers"]
         keywords = with_roles(keywords, program)
         is_fit = data.get("fit", []) != []
+        if is_fit and len(read_objectives(keywords.get("objectives", 1)) or ()) > 1:
+            raise ValueError(
+                "[fit] needs one objective. To trade a fit against another goal, let the program "
+                "print its sum of squares."
+            )
         if is_fit and ("value" in program or keywords.setdefault("residuals", True) is False):
             raise ValueError("With [fit] the value is the sum of squares: give no other.")
         conditions = conditions_of(Cases.of(keywords["cases"]) if "cases" in keywords else None)

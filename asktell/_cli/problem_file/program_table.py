@@ -26,10 +26,11 @@ from ..program.program import PARAMS, Program, Template
 from ..program.readings import Label, Reading
 from ..program.results import STDERR, STDOUT
 from ..program.sources import is_file
-from .outputs import SPEC_KEYS, limits_in, recorded_entries
+from .outputs import SPEC_KEYS, limits_in, recorded_entries, value_entries
 from .problem import Problem
 
-_READING_KEYS = "json", "pattern", "column", "file", "take"
+_PLACE_KEYS = "json", "pattern", "column"
+_READING_KEYS = *_PLACE_KEYS, "file", "take"
 SCRIPTS = {".py", ".sh", ".jl", ".R", ".r", ".m", ".pl", ".rb", ".js", ".lua", ".tcl", ".jar"}
 _SHELL_WORDS = {"|", "||", "&", "&&", ";", "<", ">", ">>", "2>", "2>&1"}
 
@@ -61,7 +62,8 @@ def read_program(problem: Problem) -> Program:
             placeholders=placeholders,
             templates={name: Template.read(source) for name, source in templates.items()},
             files=files,
-            readings=_readings(problem, names),
+            value_readings=_value_readings(problem, names),
+            limit_readings=_limit_readings(problem, names),
             curves=problem.curves,
             derived=derived,
             recorded={
@@ -82,30 +84,72 @@ def read_program(problem: Problem) -> Program:
     return program
 
 
-def _readings(problem: Problem, names: tuple[str, ...]) -> list[Reading | None]:
+def _value_readings(problem: Problem, names: tuple[str, ...]) -> list[Reading | None]:
+    """One for each objective, or else one that gives all their numbers."""
     given, outputs, derived = problem.program, problem.config.outputs, problem.derived
-    constraints = typed("constraints", given.get("constraints", []), list, "a list of tables")
-    is_listed = len(constraints) == len(outputs.limits.names)
-    name, entry = outputs.objective.name, given.get("value", {})
-    is_fit = bool(problem.measurements)
-    if (is_fit or name in derived or outputs.is_margin) and not is_listed:
-        reason = "[fit]" if is_fit else "a value from [derived]" if name else "objectives = {}"
-        raise ValueError(f"With {reason}, give one entry in constraints for each constraint.")
+    is_listed = len(_constraint_entries(problem)) == len(outputs.limits.names)
+    is_fit, is_derived = bool(problem.measurements), any(g.name in derived for g in outputs.goals)
+    if (is_fit or is_derived or outputs.is_margin) and not is_listed:
+        reason = "a value from [derived]" if is_derived else "objectives = {}"
+        raise ValueError(
+            f"With {'[fit]' if is_fit else reason}, give one entry in constraints for each "
+            "constraint."
+        )
+    if is_fit or outputs.is_margin:
+        return [None] * outputs.is_margin
     # A label stands before one number, which will not do for residuals or further constraints.
     is_alone = is_listed and not outputs.residuals
-    if isinstance(entry, dict) and name and (is_alone or name in derived):
-        entry = {"name": name} | entry
-    best = (0, None) if outputs.maximize else (None, 0)
-    value = _reading("value", entry, names, derived, best if is_alone else None, is_alone)
-    limited = [
-        _reading("constraints", each, names, derived, limits_in(each), more_keys=SPEC_KEYS)
-        for each in constraints
-    ]
-    is_named = [bool(name or outputs.residuals), *[bool(outputs.specs)] * len(limited)]
-    for reading, has_name in zip([value, *limited], is_named, strict=True):
-        if reading and not has_name and (reading.column is not None or reading.take == "all"):
-            raise ValueError("An output that is an array needs a name.")
-    return limited if is_fit else [None if outputs.is_margin else value, *limited]
+    named = value_entries(given)
+    shared = {} if named else given.get("value", {})
+    if outputs.n_objectives > 1:
+        if named and not is_alone:
+            raise ValueError(
+                "With named values, give one entry in constraints for each constraint."
+            )
+        has_place = not isinstance(shared, dict) or not shared.keys().isdisjoint(_PLACE_KEYS)
+        if has_place and is_derived:
+            raise ValueError("With a value from [derived], each entry of value needs its name.")
+        if has_place or not is_alone or not (is_derived or _are_named(problem)):
+            reading = _reading("value", shared, names, derived, None, has_label=False)
+            return [_single(reading, has_name=False)]
+    readings = []
+    for (name, *_), sign in zip(outputs.goals, outputs.signs, strict=True):
+        entry = named.get(name or "", {} if name in derived and outputs.goals[1:] else shared)
+        if isinstance(entry, dict) and name and (is_alone or name in derived):
+            entry = {"name": name} | entry
+        best = (0, None) if sign < 0 else (None, 0)
+        reading = _reading("value", entry, names, derived, best if is_alone else None, is_alone)
+        readings.append(_single(reading, has_name=bool(name or outputs.residuals)))
+    return readings
+
+
+def _are_named(problem: Problem) -> bool:
+    """By the user, who may also give their number alone."""
+    return isinstance(problem.keywords["objectives"], dict)
+
+
+def _constraint_entries(problem: Problem) -> list[Any]:
+    given = problem.program.get("constraints", [])
+    return list(typed("constraints", given, list, "a list of tables"))
+
+
+def _limit_readings(problem: Problem, names: tuple[str, ...]) -> list[Reading | None]:
+    """A limit on one of several objectives is read where that is, unless it says otherwise."""
+    outputs, readings = problem.config.outputs, []
+    values = value_entries(problem.program) if outputs.n_objectives > 1 else {}
+    for entry in _constraint_entries(problem):
+        if isinstance(entry, dict) and entry.keys().isdisjoint(_READING_KEYS):
+            entry = values.get(entry.get("name", ""), {}) | entry
+        limits = limits_in(entry)
+        reading = _reading("constraints", entry, names, problem.derived, limits, True, SPEC_KEYS)
+        readings.append(_single(reading, has_name=bool(outputs.specs)))
+    return readings
+
+
+def _single(reading: Reading | None, has_name: bool) -> Reading | None:
+    if reading and not has_name and (reading.column is not None or reading.take == "all"):
+        raise ValueError("An output that is an array needs a name.")
+    return reading
 
 
 def _check_folder(name: str, source: Path, trials: Path) -> None:

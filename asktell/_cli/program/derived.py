@@ -21,7 +21,7 @@ from .point import Point, conditions_of
 class Read(NamedTuple):
     """The outputs of one point, with NaN for each that is missing or still to be derived."""
 
-    value: list[Any]  # one number or array, or else the residuals
+    value: list[Any]  # a number or an array for each objective, or else the residuals
     limited: Sequence[Any]
     recorded: Mapping[str, Any]
     fault: str | None = None  # why one that has a role is missing
@@ -40,8 +40,8 @@ class Derived:
         entries = {entry for name, shape in shapes.items() for entry in entries_of(name, shape)}
         self._conditions = conditions_of(config.cases)
         self._variables = {*config.space.variables, *shapes, *self._conditions[0]} - entries
-        self._value = None if config.outputs.residuals else config.outputs.objective.name
-        read = [self._value, *config.outputs.limits.names, *config.units.declared]
+        self._goals = [] if config.outputs.residuals else [g.name for g in config.outputs.goals]
+        read = [*self._goals, *config.outputs.limits.names, *config.units.declared]
         names = {*self._variables, *filter(None, read), *texts}
         formulas = {name: self._parsed(name, text, names) for name, text in texts.items()}
         try:
@@ -111,8 +111,8 @@ class Derived:
         """That of a point which need not be run: it breaks a limit, or a formula fails there."""
         if not self.inputs:
             return None
-        unknown = Read([math.nan], [math.nan] * len(self._outputs.limits.names), {})
-        read = self._filled(unknown, point)
+        values, limited = self._outputs.split([math.nan] * len(self._outputs.columns))
+        read = self._filled(Read(list(values), limited, {}), point)
         recorded = self._outputs.recorded_in(read.recorded)
         declined = self._outputs.evaluation(None, read.limited, recorded)
         if declined.state is State.DECLINED:
@@ -128,7 +128,8 @@ class Derived:
     def _filled(self, read: Read, point: Point, warns: bool = False) -> Read:
         outputs, limits = self._outputs, self._outputs.limits.names
         named = {**read.recorded, **dict(zip(limits, read.limited, strict=True))}
-        named |= {self._value: read.value[0]} if self._value else {}
+        values = dict(zip(self._goals, read.value, strict=False))  # a failure may give fewer
+        named |= {name: each for name, each in values.items() if name}
         found, faults = self.values(point, named)
         for name in () if outputs.specs else limits:
             if np.size(found.get(name, 0)) != 1:
@@ -138,9 +139,9 @@ class Derived:
         def numbers(name: str) -> list[float]:
             return list(map(float, items_of(found.get(name, math.nan))))
 
-        value = read.value
-        if (own := outputs.objective.name) is not None and own in self:
-            value = numbers(own) if outputs.residuals else [output_of(numbers(own))]
+        value = [output_of(numbers(k)) if k and k in self else each for k, each in values.items()]
+        if outputs.residuals:
+            value = numbers(own) if (own := outputs.objective.name or "") in self else read.value
         pairs = zip(limits, read.limited, strict=True)
         limited = [output_of(numbers(name)) if name in self else each for name, each in pairs]
         fault = next((faults[name] for name in outputs.names if name in faults), None)

@@ -5,7 +5,8 @@ import shutil
 from collections import defaultdict
 from pathlib import Path
 
-from ..._shell.operations import Log, Result, Snapshot
+from ..._search.pareto import is_covered
+from ..._shell.operations import Log, Result, Snapshot, runs_on_the_front
 
 
 def new_folder(trials: Path, name: str) -> Path:
@@ -19,7 +20,7 @@ def new_folder(trials: Path, name: str) -> Path:
 
 
 class BestFolders:
-    """Those of the best design's runs, and of runs whose design may still beat it."""
+    """Those of the best design or of the front, and of runs whose design may still get there."""
 
     def __init__(self, trials: Path) -> None:
         self.kept: dict[int, Path] = {}  # by id, of attempts that worked
@@ -43,8 +44,9 @@ class BestFolders:
 
     def _wanted(self, ids: list[int], snapshot: Snapshot, result: Result) -> set[int]:
         log, config = snapshot.prefix.log, snapshot.config
+        best = {*result._runs, *runs_on_the_front(snapshot)}
         if not config.has_several_runs:
-            return {log.best.id}
+            return best if log.outputs.n_objectives > 1 else {log.best.id}
         for id_ in log.told[self._seen :]:
             self._runs[log.rows[id_]].append(id_)
         self._seen = len(log.told)
@@ -55,7 +57,7 @@ class BestFolders:
             is_judged = is_whole and not (config.space.tolerances or config.options.noisy)
             return not (result.success or is_judged or any(_loses(log, i, result) for i in runs))
 
-        return {*result._runs, *filter(may_win, ids)}
+        return {*best, *filter(may_win, ids)}
 
 
 def _loses(log: Log, id_: int, best: Result) -> bool:
@@ -64,6 +66,8 @@ def _loses(log: Log, id_: int, best: Result) -> bool:
         return log.has_failed(id_)
     outputs, (state, values, _) = log.outputs, log.evaluation(id_)
     violation, cost = outputs.rank(state, values)
-    if outputs.combine == "mean":
+    if outputs.combine == "mean" or (best.front is not None and (violation or best.violation)):
         return violation > best.violation
+    if best.front is not None:
+        return bool(is_covered(log.costs_of([id_]), best.front.fun * outputs.signs)[0])
     return (violation, cost) > (best.violation, outputs.sign * best.fun)

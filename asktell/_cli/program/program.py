@@ -61,8 +61,9 @@ class Program:
     placeholders: Placeholders
     templates: Mapping[str, Template]  # by their names in the trial's folder
     files: Mapping[str, Path]
-    # The value's, unless there are curves, then the constraints'. None is worked out from others.
-    readings: Sequence[Reading | None]
+    # None is worked out from others. Curves leave no value to read.
+    value_readings: Sequence[Reading | None]
+    limit_readings: Sequence[Reading | None]
     curves: Sequence[Sequence[Curve]]  # for each case
     derived: Derived
     recorded: Mapping[str, Reading]
@@ -74,6 +75,10 @@ class Program:
     keeps_all: bool  # of the trials' folders, or only those of the best and of failures
     max_output: int  # bytes
     _missed: set[str] = field(default_factory=set)  # recorded outputs that have had their warning
+
+    @property
+    def readings(self) -> list[Reading | None]:
+        return [*self.value_readings, *self.limit_readings]
 
     @property
     def input_text(self) -> str:
@@ -205,8 +210,8 @@ class Program:
         if not _are_finite(value):
             evaluation = outputs.evaluation(None, limited, recorded)
         else:
-            objective = read_residuals(value) if outputs.residuals else value[0]
-            evaluation = outputs.evaluation([objective], limited, recorded)
+            objectives = [read_residuals(value)] if outputs.residuals else value
+            evaluation = outputs.evaluation(objectives, limited, recorded)
         if evaluation.state is State.FAILED:
             causes = [missed[name] for name in missed.keys() & self.derived.needs(outputs.names)]
             cause = " ".join([fault, *sorted(causes)]) if fault else None
@@ -236,23 +241,25 @@ class Program:
     def _sorted(
         self, found: list[list[float]], curves: int, fault: str | None
     ) -> tuple[list[Any], list[Any]]:
-        """The value and the limited outputs, from the numbers of each reading.
+        """The values and the limited outputs, from the numbers of each reading.
 
         An output that has a name and a reading of its own may be an array. Otherwise one reading
-        may give the value and the constraints' outputs together.
+        may give the values and the constraints' outputs together.
         """
-        outputs, first, k = self.outputs, max(curves, 1), len(self.outputs.limits.names)
+        outputs, first = self.outputs, curves + len(self.value_readings)
+        m, k = outputs.n_objectives, len(outputs.limits.names)
         if len(found) == first + k:
-            named = [bool(outputs.objective.name) and not outputs.residuals] * first
+            named = [bool(outputs.objective.name) and not outputs.residuals and first == m] * first
             pairs = zip(found, named + [bool(outputs.specs)] * k, strict=True)
             found = [[output_of(each)] if is_named else each for each, is_named in pairs]
         numbers: list[Any] = [number for each in found for number in each]
         value, limited = numbers[: len(numbers) - k], numbers[len(numbers) - k :]
-        is_counted = len(numbers) == k + 1 or (outputs.residuals and len(numbers) > k)
+        is_counted = len(numbers) == m + k or (outputs.residuals and len(numbers) > k)
         if is_counted or (len(numbers) > k and all(self.readings) and not _are_finite(value)):
             return value, limited
         wanted = f" and {k} for constraints" if k else ""
-        expected = f"Expected 1 value{wanted}, and read {np.hstack([[], *numbers])[:10].tolist()}."
+        seen = np.hstack([[], *numbers])[:10].tolist()
+        expected = f"Expected {m} value{'s' * (m > 1)}{wanted}, and read {seen}."
         is_finite = _are_finite(numbers) or not all(self.readings)
         raise EvaluationFailed(fault or (expected if is_finite else _NOT_FINITE))
 

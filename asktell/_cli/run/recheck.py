@@ -14,8 +14,10 @@ from ..._shell.operations import (
     Evaluation,
     Log,
     Snapshot,
+    designs_in,
     difference,
     finite,
+    leaders,
     snapshot_of,
 )
 from ..._shell.optimizer import Optimizer
@@ -42,7 +44,7 @@ def tried(retries: int, trials: Path, evaluate: Callable[[Children, Path], Attem
 
 def witnesses(snapshot: Snapshot, program: Program) -> list[int]:
     """The best point of each case, and the one farthest from the best, since an edit may spare
-    a case or an optimum.
+    a case or an optimum. Of a front, its ends and its best-balanced point are added.
     """
     log, space = snapshot.prefix.log, snapshot.config.space
 
@@ -62,6 +64,8 @@ def witnesses(snapshot: Snapshot, program: Program) -> list[int]:
         return best
     distances = np.linalg.norm(space.encode(log.x(valid)) - space.encode(log.x(best[:1])), axis=1)
     farthest = valid[np.argsort(-distances, kind="stable")[: np.count_nonzero(distances)]]
+    if log.outputs.n_objectives > 1:
+        best += filter(is_run, leaders(designs_in(log), noisy=False))
     return list(dict.fromkeys([*best, *islice(filter(is_run, farthest.tolist()), 1)]))
 
 
@@ -92,7 +96,7 @@ def _repeated(snapshot: Snapshot, version: Version, trials: Path, id_: int) -> E
 
     log, config = snapshot.prefix.log, snapshot.config
     point, samples = Point.in_log(log, id_), []
-    is_best = id_ == log.best.id and not config.has_several_runs
+    is_best = id_ == log.best.id and not config.has_several_runs and not log.outputs.goals[1:]
     place = "the best point" if is_best else f"trial {id_}"
     place += f" in {config.cases.title(point.case)}" if config.cases else ""
     for _ in range(_NOISY_RUNS if config.options.noisy else 1):

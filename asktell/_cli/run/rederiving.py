@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._search import Findings
-from ..._shell.operations import Source
+from ..._shell.operations import Source, valueless_in
 from ..program.derived import Derived
 from ..program.point import conditions_of
 
@@ -26,6 +26,8 @@ def rederive(source: Source, derived: Derived, added: Mapping[str, float]) -> No
         )[0]
         for i, (id_, x) in enumerate(zip(history.ids.tolist(), history.x, strict=True))
     ]
+    goals = [goal.name for goal in config.outputs.goals]
+    valid = np.flatnonzero(~valueless_in(history)).tolist()
     for name in derived.formulas:
         column = np.full(len(history), math.nan, object)
         for i, values in enumerate(found):
@@ -33,10 +35,12 @@ def rederive(source: Source, derived: Derived, added: Mapping[str, float]) -> No
         if name in config.outputs.names and not _are_equal(history.outputs[name], column):
             progress = source.snapshot.progress  # its evidence was of the old formula
             progress.findings, progress.before_failures = Findings(), None
-        if name == config.outputs.objective.name:
+        if name in goals:
+            j = goals.index(name)
             told = history.fun if history.residuals is None else history.residuals
-            for i in np.flatnonzero(~np.isnan(history.fun)).tolist():
-                told[i] = _as_told(column[i], told.shape[1:], config.outputs.sign)
+            told = told[:, j] if goals[1:] else told
+            for i in valid:
+                told[i] = _as_told(column[i], told.shape[1:], config.outputs.signs[j])
         history.outputs[name] = column
 
 
