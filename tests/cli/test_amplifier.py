@@ -52,6 +52,7 @@ def test_it_stops_at_a_design_whose_copies_work(cli):
     assert (state["success"], state["nfail"]) == (True, 0)
     assert state["nfev"] <= 2000
     assert state["value"] >= LEAST_POWER * (1 - 1e-4)  # or a corner was overlooked
+    assert state["value"] <= LEAST_POWER * 1.02
     design, passed = state["params"], 0
     for errors in np.random.default_rng(0).uniform(-0.01, 0.01, (300, len(PARTS))):
         copy = design | {
