@@ -98,13 +98,16 @@ def display_for(optimizer: Optimizer, progress: bool) -> Display:
 
 
 def _summary(optimizer: Optimizer, result: Result, phase: str, running: int) -> str:
-    """A line that fits beside the clock, and one more for the best point's outputs."""
+    """A line that fits beside the clock, and one more for the best point's outputs, or for how far
+    a front reaches.
+    """
     with atomically(optimizer) as run:
         log, cap, inherited = run.log, run.config.options.max_evals, run.progress.inherited
         best_id = run.driver.designs.best.id
         found = log.position[best_id] + 1 - inherited if best_id >= 0 else 0
         if waived := run.progress.waived:  # which of them came before the best is not known
             inherited, found = inherited + waived, 0
+        reach = _reach(run) if log.outputs.n_objectives > 1 else ""
         lack = "no design checked" if run.config.has_several_runs and log.has_value else "no value"
         if result.fun is None:
             best = f"{lack} yet"
@@ -117,7 +120,9 @@ def _summary(optimizer: Optimizer, result: Result, phase: str, running: int) -> 
     parts += [f"{result.nfail} failed"] if result.nfail else []
     parts += [f"{running} running"] if running > 1 else []
     lines = [" | ".join([*parts, phase])]
-    if isinstance(result.constraints, dict):
+    if reach:
+        lines.append(f"  {reach}")
+    elif isinstance(result.constraints, dict):
         lines.append(
             "  " + ", ".join(f"{name} {value:.4g}" for name, value in result.constraints.items())
         )
@@ -134,6 +139,19 @@ def _front(run: Run) -> str:
         return f"front of {size}"
     share = growth(designs, noisy, len(designs.told) - count)
     return f"front of {size}, +{share:.1%} in the last {count * run.log.outputs.n_cases}"
+
+
+def _reach(run: Run) -> str:
+    """Each objective from its best on the front to its worst."""
+    costs, outputs = (
+        frontier_of(run.driver.designs, run.config.options.noisy).costs,
+        run.log.outputs,
+    )
+    if not len(costs):
+        return ""
+    best, worst = costs.min(axis=0) * outputs.signs, costs.max(axis=0) * outputs.signs
+    ends = zip(outputs.goals, best, worst, strict=True)
+    return ", ".join(f"{goal.name} {a:.4g} to {b:.4g}" for goal, a, b in ends)
 
 
 def _fitted(line: str, room: int) -> str:

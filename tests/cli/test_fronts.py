@@ -122,10 +122,13 @@ def test_a_run_keeps_the_folders_of_its_front_and_checks_its_ends(cli, problem):
     cli("init", "p.toml")
     Path("t.csv").write_text("x,mass,gain\n0.1,0.1,0.36\n0.3,0.3,0.84\n")
     cli("tell", "p.db", "--file", "t.csv")
-    assert "| front of " in cli("run", "p.toml", "--max-evals", 8).err
+    progress = cli("run", "p.toml", "--max-evals", 8).err
     table = rows(cli("export", "p.db").out)
     front = [row for row in table if row["front"] == "true"]
     assert sorted(pairs(front)) == unbeaten(pairs(table))
+    least = min(pairs(front))
+    assert f"| front of {len(unbeaten(pairs(table)))} | ended" in progress
+    assert f"mass {least[0]:.4g} to 0.5, gain 1 to {least[1]:.4g}\n" in progress
     kept = {int(folder.name) for folder in Path("p-trials").iterdir()}
     assert kept == {int(row["id"]) for row in front if row["phase"] != "added"}
 
