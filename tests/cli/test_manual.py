@@ -31,4 +31,8 @@ def test_the_page_runs(tmp_path):
     assert ",180.0,30.0,61.5,ok,added," in (tmp_path / "all.csv").read_text()
     design = asktell.open_study(tmp_path / "filter.db").result
     assert (design.success, len(design.cases), len(design.outputs["passband"])) == (True, 6, 4)
+    assert (tmp_path / "front.csv").read_text().startswith("id,width,height,mass,stiffness,stress,")
+    assert asktell.open_study(tmp_path / "beam.db").history.fun[0] == pytest.approx(
+        [8.831, 119.6], rel=1e-3
+    )
     assert (tmp_path / "oven.html").exists()
