@@ -92,6 +92,7 @@ def result_of(run: Run, stop: Stop | None = None) -> Result:
         _roles=log.outputs,
         _units=run.config.units,
         _tol=options.tol,
+        _noisy=options.noisy,
         _history=partial(history_of, snapshot),
         _front=front,
         _fit=partial(fit_of, snapshot, point.x.copy())

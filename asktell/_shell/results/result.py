@@ -92,6 +92,7 @@ class Result:
     _roles: Outputs
     _units: Units
     _tol: Any = None
+    _noisy: bool = False
     _history: Callable[[], History] | None = field(default=None)
     _fit: Callable[[], Fit] | None = field(default=None)
     _front: Callable[[], Front] | None = field(default=None)
