@@ -6,6 +6,7 @@ Each takes a `Result`, an `Optimizer` or the path of a study file. A plot is a m
 
 from ._report.figures import convergence, gene_matrix, variables
 from ._report.fit_figure import fit
+from ._report.front_figure import front
 from ._report.page import report
 
-__all__ = ["convergence", "fit", "gene_matrix", "report", "variables"]
+__all__ = ["convergence", "fit", "front", "gene_matrix", "report", "variables"]

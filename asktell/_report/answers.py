@@ -1,19 +1,20 @@
 """What a run has learnt about the design, in a user's words. It takes no new evaluation."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from .._problem.polytope import Polytope
 from .._problem.space import Array, Space
 from .._problem.variables import Choice, labels
 from .._search import Reason
 from .._shell.operations import Result, limited_of
+from .front_answers import exchanges, growth_text, limits_along
 from .neighbourhood import LOSS, Leeway, Neighbourhood, Price, bounds_of, is_numeric, strides_at
 from .source import Subject
-from .words import NOT_IN_USE, point_text, values_at
+from .tradeoff import Tradeoff
+from .words import NOT_IN_USE, inequalities, point_text, values_at
 
 UNTOLD = "the data do not tell"
 _WORTHWHILE = 0.5  # the chance of a further gain
@@ -36,11 +37,15 @@ class Answers(NamedTuple):
     limits: list[str]
     others: list[str]
     outlook: str
+    exchanges: Sequence[str] = ()  # between several objectives, at the best-balanced point
 
 
 def answers(result: Result) -> Answers:
-    """A fit has standard errors in place of the leeway."""
+    """A fit has standard errors in place of the leeway, and a front has no one point to ask at."""
     others, outlook = _others(result), _outlook(result)
+    if result.front:
+        front = Tradeoff(Subject(result))
+        return Answers("", [], limits_along(front), [], outlook, exchanges(front))
     if not result.feasible or result.fun is None or result.fit:
         return Answers("", [], [], others, outlook)
     with np.errstate(all="ignore"):
@@ -191,7 +196,7 @@ def _relaxations(result: Result, near: Neighbourhood) -> Iterator[_Relaxation | 
     for output, sign, stated, _, unit in limits.sides:
         what = f"The limit {limits.names[output]} {'<=' if sign > 0 else '>='} {stated:g}"
         yield None if result._roles.is_margin else _Relaxation(what, _RELAXED * abs(stated), unit)
-    for text, limit in _inequalities(space.polytope, names) if space.polytope else []:
+    for text, limit in inequalities(space.polytope, names) if space.polytope else []:
         yield _Relaxation(f"The limit {text}", _RELAXED * abs(limit))
     for side, word in enumerate(("lower", "upper")):
         for i, leeway in zip(near.variables, near.leeways, strict=True):
@@ -203,20 +208,6 @@ def _relaxations(result: Result, near: Neighbourhood) -> Iterator[_Relaxation | 
                 if matters
                 else None
             )
-
-
-def _inequalities(polytope: Polytope, names: list[str]) -> Iterator[tuple[str, float]]:
-    """Each linear one as a text in the user's own terms, and its limit."""
-    for row, limit in zip(polytope.stated_normals, polytope.stated_limits, strict=True):
-        sign = np.sign(row[row != 0][0])
-        terms = [_term(*pair) for pair in zip(sign * row, names, strict=True) if pair[0]]
-        relation = "<=" if sign > 0 else ">="
-        yield f"{' '.join(terms).removeprefix('+ ')} {relation} {sign * limit + 0:g}", limit
-
-
-def _term(factor: float, name: str) -> str:
-    product = name if abs(factor) == 1 else f"{abs(factor):g}*{name}"
-    return f"+ {product}" if factor > 0 else f"- {product}"
 
 
 def _gain(relaxation: _Relaxation, price: Price, loss: float) -> str:
@@ -254,6 +245,8 @@ def _outlook(result: Result) -> str:
     if result.reason is Reason.EXHAUSTED:
         but = " Only those that failed could be tried again." if result.nfail else ""
         return f"No: every point has been evaluated.{but}"
+    if result.front is not None:
+        return growth_text(Tradeoff(Subject(result)))
     history, chance = result.history, result.evidence.chance
     found = 1 + int(np.argmax((history.x == result.x).all(axis=1)))
     is_a_design = Subject(result).has_several_runs and not result.fit

@@ -20,20 +20,21 @@ _DOTTED = 30  # entries, up to which each is marked
 
 
 def limit_figures(found: Specifications) -> dict[str, "Figure"]:
-    """For the tightest outputs, and for the value if it is the worst of several numbers."""
+    """For the tightest outputs, and for each value that is the worst of several numbers."""
     names = list(dict.fromkeys(each.goal.name for each in found.tightest))[:MOST_COLUMNS]
     groups: dict[str, list[Reading]] = {}
     for each in found.limits:
         if each.goal.name in names:
             groups.setdefault(found.name(each.goal), []).append(each)
-    if found.value and not found.is_summed and sum(map(len, found.checks.entries(None))) > 1:
-        groups.setdefault(found.name(found.value.goal), [found.value])
+    for each in found.values:
+        if not found.is_summed and sum(map(len, found.checks.entries(each.goal.output))) > 1:
+            groups.setdefault(found.name(each.goal), [each])
     return {name: _against_limits(found, sides) for name, sides in groups.items()}
 
 
 def _against_limits(found: Specifications, sides: list[Reading]) -> "Figure":
     tightest = min(sides, key=lambda each: each.share)
-    goal, entries = tightest.goal, found.checks.entries(tightest.goal.name)
+    goal, entries = tightest.goal, found.checks.entries(tightest.goal.output)
     entries = [np.where(np.abs(each) < 1e300, each, np.nan) for each in entries]
     label = plain(name_and_unit(found.name(goal), found.unit(goal)), 44)
     if max(map(len, entries)) > 1:

@@ -25,6 +25,11 @@ class Goal(NamedTuple):
     limit: float = math.nan
     unit: float = 1.0  # of its constraint value
     has_size: bool = False  # so that a margin is a share of it; a limit of 0 may have none
+    objective: str | None = None  # which value, if there are several
+
+    @property
+    def output(self) -> str | None:
+        return self.name or self.objective
 
     def room(self, output: Any) -> Any:
         """In the output's own unit, and below 0 where the limit is missed."""
@@ -45,6 +50,15 @@ def goals_of(result: Result) -> list[Goal]:
         Goal(limits.names[i], sign, limit, unit, i in sized)
         for i, sign, _, limit, unit in limits.sides
     ]
+
+
+def values_of(result: Result) -> list[Goal]:
+    """Those of the objectives. A margin has none, since it is that of a limit."""
+    roles = result._roles
+    if roles.n_objectives == 1:
+        return [] if roles.is_margin else [Goal(None, roles.sign)]
+    pairs = zip(roles.goals, roles.signs, strict=True)
+    return [Goal(None, sign, objective=each.name) for each, sign in pairs]
 
 
 def column_of(result: Result, name: str | None) -> Any:
@@ -121,7 +135,7 @@ class Checks:
         return [np.mean([a for a in each if len(a) == len(each[-1])], axis=0) for each in runs]
 
     def reading(self, goal: Goal) -> "Reading":
-        worst = [goal.sign * (goal.sign * each).max() for each in self.entries(goal.name)]
+        worst = [goal.sign * (goal.sign * each).max() for each in self.entries(goal.output)]
         return Reading(self, goal, np.array(worst))
 
 
@@ -173,10 +187,10 @@ class Reading:
         None if the runs do not determine that plane, or if it does not explain the loss.
         """
         checks, sign, result = self.checks, self.goal.sign, self.checks.result
-        corner, entries = checks.deviations[self.binding], checks.entries(self.goal.name)
+        corner, entries = checks.deviations[self.binding], checks.entries(self.goal.output)
         entry = int((sign * entries[self.binding]).argmax())
         rows = np.flatnonzero(cases_in(result, result.history) == self.case)
-        y = entry_in(column_of(result, self.goal.name)[rows], entry)
+        y = entry_in(column_of(result, self.goal.output)[rows], entry)
         z = _offsets(result, result.history.x[rows])
         distances = np.where(np.isfinite(y), np.abs(z).max(axis=1), np.inf)
         if not corner.any() or not distances.min() < _NOMINAL:

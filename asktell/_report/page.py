@@ -29,10 +29,13 @@ from .._study.tables import Note
 from . import figures
 from .answers import answers
 from .fit_figure import MOST_CURVES, fit
+from .front_answers import courses, design_table, headline
+from .front_figure import front_figure
 from .limit_figure import limit_figures
 from .margins import cases_in
 from .source import Source, Subject, subject_of
 from .specifications import Specifications
+from .tradeoff import Tradeoff
 from .words import case_names, counted, percent, point_text, range_text, short, values_at
 
 if TYPE_CHECKING:
@@ -61,6 +64,9 @@ def report(source: Source, path: StrPath, data: Sequence[Any] | None = None) -> 
         plots += [figures.convergence, figures.variables, *[fit] * bool(result.fit)]
         plots += [figures.gene_matrix] * _stops_by_gene_matrix(subject)
     limits = limit_figures(found) if found else {}
+    images = {plot.__name__: _image(plot(subject)) for plot in plots}
+    if result.front is not None and subject.valid.any():
+        images["front"] = _image(front_figure(Tradeoff(subject), is_lettered=True))
     page = template.render(
         subject=subject,
         result=result,
@@ -70,11 +76,12 @@ def report(source: Source, path: StrPath, data: Sequence[Any] | None = None) -> 
         digits=_values(result, 15),
         point=partial(point_text, space),
         specs=found,
+        front=_front(Tradeoff(subject)) if result.front else None,
         answers=answers(result),
         recorded=_recorded(subject),
         units=result._units,
         seconds=sum(note.seconds for note in subject.notes),
-        images={plot.__name__: _image(plot(subject)) for plot in plots},
+        images=images,
         limit_images={name: _image(figure) for name, figure in limits.items()},
         panels=figures.MAX_PANELS,
         curves=MOST_CURVES,
@@ -84,6 +91,19 @@ def report(source: Source, path: StrPath, data: Sequence[Any] | None = None) -> 
     with replacing(path) as draft:
         draft.write_text(page, encoding="utf-8", errors="backslashreplace")
     return path
+
+
+def _front(front: Tradeoff) -> dict[str, Any]:
+    space = front.result._space
+    return {
+        "headline": headline(front),
+        "size": len(front),
+        "names": front.names,
+        "table": design_table(front),
+        "balanced": front.letters[front.balanced],
+        "points": {mark: point_text(space, front.x[i], 15) for i, mark in front.letters.items()},
+        "courses": courses(front),
+    }
 
 
 def _stops_by_gene_matrix(subject: Subject) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._problem.measurements import Measurements
+from .._problem.space import Array, Indices
 from .._shell.operations import History, Result, feasible_in, name_and_unit
 from .._shell.optimizer import Optimizer, StrPath
 from .._study.opening import as_it_stands, read_study, study_of
@@ -19,11 +20,18 @@ Source: TypeAlias = "Result | Optimizer | StrPath | Subject"
 
 @dataclass(frozen=True)
 class Subject:
+    """Of several objectives, its values, label and sign are those of ``objective``."""
+
     result: Result
     title: str = "Optimization run"
     method: str | None = None
     notes: tuple[Note, ...] = ()
     measurements: tuple[Measurements, ...] = ()
+    objective: int = 0
+
+    @property
+    def by_objective(self) -> list["Subject"]:
+        return [replace(self, objective=j) for j in range(self.result._roles.n_objectives)]
 
     @property
     def designs(self) -> History:
@@ -35,8 +43,20 @@ class Subject:
         return self.result._roles.n_cases > 1 or self.result._space.tolerances is not None
 
     @property
+    def values(self) -> Array:
+        fun = self.designs.fun
+        return fun if fun.ndim == 1 else fun[:, self.objective]
+
+    @property
+    def runs(self) -> Indices:
+        """For each design, the number of its evaluation in the order told, from 1."""
+        ids = self.result.history.ids
+        by_id = ids.argsort()
+        return by_id[ids.searchsorted(self.designs.ids, sorter=by_id)] + 1
+
+    @property
     def valid(self) -> NDArray[np.bool_]:
-        return np.isfinite(self.designs.fun)
+        return np.isfinite(self.values)
 
     @property
     def ranked(self) -> NDArray[np.bool_]:
@@ -47,17 +67,25 @@ class Subject:
 
     @property
     def value_label(self) -> str:
-        roles, unit = self.result._roles, self.result._units.value
+        roles = self.result._roles
         if roles.is_margin:
             return "least margin"
-        name = "sum of squares" if roles.residuals else roles.objective.name or "value"
+        name = "sum of squares" if roles.residuals else roles.goals[self.objective].name or "value"
         if self.has_several_runs and not roles.residuals:
             name = f"{roles.combine} {name}"
-        return name_and_unit(name, unit)
+        return name_and_unit(name, units_of(self.result)[self.objective])
 
     @property
     def sign(self) -> float:
-        return self.result._roles.sign
+        return self.result._roles.signs[self.objective]
+
+
+def units_of(result: Result) -> list[str]:
+    """One for each objective."""
+    units, goals = result._units, result._roles.goals
+    if len(goals) == 1:
+        return [units.value]
+    return [units.outputs.get(goal.name or "", "") for goal in goals]
 
 
 def subject_of(source: Source, data: Sequence[Any] | None = None) -> Subject:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._shell.operations import Result, with_unit
-from .margins import Checks, Goal, Reading, goals_of
+from .margins import Checks, Goal, Reading, goals_of, values_of
 from .words import SLIGHT, case_names, percent
 
 MOST_COLUMNS, MOST_CASES = 12, 60  # of the table by case, which keeps the tightest
@@ -39,7 +39,7 @@ class CaseRow(NamedTuple):
 
 
 class Specifications:
-    """Of a result that has a design. ``value`` is None where that is a margin itself."""
+    """Of a result that has a design."""
 
     def __init__(self, result: Result) -> None:
         self._result, self.checks, roles = result, Checks(result), result._roles
@@ -47,12 +47,11 @@ class Specifications:
         self.has_copies = result._space.tolerances is not None
         self.limits = [self.checks.reading(goal) for goal in goals_of(result)]
         self.tightest = sorted(self.limits, key=lambda each: each.share)
-        has_value = not roles.is_margin and result.fun is not None
-        self.value = self.checks.reading(Goal(None, roles.sign)) if has_value else None
+        self.values = [] if result.fun is None else [*map(self.checks.reading, values_of(result))]
         self.is_summed = roles.residuals or roles.combine == "mean"  # so no case sets the value
         shown = {id(each) for each in self.tightest[:MOST_COLUMNS]}
         self.columns = [each for each in self.limits if id(each) in shown]
-        self.columns += [self.value] if self.value else []
+        self.columns += self.values
 
     @property
     def headline(self) -> str:
@@ -81,11 +80,11 @@ class Specifications:
         roles = self._result._roles
         if goal.name is None and roles.residuals:
             return "sum of squares"
-        return goal.name or roles.objective.name or "value"
+        return goal.output or roles.objective.name or "value"
 
     def unit(self, goal: Goal) -> str | None:
         units = self._result._units
-        return units.outputs.get(goal.name) if goal.name else units.value
+        return units.outputs.get(goal.output) if goal.output else units.value
 
     def limit(self, goal: Goal) -> str:
         if goal.name is None:

@@ -1,8 +1,11 @@
 """What all plots share."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
 
 from .._extras import require
+from .._problem.space import Array
 from .._text import shorten
 
 if TYPE_CHECKING:
@@ -24,6 +27,28 @@ def new_figure(height: float, width: float = 9) -> "Figure":
 def grid(axes: "Axes") -> None:
     axes.grid(color="#ececec")
     axes.set_axisbelow(True)
+
+
+def legend(figure: "Figure", axes: "Axes") -> None:
+    handles, texts = axes.get_legend_handles_labels()
+    if handles:
+        key = figure.legend(handles, texts, loc="outside upper center", ncols=5, frameon=False)
+        for handle in key.legend_handles:
+            if hasattr(handle, "set_sizes"):
+                handle.set_sizes([36])  # type: ignore[union-attr]
+
+
+def set_log(axes: "Axes", side: Literal["x", "y"], values: Array) -> None:
+    """With plain numbers at its ticks, and enough of them where the values span few decades."""
+    axes.set(**{f"{side}scale": "log"})
+    ticker, axis = require("matplotlib.ticker", "report"), getattr(axes, f"{side}axis")
+    decades = np.ptp(np.log10(values))
+    if decades < 0.8:
+        axis.set_major_locator(ticker.MaxNLocator(5))
+    elif decades < 3:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if decades < 1.8 else (1, 3)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def dot_size(count: int) -> float:

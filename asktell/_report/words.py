@@ -1,9 +1,11 @@
 """Values, variables and cases as the page and the answers name them."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._problem.polytope import Polytope
 from .._problem.space import Array, Space
 from .._problem.variables import Choice, Integer, Variable, label_of, labels, numbers_of
 from .._shell.operations import Result
@@ -93,3 +95,17 @@ def _spelled_out(name: str) -> dict[str, Any]:
     words = [each.rpartition("=") for each in name.split(" ")]
     fields = {key or "case": value for key, _, value in words}
     return fields if len(fields) == len(words) and not name.startswith("=") else {}
+
+
+def inequalities(polytope: Polytope, names: list[str]) -> Iterator[tuple[str, float]]:
+    """Each linear one as a text in the user's own terms, and its limit."""
+    for row, limit in zip(polytope.stated_normals, polytope.stated_limits, strict=True):
+        sign = np.sign(row[row != 0][0])
+        terms = [_term(*pair) for pair in zip(sign * row, names, strict=True) if pair[0]]
+        relation = "<=" if sign > 0 else ">="
+        yield f"{' '.join(terms).removeprefix('+ ')} {relation} {sign * limit + 0:g}", limit
+
+
+def _term(factor: float, name: str) -> str:
+    product = name if abs(factor) == 1 else f"{abs(factor):g}*{name}"
+    return f"+ {product}" if factor > 0 else f"- {product}"

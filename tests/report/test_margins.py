@@ -143,7 +143,7 @@ def test_parts_get_no_shares_where_opposite_corners_are_as_bad():
     while not optimizer.done:
         optimizer.tell(trials := optimizer.ask(), np.abs(trials.x.sum(axis=1) - 2))
     found = Specifications(optimizer.result)
-    assert found.row(found.value).copy in ("a -0.1, b -0.2", "a +0.1, b +0.2")
+    assert found.row(*found.values).copy in ("a -0.1, b -0.2", "a +0.1, b +0.2")
 
 
 def around(centre, f, space, cases, **keywords):

@@ -1,30 +1,14 @@
 """The HTML page, read by a parser."""
 
 import base64
-from html.parser import HTMLParser
 
 import pytest
 from driving import BOX
+from pages import AWKWARD, Page
 
 import asktell
 from asktell import plots
 from asktell._cli import main
-
-AWKWARD = "<script>alert(\"$(x)\")</script><img src='a'>"
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.text = [], ""
-        self.feed(path.read_text("utf-8"))
-        self.text = " ".join(self.text.split())
-
-    def handle_starttag(self, tag, attrs):
-        self.tags.append((tag, dict(attrs)))
-
-    def handle_data(self, data):
-        self.text += f" {data}"
 
 
 def test_the_page_is_whole_and_the_users_text_stays_text(tmp_path):
