@@ -102,6 +102,7 @@ def test_a_trial_needs_every_value(cli, problem, script, search, cause):
         ("value = ['mass', 'gian']", BOTH, "'gian', and objectives has another"),
         ("value = ['mass', 'mass']", "", "value names 'mass' twice"),
         ("value = ['a', 'b', 'c', 'd', 'e']", "", "1 to 4 objectives"),
+        ("value = ['mass', 'gain']", "objectives = ['mass', 'gain']", "must be a dict such as"),
         ("value = []", "", "an entry for each objective"),
         ("value = [{ json = 'a' }, { json = 'b' }]", BOTH, "The name of each of value"),
         ("value = [{ name = 'mass', max = 1 }]", BOTH, "'max'"),

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..._problem.declaration import entries_of
-from ..._shell.operations import Config, Limits, Units
+from ..._shell.operations import Config, Limits, Units, read_objectives
 from ..files.toml import typed
 
 SPEC_KEYS = "name", "min", "max", "tolerance"
@@ -23,11 +23,11 @@ def with_roles(keywords: dict[str, Any], program: Mapping[str, Any]) -> dict[str
         direction = "max" if keywords.get("maximize") is True else "min"
         if keywords.get("objectives", len(names)) == len(names):
             keywords = keywords | {"objectives": dict.fromkeys(names, direction)}
-        for name in names:
-            if name not in _entry(stated := keywords["objectives"]):
-                raise ValueError(
-                    f"The value's name is {name!r}, and objectives has another: {stated}."
-                )
+        stated = list(read_objectives(keywords["objectives"]) or ())
+        if others := [name for name in names if name not in stated]:
+            raise ValueError(
+                f"The value's name is {others[0]!r}, and objectives has another: {stated}."
+            )
     return keywords
 
 
