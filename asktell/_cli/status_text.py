@@ -10,7 +10,7 @@ import numpy as np
 from .._problem.declaration import entries_of
 from .._problem.space import Array
 from .._report.answers import Answers, answers
-from .._report.margins import Checks, Goal
+from .._report.margins import Checks, Goal, values_of
 from .._report.words import NOT_IN_USE
 from .._shell.operations import (
     Config,
@@ -155,19 +155,13 @@ def _case_lines(result: Result) -> list[str]:
     outputs, rows, cases = result._roles, by_case(result), result._cases
     if not (rows and cases):
         return []
-    signs, names = np.array(outputs.signs)[:, None], [goal.name for goal in outputs.goals]
-    if outputs.n_objectives > 1:
-        entries = [[np.ravel(each[name or ""]) for each in rows] for name in names]
-        values = signs * [
-            [max(s * e) for e in each] for s, each in zip(outputs.signs, entries, strict=True)
-        ]
-    else:
-        values = Checks(result).reading(Goal(None, outputs.sign)).by_case()[None]
+    goals, checks = values_of(result) or [Goal(None, outputs.sign)], Checks(result)
+    values = [checks.reading(goal).by_case() for goal in goals]
     is_summed = outputs.residuals or outputs.combine == "mean"
-    heads = [name or ("margin" if outputs.is_margin else "value") for name in names]
+    heads = [each.name or ("margin" if outputs.is_margin else "value") for each in outputs.goals]
     heads += outputs.limits.names
     limited = np.reshape([outputs.worst_entries(each) for each in rows], (len(rows), -1)).T
-    places = (signs * values).argmax(axis=1)
+    places = [np.argmax(goal.sign * each) for goal, each in zip(goals, values, strict=True)]
     worst = [math.nan if is_summed else each[i] for each, i in zip(values, places, strict=True)]
     worst += [column[outputs.limits.worst(i, column)] for i, column in enumerate(limited)]
     table = [
@@ -192,7 +186,8 @@ def _answer_lines(found: Answers, units: Units) -> list[str]:
         ]
         lines += ["", f"The variables by influence, for a loss of {found.loss}:", *_aligned(table)]
     others = ["Other optima:", *(f"  {each}" for each in found.others)] if found.others else []
-    sentences = [*found.limits, *others, f"Is it worth going on? {found.outlook}"]
+    outlook = f"Is it worth going on? {found.outlook}"
+    sentences = [*found.exchanges, *found.limits, *others, outlook]
     return [
         *lines,
         "",
@@ -224,6 +219,5 @@ def status_text(state: dict[str, Any], result: Result, waived: int) -> str:
     text += _case_lines(result)
     if recorded := _recorded_lines(units, recorded_of(result)):
         text += ["recorded", *recorded]
-    if result.x is not None and result.front is None:
-        text += _answer_lines(answers(result), units)
+    text += _answer_lines(answers(result), units) if result.x is not None else []
     return printable("\n".join(text))

@@ -248,7 +248,7 @@ def test_the_status_of_a_large_front_is_short_and_spread_out(cli, problem):
     assert [each["params"]["x"] for each in state["front"]["points"]] == [i / 8 for i in range(9)]
     lines = [" ".join(line.split()) for line in cli("status", "p.db").out.splitlines()]
     assert {"id min mass max gain x", "153 * 0.5 40 0.5", "157 1 80 1"} < set(lines)
-    assert len(lines) < 30
+    assert len(lines) < 35
     (row,) = rows(cli("status", "p.db", "--format", "csv").out)
     assert (row["front"], row["gain"]) == ("158", "40.0")
 
