@@ -21,6 +21,7 @@ _GROWING = 0.01  # of the hypervolume, in the last quarter of the run
 _CLEARLY = 3  # standard errors, from which a difference is more than noise
 _REACHED = 0.01  # of a limit, or of its output's spread
 _AT_BOUND = 1e-3  # of a range
+_BY_CHANCE = 0.05  # of the designs; so few may lie at a bound that does not hold them
 _SETBACK = 0.15  # of a variable's change, by which it may fall back and still be said to rise
 _TREND = 0.8  # the rank correlation from which a variable goes with an objective
 _STILL = 0.02  # of the searched range
@@ -69,7 +70,7 @@ def design_table(front: Tradeoff) -> list[Table]:
 def exchanges(front: Tradeoff) -> list[str]:
     """From the best-balanced design to a neighbour that is better in each objective."""
     if len(front) == 1:
-        return ["No trade-off has been seen: there is no other design to compare with."]
+        return ["No trade-off has been seen: the front has no other design."]
     sentences = [_exchange(front, j) for j in range(len(front.names))]
     if front.result._noisy and front.tried.scatter is None:
         sentences.append("No design was repeated, so the data do not tell how much is noise.")
@@ -154,12 +155,12 @@ def limits_along(front: Tradeoff) -> list[str]:
             sentences.append(f"The limit {what} is not reached, but it {barred}")
         else:
             idle.append(what)
-    alike = defaultdict(list)
+    alike, leaders = defaultdict(list), front.costs.argmin(axis=0)
     for what, is_reached, _ in _bounds(front):
-        if is_reached.any():
-            alike[_stretch(front, is_reached)].append(what)
-    for stretch, bounds in alike.items():
-        verb = "are" if len(bounds) > 1 else "is"
+        if is_reached.mean() >= _BY_CHANCE or is_reached[leaders].any():
+            alike[tuple(is_reached)].append(what)
+    for among, bounds in alike.items():
+        verb, stretch = "are" if len(bounds) > 1 else "is", _stretch(front, np.array(among))
         sentences.append(f"T{_listed(bounds)[1:]} {verb} reached by {stretch}.")
     if idle and sentences:
         sentences.append(f"The front is not seen to be held back by {_listed(idle, 'or')}.")

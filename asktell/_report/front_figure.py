@@ -9,6 +9,7 @@ from .._search.pareto import shares
 from .source import Source, subject_of
 from .style import COLOURS, GREY, INK, MARK, dot_size, grid, legend, new_figure, plain, set_log
 from .tradeoff import Tradeoff
+from .words import counted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -65,7 +66,7 @@ def _plane(axes: "Axes", found: Tradeoff, letters: dict[int, str]) -> None:
     for i, letter in letters.items():
         _letter(axes, letter, fun[i], -9 * found.signs)
     if hidden := int((~is_seen).sum()):
-        note = f"{hidden:,} of the other designs {'lie' if hidden > 1 else 'lies'} beyond the axes"
+        note = f"Beyond the axes: {counted(hidden, 'design')}"
         axes.set_title(note, loc="right", fontsize="small", color="#595959")
     for j, side in enumerate(("x", "y")):
         if found.is_log[j]:
@@ -117,12 +118,13 @@ def _parallel(axes: "Axes", found: Tradeoff, letters: dict[int, str]) -> None:
 
 
 def _view(found: Tradeoff, is_wide: bool = True) -> Array:
-    """(2, m): the front, and the designs near it. Without a range of its own, most designs."""
-    tried = found.warped(found.tried.fun)
-    low, high = np.nanquantile(tried * found.signs, [0, 0.75], axis=0, method="higher")
+    """(2, m): the front, and the designs near it. Where it has no range, all but outliers."""
+    tried = found.warped(found.tried.fun) * found.signs
+    low, most, last = np.nanquantile(tried, [0, 0.75, 1], axis=0, method="higher")
+    high = np.minimum(last, most + (most - low))
     if len(found):
         costs = found.warped(found.fun) * found.signs
-        best, worst, last = costs.min(axis=0), costs.max(axis=0), np.nanmax(tried * found.signs, 0)
+        best, worst = costs.min(axis=0), costs.max(axis=0)
         span = (worst - best) * is_wide
         low = np.where(worst > best, np.maximum(low, best - _AHEAD * span), low)
         high = np.where(worst > best, np.minimum(last, worst + _BEHIND * span), high)

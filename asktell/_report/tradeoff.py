@@ -18,6 +18,7 @@ FAR = 0.25  # of an objective's range: what lies between two such neighbours is 
 _JUMP, _AROUND = 3, 3  # a gap is so many times the median of as many steps on each side
 _NO_GAP = 0.04  # of an objective's range: a step that the eye bridges anyway
 _LOG_RATIO = 10  # of the greatest value to the least, below which a log scale shows nothing new
+_CLEARER = 0.7  # of a linear scale's unevenness; a log scale is harder to read, and must earn it
 _LETTERED = 7  # designs, whose table fits a page
 _APART = 0.03  # of the front's size; nearer designs would share one dot
 _REFERENCE = 1.1  # on the scale of the front, so that its ends count too
@@ -162,9 +163,9 @@ def _means(values: Array, owner: Indices, count: Indices) -> Array:
 
 
 def _suits_logs(values: Array) -> bool:
-    """Whether they span a decade, and lie more evenly on a log scale."""
+    """Whether they span a decade, and lie much more evenly on a log scale."""
     if not len(values) or not 0 < values.min() <= values.max() / _LOG_RATIO:
         return False
     both = np.column_stack([np.sort(values), np.log(np.sort(values))])
     linear, log = np.abs(shares(both, both).T - np.linspace(0, 1, len(values))).mean(axis=1)
-    return bool(log < linear)
+    return bool(log < _CLEARER * linear)

@@ -53,7 +53,7 @@ def test_the_plot_tells_the_front_from_the_rest_in_the_users_signs():
     }
     assert axes.get_xlabel() == "power, lower is better"
     assert axes.get_ylabel() == "gain, higher is better"
-    assert axes.get_title("right") == "1 of the other designs lies beyond the axes"
+    assert axes.get_title("right") == "Beyond the axes: 1 design"
 
 
 def test_one_objective_has_no_front_to_plot():
@@ -181,6 +181,16 @@ def test_the_limits_say_where_they_bind(parts):
     assert idle == "The front is not seen to be held back by ripple <= 5."
 
 
+def test_bounds_share_a_sentence_only_if_the_same_designs_reach_them():
+    optimizer = asktell.Auto([(0, 1)] * 3, objectives=3)
+    optimizer.add([0, 0, 0.5], (1, 2, 3))
+    optimizer.add([0.5, 0.5, 0], (3, 2, 1))
+    assert answers(optimizer.result).limits == [
+        "The lower bound 0 of x0 and the lower bound 0 of x1 are reached by 1 of the 2 designs.",
+        "The lower bound 0 of x2 is reached by 1 of the 2 designs.",
+    ]
+
+
 def test_a_linear_limit_binds_too():
     optimizer = asktell.Auto({"a": (0, 4), "b": (0, 4)}, objectives=2, linear=["a + b >= 3"])
     for a, b in ((1, 2), (2, 1), (3, 0.5)):
@@ -290,4 +300,4 @@ def test_a_capped_run_has_its_page(cases, noisy, tmp_path):
     result = asktell.minimize(f, space, objectives=GOALS, max_evals=150, seed=1, **keywords)
     front = front_of(result)
     assert front.tried.fun[front.rows] == pytest.approx(front.fun)
-    assert "Limits along the front" in Page(plots.report(result, tmp_path / "r.html")).text
+    assert "Limits and margins" in Page(plots.report(result, tmp_path / "r.html")).text
