@@ -43,6 +43,16 @@ def watched(search: Search[T], watch: Callable[[Array, Outcomes], U | None]) -> 
     return paused.result
 
 
+def until_new(task: Task, turn: Search[None]) -> Search[None]:
+    """A run that cannot stop draws points after a turn of repeats, which soon ends a finite one."""
+    if task.auto_stop or task.space.size == np.inf:
+        return (yield from turn)
+    told = task.read_runs().told
+    yield from turn
+    while task.read_runs().told == told:
+        yield Step(task.rng.random((1, task.dim)), "sampling")
+
+
 def translated(search: Search[T], points: Callable[[Array], Array]) -> Search[T]:
     """Change a search's points on their way out."""
     paused = Paused(search)

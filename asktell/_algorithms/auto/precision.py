@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from decimal import Decimal, DecimalTuple
 from enum import StrEnum
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 from ..._problem.discrete import snapped
 from ..._problem.space import Array, Space
 from ..._search import DIAGNOSIS, LogView, Point, Search, Step, Task
+from ..._search.digits import ALL_BUT, LOWEST, are_printed, digit_of
 from ..._search.precision import FINER, RESOLUTION
 from ..local.trust_region import SMALLEST_RADIUS
 
@@ -24,11 +24,8 @@ _SMOOTH = 1e-9  # of the value; a nudge that does less has met no noise
 _NUDGES = 5  # noise rises or falls steadily over so many only once in 60 times
 _FAR = 0.05  # of some range; points this far from the best show how much the costs vary
 _FAINT = 1e-11  # of the costs' spread: noise that is no mere rounding error, and worth a warning
-_PRINTED = 8  # significant digits; formats print up to seven by default, and a double has sixteen
-_LOWEST = 8  # distinct values, which show the last digit; higher ones may have a coarser one
 _SKIPPED = 20  # steps of the last digit that may lie between the two closest of them
 _OFF_GRID = 1e-4  # of a step
-_ALL_BUT = 0.99  # of the last digit, so that values that differ in it are told apart
 _FINE = 1e-6  # of the costs' spread or size: steps that rounding explains, even in single precision
 _DIGIT_STEPS = np.logspace(-10, -1, 28)  # of a range; one of these moves an input by one digit
 _NOISE_WIDTH = 4  # standard deviations, from a lucky value to an unlucky one
@@ -77,20 +74,7 @@ def precision_of(task: Task) -> Search[Precision]:
 
 
 def looks_printed(log: LogView) -> bool:
-    """Whether the costs all have the few digits of a printed number, and are not just counts."""
-    return _are_printed(log.outcomes.cost)
-
-
-def _are_printed(costs: Array) -> bool:
-    costs = np.unique(costs[np.isfinite(costs)])
-    if len(costs) < _LOWEST or (costs == np.rint(costs)).all():
-        return False
-    digits = (len(_decimal(cost).digits) for cost in costs.tolist())
-    return all(count <= _PRINTED for count in digits)
-
-
-def _decimal(value: float) -> DecimalTuple:
-    return Decimal(repr(value)).normalize().as_tuple()
+    return are_printed(log.outcomes.cost)
 
 
 def noise_at(task: Task, x: Array) -> Search[float]:
@@ -134,33 +118,21 @@ def _input_resolution(task: Task, x: Array) -> Search[float]:
 
 def _lowest(log: LogView) -> Array:
     outcomes = log.outcomes
-    return np.unique(outcomes.cost[outcomes.has_value & outcomes.is_feasible])[:_LOWEST]
+    return np.unique(outcomes.cost[outcomes.has_value & outcomes.is_feasible])[:LOWEST]
 
 
 def _printed_digit(log: LogView) -> float:
     """The last one of the lowest costs, or 0 if they are not printed."""
-    return _digit_of(_lowest(log)) if looks_printed(log) else 0.0
-
-
-def digit_at(costs: Array, value: float) -> float:
-    """The same of those that are nearest to a value."""
-    costs = np.unique(costs[np.isfinite(costs)])
-    nearest = costs[np.abs(costs - value).argsort()[:_LOWEST]]
-    return _digit_of(nearest) if _are_printed(costs) else 0.0
-
-
-def _digit_of(costs: Array) -> float:
-    places = [int(_decimal(cost).exponent) for cost in costs.tolist() if cost]
-    return _ALL_BUT * 10.0 ** min(places) if places else 0.0
+    return digit_of(_lowest(log)) if looks_printed(log) else 0.0
 
 
 def _output_resolution(log: LogView) -> float:
-    if len(lowest := _lowest(log)) < _LOWEST // 2:
+    if len(lowest := _lowest(log)) < LOWEST // 2:
         return 0.0
     if digit := _printed_digit(log):
         return digit
     grain = float(np.median(lowest) - lowest[0])  # as from rounded inputs
-    return _last_digit(lowest) * _ALL_BUT or (grain if grain < _FINE * spread_of(log) else 0.0)
+    return _last_digit(lowest) * ALL_BUT or (grain if grain < _FINE * spread_of(log) else 0.0)
 
 
 def rounding_at(task: Task, best: Point, spread: float) -> Search[float]:

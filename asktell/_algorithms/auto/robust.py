@@ -12,7 +12,8 @@ import numpy as np
 from ..._problem.discrete import neighbours, snapped
 from ..._problem.space import Array
 from ..._search import Outcomes, Search, Task
-from ..._search.combinators import watched
+from ..._search.combinators import until_new, watched
+from ..._search.digits import digit_at
 from ..._search.optima import BLUR, End, Optimum, Status, gain_that_matters
 from ..._search.precision import FINER
 from ..worst_case import (
@@ -29,7 +30,6 @@ from ..worst_case import worst_case_search as local_search
 from .chance import chance
 from .crawl import POLISHED
 from .evidence import StopEvidence
-from .precision import digit_at
 from .starts import CANDIDATES, centre
 from .stop import Effort
 
@@ -49,7 +49,7 @@ class Robust:
 
     def turn(self) -> Search[None]:
         """One local search, or one for each other option of the best design's choices."""
-        yield from watched(self._turn(), self._charge)
+        yield from watched(until_new(self._task, self._turn()), self._charge)
         self._publish()
 
     def check(self) -> Search[None]:
@@ -97,8 +97,7 @@ class Robust:
 
     def _unexplored(self) -> Array:
         task, chart = self._task, self._chart
-        draws = task.rng.random((CANDIDATES, chart.width + task.dim))
-        designs = [chart.designs(each[None], each[chart.width :])[0] for each in draws]
+        designs = [chart.anywhere(task.rng) for _ in range(CANDIDATES)]
         known = chart.of(task.read_runs().x)
         return max(designs, key=lambda x: np.linalg.norm(known - chart.place(x), axis=1).min())
 

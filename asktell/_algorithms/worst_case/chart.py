@@ -7,7 +7,9 @@ from ..._problem.box import warped
 from ..._problem.discrete import snapped, stepped
 from ..._problem.space import Array, Indices, Space
 
-_WIDE = 3  # the ratio of a positive range's ends, from which it is modelled in logarithms
+# The ratios of a positive range's ends between which it is modelled in logarithms. In a wider one,
+# the lower end only stands for 0.
+_WIDE, _WIDEST = 3, 1e3
 _FIXED_PART = 0.02  # the length of the tolerance of a part that is no variable of the search
 
 
@@ -33,7 +35,8 @@ class Chart:
         self.width = len(self.axes) + len(self._fixed)
         self.is_whole = self._marks(space.levels > 0)
         self._ends = np.array([space.lower, space.upper])[:, self.axes]
-        self._is_log = (self._ends[0] > 0) & (self._ends[1] > _WIDE * self._ends[0])
+        low, high = self._ends
+        self._is_log = (low > 0) & (_WIDE * low < high) & (high <= _WIDEST * low)
         self._is_log &= ~space.log[self.axes]
         if space.polytope:
             self._is_log &= ~space.polytope.is_involved[self._variables]
@@ -67,6 +70,10 @@ class Chart:
         points = np.tile(base, (len(places), 1))
         points[:, self.axes] = np.where(self._is_log & (shares % 1 > 0), inner, shares)
         return snapped(self.space, points)
+
+    def anywhere(self, rng: np.random.Generator) -> Array:
+        draws = rng.random(self.width + self.space.dim)
+        return np.asarray(self.designs(draws[None], draws[self.width :])[0])
 
     def deviations(self, design: Array) -> tuple[Array, Array]:
         """Two (parts, width) arrays: a copy lies at ``d @ first + d ** 2 @ second``."""

@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 
 from ..._problem.space import Array, Indices, Space
 from ..._search import Runs, Task
-from ..local.regression import Quadratics
 from .chart import Chart
 from .pieces import CaseModel, Rows
-from .warps import Warps
+from .window import SAME, Window, least_known
 
 _PER_VARIABLE, _SPARE = 4, 4  # of a case's nearest runs, which are fitted
 _HUDDLED, _CONSIDERED = 0.3, 4  # units; and times that count, among which they are chosen
@@ -20,10 +19,6 @@ _OF_A_TRIAL = 200  # its latest runs, more than any step makes
 _MOST_PIECES = 300  # of one case; of a longer curve, the peaks and an even sample are modelled
 _ROUNDING = 1e-12  # of a piece that is exactly at its limit, after its way through a model
 _LEAST_SIZE = 1e-6  # of the costs nearby, for a cost that passes through 0
-_REACH = 2.0  # units, beyond which a run says little about a slope
-_IGNORANCE = 1e-3  # what is known of a direction in which no run lies, as a share of one run's news
-_AS_GOOD = 0.8  # of the greatest variance; among such candidates the earliest is taken
-SAME = 1e-6  # units, within which two places are one
 
 
 class Forecast(NamedTuple):
@@ -35,19 +30,12 @@ class Forecast(NamedTuple):
     deviations: Array
     gaps: Array  # from that copy to the nearest run in that case
 
-    @property
-    def cost_rise(self) -> float:
-        """That of the piece which may well be the worst within a unit."""
-        is_cost, rises = self.rows.is_cost, self.rows.rises
-        return float(rises[is_cost][(self.values + rises)[is_cost].argmax()]) if any(is_cost) else 1
 
+class Outlook(Window):
+    """A piece of the cost is its excess over ``level``, as a share of ``size``.
 
-class Outlook:
-    """Offsets ``z`` from the centre are in ``units`` of the chart.
-
-    A piece of the cost is its excess over ``level``, as a share of ``size``. The runs before
-    ``since`` count only if they are near, so that no earlier search can lead this one. Those of a
-    ``trial`` design count however far it is.
+    The runs before ``since`` count only if they are near, so that no earlier search can lead this
+    one. Those of a ``trial`` design count however far it is.
     """
 
     def __init__(
@@ -60,8 +48,8 @@ class Outlook:
         since: int = 0,
         trial: Array | None = None,
     ) -> None:
-        self.task, self.chart, self.centre, self.units = task, chart, centre, units
-        self.origin, self.runs = chart.place(centre), task.read_runs()
+        super().__init__(chart, centre, units)
+        self.task, self.runs = task, task.read_runs()
         self.spread, self._skew = (each / units for each in chart.deviations(centre))
         runs = self.runs
         self.z = (chart.of(runs.x) - self.origin) / units
@@ -113,21 +101,6 @@ class Outlook:
         values = np.hstack(columns)
         return CaseModel(case, self.z[own], values, np.arange(values.shape[1]) < costs.shape[1])
 
-    @property
-    def walls(self) -> Rows:
-        """The linear constraints."""
-        excess, slopes = self.chart.walls(self.centre)
-        count, width = slopes.shape
-        models = Quadratics(excess, slopes * self.units, np.zeros((count, width, width)))
-        return Rows.of(models, Warps.none(count), np.full(count, -1))
-
-    def offsets(self, designs: Array) -> Array:
-        places = self.chart.of(self.task.space.decode(designs))
-        return np.asarray((places - self.origin) / self.units)
-
-    def designs(self, z: Array) -> Array:
-        return self.chart.designs(self.origin + z * self.units, self.centre)
-
     def shifts(self, deviations: Array) -> Array:
         """From a design to its copies."""
         return np.asarray(deviations @ self.spread + deviations**2 @ self._skew)
@@ -166,27 +139,8 @@ class Outlook:
         return self.level + self.size * float(share)
 
     def least_known(self, case: int, candidates: Array, doubt: float) -> list[int]:
-        """The offsets at which to run a case, for a plane through its runs to have at most
-        ``doubt`` times the variance of one run at any of them: a D-optimal design, point by point.
-        """
-        own, width = self._nearest[case], candidates.shape[1]
-        z = self.z[own[~self._has_failed[own]]]
-        known, terms = (np.column_stack([np.ones(len(each)), each]) for each in (z, candidates))
-        weights = 1 / (1 + (np.square(z).sum(axis=1) / (_REACH**2 * max(1, width) ** 0.5)) ** 3)
-        information = (known.T * weights) @ known + _IGNORANCE * np.eye(1 + width)
-        chosen, is_new = [], self.gaps(case, candidates) > SAME
-        while is_new.any():
-            variances = (terms * np.linalg.solve(information, terms.T).T).sum(axis=1) * is_new
-            if variances.max() <= doubt:
-                break
-            chosen.append(best := int((variances >= _AS_GOOD * variances.max()).argmax()))
-            is_new[best], information = False, information + np.outer(terms[best], terms[best])
-        return chosen
-
-    def gaps(self, case: int, z: Array) -> Array:
-        """From each offset to the nearest run in a case."""
-        distances = np.linalg.norm(z[:, None] - self.z[self._nearest[case]], axis=2)
-        return np.asarray(distances.min(axis=1, initial=np.inf))
+        own = self._nearest[case]
+        return least_known(candidates, self.z[own[~self._has_failed[own]]], self.z[own], doubt)
 
 
 def runs_of(space: Space, runs: Runs, design: Array) -> Indices:

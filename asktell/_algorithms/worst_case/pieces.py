@@ -36,34 +36,44 @@ class Rows(NamedTuple):
     groups: Indices  # for a piece of the cost its case, and -1 for a constraint
     rises: Array  # its change over one unit
     scales: Array  # by which violations compare
+    levels: Array  # that are added to the values
 
     def __call__(self, z: Array) -> Array:
-        return self.warps.inverse(self.models(z))
+        return self.warps.inverse(self.models(z)) + self.levels
 
     def slopes(self, z: Array) -> Array:
-        return np.asarray(self.models.slopes(z) / self.warps.slopes(self(z))[:, None])
+        return np.asarray(self.models.slopes(z) / self.warps.slopes(self(z) - self.levels)[:, None])
 
     @property
     def is_cost(self) -> NDArray[np.bool_]:
         return self.groups >= 0
 
+    @property
+    def cost_rise(self) -> float:
+        """That of the piece which may well be the worst within a unit."""
+        rises, values = self.rises[self.is_cost], self(np.zeros(self.models.gradients.shape[1]))
+        return float(rises[(values[self.is_cost] + rises).argmax()]) if len(rises) else 1.0
+
     def cost_groups(self, is_mean: bool) -> Indices:
         """The cost is the mean of these groups' worst pieces."""
         return self.groups if is_mean else np.minimum(self.groups, 0)
 
-    def scaled(self, cost_rise: float, margin: float) -> "Rows":
-        """So that each changes by about 1 over a unit."""
-        (values, gradients, hessians), is_cost = self.models, self.is_cost
-        scales = np.where(is_cost, cost_rise, self.scales)
-        values = (values + margin * self.rises * ~is_cost) / scales
-        models = Quadratics(values, gradients / scales[:, None], hessians / scales[:, None, None])
-        warps = self.warps._replace(bends=self.warps.bends * scales)
-        return Rows(models, warps, self.groups, self.rises / scales, self.scales / scales)
+    def mapped(self, lifts: Array, divisors: Array) -> "Rows":
+        """With (value + lift) / divisor in place of each value."""
+        models = Quadratics(*((each.T / divisors).T for each in self.models))
+        warps = self.warps._replace(bends=self.warps.bends * divisors)
+        sizes = (each / divisors for each in (self.rises, self.scales, self.levels + lifts))
+        return Rows(models, warps, self.groups, *sizes)
 
     def only(self, index: Indices) -> "Rows":
         models = Quadratics(*(each[index] for each in self.models))
         warps = Warps(*(each[index] for each in self.warps))
-        return Rows(models, warps, self.groups[index], self.rises[index], self.scales[index])
+        return Rows(
+            models,
+            warps,
+            self.groups[index],
+            *(each[index] for each in (self.rises, self.scales, self.levels)),
+        )
 
     @classmethod
     def joined(cls, parts: list["Rows"]) -> "Rows":
@@ -80,7 +90,7 @@ class Rows(NamedTuple):
         rises = np.linalg.norm(gradients, axis=1) + np.linalg.norm(hessians, axis=(1, 2)) / 2
         floors = np.where(groups < 0, _FLATTEST * np.abs(values), 0) + 1 / _HUGE
         rises = np.maximum(rises, floors)
-        return cls(models, warps, groups, rises, rises)
+        return cls(models, warps, groups, rises, rises, 0 * rises)
 
 
 class CaseModel:

@@ -1,12 +1,13 @@
 """The best designs by the models, within a box."""
 
 import warnings
+from collections.abc import Callable
 
 import numpy as np
 
 from ..._problem.space import Array
-from .outlook import SAME, Forecast, Outlook
 from .pieces import Rows
+from .window import SAME, Window
 
 _FEASIBILITY_FIRST = 1e3  # the price of a violation, where cost and constraints vary by about 1
 _EXCHANGES = 4  # rounds in which the pieces that a solution has overlooked are taken in
@@ -25,22 +26,29 @@ class Program:
     method of Hettich and Kortanek, "Semi-Infinite Programming".
     """
 
-    def __init__(self, outlook: Outlook, margin: float) -> None:
-        self._outlook, self._cost_rise = outlook, outlook.here.cost_rise
-        chart = outlook.chart
-        self._is_used = chart.in_use(outlook.centre)
+    def __init__(
+        self,
+        window: Window,
+        here: Rows,
+        margin: float,
+        rows_at: Callable[[Array], Rows] | None = None,
+        is_mean: bool = False,
+    ) -> None:
+        """``rows_at`` gives the pieces at another offset, unless they are the same as ``here``."""
+        self._window, self._rows_at, self._is_mean = window, rows_at or (lambda _: here), is_mean
+        chart, self._cost_rise, self._is_used = window.chart, here.cost_rise, window.in_use
         self._is_whole = chart.is_whole & self._is_used
         has_reals = (self._is_used & ~self._is_whole).any()  # only those can aim inside
         self._margin = margin if has_reals else min(margin, 0)
-        self._rows = outlook.walls
-        self._take_in(outlook.here, np.zeros(chart.width), every=True)
+        self._rows = window.walls
+        self._take_in(here, np.zeros(chart.width), every=True)
 
     def steps(self, radius: float, tried: Array) -> Array:
         """One, or with discrete variables a few: without a whole step, and with new ones."""
-        outlook, is_whole = self._outlook, self._is_whole
-        reach = np.maximum(radius, outlook.chart.whole_steps(outlook.centre))
-        reach = np.minimum(reach, [outlook.origin, 1 - outlook.origin]).clip(0)
-        box = np.array([[-1], [1]]) * reach * self._is_used / outlook.units
+        window, is_whole = self._window, self._is_whole
+        reach = np.maximum(radius, window.chart.whole_steps(window.centre))
+        reach = np.minimum(reach, [window.origin, 1 - window.origin]).clip(0)
+        box = np.array([[-1], [1]]) * reach * self._is_used / window.units
         found = [self._lowest(0 * box[0], np.where(is_whole, 0, box))]
         if not is_whole.any():
             return np.array(found)
@@ -58,14 +66,13 @@ class Program:
         """As if all variables were real."""
         for _ in range(_EXCHANGES):
             z = self._solved(np.clip(z, *box), box)
-            if not self._take_in(self._outlook.forecast(z), z):
+            if not self._take_in(self._rows_at(z), z):
                 break
         return z
 
-    def _take_in(self, forecast: Forecast, z: Array, every: bool = False) -> bool:
+    def _take_in(self, rows: Rows, z: Array, every: bool = False) -> bool:
         """The highest pieces at z, if they stand above those that are held."""
-        is_mean, chosen = self._outlook.task.is_mean, list[int]()
-        rows, held = forecast.rows, self._rows
+        is_mean, held, chosen = self._is_mean, self._rows, list[int]()
         heights, known = (self._scaled(each)(z) for each in (rows, held))
         groups, held_groups = rows.cost_groups(is_mean), held.cost_groups(is_mean)
         for group in np.unique(groups):
@@ -77,14 +84,16 @@ class Program:
         return bool(chosen)
 
     def _scaled(self, rows: Rows) -> Rows:
-        return rows.scaled(self._cost_rise, self._margin)
+        """So that each changes by about 1 over a unit."""
+        divisors = np.where(rows.is_cost, self._cost_rise, rows.scales)
+        return rows.mapped(self._margin * rows.rises * ~rows.is_cost, divisors)
 
     def _epigraph(self) -> tuple[Array, Array, Array]:
         """For each row, which of the further variables it must stay below; their prices and floors.
 
         The first of them is the greatest violation, so that there is always a solution.
         """
-        groups = self._rows.cost_groups(self._outlook.task.is_mean)
+        groups = self._rows.cost_groups(self._is_mean)
         kinds = np.unique(np.append(groups, -1))
         prices = np.where(kinds < 0, _FEASIBILITY_FIRST, 1 / max(1, len(kinds) - 1))
         return np.equal.outer(groups, kinds).astype(float), prices, np.where(kinds < 0, 0, -np.inf)
@@ -125,11 +134,11 @@ class Program:
 
     def _options(self, z: Array, box: Array) -> dict[int, Array]:
         """For each discrete axis, its places around a relaxed solution, and the centre's."""
-        outlook = self._outlook
-        places = outlook.chart.stepped(
-            outlook.designs(z[None])[0], np.arange(-_OPTIONS, 1 + _OPTIONS)
+        window = self._window
+        places = window.chart.stepped(
+            window.designs(z[None])[0], np.arange(-_OPTIONS, 1 + _OPTIONS)
         )
-        places = np.vstack([(places - outlook.origin) / outlook.units, 0 * z])
+        places = np.vstack([(places - window.origin) / window.units, 0 * z])
         is_inside = (box[0] - SAME <= places) & (places <= box[1] + SAME)
         return {int(j): np.unique(places[is_inside[:, j], j]) for j in self._is_whole.nonzero()[0]}
 

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from ..._problem.space import Array
 from ..._search import Outcomes, Search, Task
 from .chart import Chart
-from .outlook import SAME, Forecast, Outlook, runs_of
+from .outlook import Forecast, Outlook, runs_of
 from .program import Program
 from .runs import Run, made, probes
+from .window import SAME
 
 # Radii are those of a box, as shares of each range. At the final one the models must be sound.
 FIRST_RADIUS, FINAL_RADIUS, _LARGEST_RADIUS, _SMALLEST_RADIUS = 0.2, 0.02, 0.4, 1e-7
@@ -166,11 +167,18 @@ class Region:
         self, outlook: Outlook, least: float, hope: float = 0
     ) -> tuple[Array | None, float]:
         """The models' best design that has not been tried, if it promises enough, and how much."""
-        slope = outlook.size * outlook.here.cost_rise / self.radius
+        slope = outlook.size * outlook.here.rows.cost_rise / self.radius
         tolerance = float(np.linalg.norm(outlook.spread * outlook.units))
         margin = max(self._margin, _MARGIN * least / slope, _SAFETY * tolerance) / self.radius
         tried = outlook.offsets(np.array(self._tried))
-        steps = Program(outlook, -hope or min(margin, _WIDEST_MARGIN)).steps(self.radius, tried)
+        program = Program(
+            outlook,
+            outlook.here.rows,
+            -hope or min(margin, _WIDEST_MARGIN),
+            lambda z: outlook.forecast(z).rows,
+            self.task.is_mean,
+        )
+        steps = program.steps(self.radius, tried)
         designs = outlook.designs(steps)
         found = [
             (self._standing(outlook, outlook.forecast(z), hope), design)

@@ -10,7 +10,6 @@ from ..._problem.tolerances import BESIDE
 from ..._search import Search, Step, Task
 from .outlook import Outlook
 
-_PROBE = 0.5  # units
 _RARE = 0.25  # of the runs; if more have failed, that is no chance
 
 
@@ -40,11 +39,7 @@ def probes(outlook: Outlook, cases: list[int], doubt: float) -> list[Run]:
     """Those that the cases need, in turns, of: the centre, a step to either side along each axis,
     and a deviation of each part that has no axis of its own.
     """
-    chart, centre = outlook.chart, outlook.centre
-    down, up = np.maximum(_PROBE, chart.whole_steps(centre) / outlook.units)
-    inward, outward = np.where(outlook.origin < 0.5, [up, -down], [-down, up])
-    moves = np.vstack([np.diag(inward), np.diag(outward)])[np.tile(chart.in_use(centre), 2)]
-    designs = np.vstack([centre, outlook.designs(moves)])
+    chart, centre, designs = outlook.chart, outlook.centre, outlook.star
     parts = np.eye(chart.n_parts)[outlook.spread[:, len(chart.axes) :].any(axis=1)]
     places = np.vstack([outlook.offsets(designs), outlook.shifts(parts)])
     candidates = [(design, np.zeros(chart.n_parts)) for design in designs]

@@ -27,6 +27,8 @@ class Warps(NamedTuple):
 
     def inverse(self, heights: Array) -> Array:
         bends, powers = self
+        if not bends.any():
+            return heights
         roots = np.log1p(np.maximum(powers * bends * heights, _LEAST - 1)) / powers
         logs = np.where(powers == 0, bends * heights, roots).clip(-_STEEPEST, _STEEPEST)
         return np.where(bends == 0, heights, np.expm1(logs) / bends)
