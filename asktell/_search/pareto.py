@@ -70,7 +70,7 @@ def _running_volumes(costs: Array, reference: Array) -> Array:
     if m == 1:
         return reference[0] - np.minimum.accumulate(costs[:, 0])
     if m > 2:
-        return np.cumsum([_gain(costs[i], costs[:i], reference) for i in range(count)])
+        return np.cumsum([gain(costs[i], costs[:i], reference) for i in range(count)])
     order = costs[:, 0].argsort()
     widths, heights = np.diff(costs[order, 0], append=reference[0]), reference[1] - costs[order, 1]
     areas = np.empty(count)
@@ -80,7 +80,7 @@ def _running_volumes(costs: Array, reference: Array) -> Array:
     return areas
 
 
-def _gain(point: Array, others: Array, reference: Array) -> float:
+def gain(point: Array, others: Array, reference: Array) -> float:
     """What a point adds: its box, less what the others cover of it (While, Bradstreet and Barone,
     *A Fast Way of Calculating Exact Hypervolumes*).
     """

@@ -12,6 +12,7 @@ from ..._checks import Checked, checked, one_of
 from ..._problem.space import Array
 from ..._search import Outcomes, Search, Stop, Task
 from ..._search.combinators import watched
+from ..front import front_search
 from ..local.model_search import suits_models
 from .controller import PARTS, Controller
 from .evidence import StopEvidence
@@ -26,6 +27,8 @@ class Settings(Checked):
 
 
 def search(task: Task, settings: Settings, parts: frozenset[str] = PARTS) -> Search[Stop]:
+    if task.n_objectives > 1:
+        return (yield from front_search(task, settings.effort))
     effort, evidence = EFFORTS[settings.effort], StopEvidence.of(task)
     controller = yield from _controller(task, effort, evidence, parts)
     while True:
