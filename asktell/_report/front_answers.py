@@ -25,6 +25,7 @@ _BY_CHANCE = 0.05  # of the designs; so few may lie at a bound that does not hol
 _SETBACK = 0.15  # of a variable's change, by which it may fall back and still be said to rise
 _TREND = 0.8  # the rank correlation from which a variable goes with an objective
 _STILL = 0.02  # of the searched range
+_MOST = 0.1, 0.9  # the quantiles between which a variable mostly stays
 _SOLID = 0.8  # the share of a stretch's designs that stands for all of them
 _NAMED = 6  # items of a list in a sentence
 
@@ -218,7 +219,7 @@ def _stretch(front: Tradeoff, among: Mask) -> str:
     some = f"{len(rows):,} of the {len(front):,} designs"
     if len(front.names) > 2:
         return some
-    is_solid = len(rows) >= _SOLID * (np.ptp(rows) + 1)
+    is_solid = len(rows) <= 2 or len(rows) >= _SOLID * (np.ptp(rows) + 1)
     where = "" if is_solid else "here and there "
     return f"{some}, {where}with {front.names[0]} {_span(front, 0, among)}"
 
@@ -276,6 +277,11 @@ def _course(front: Tradeoff, i: int, is_used: Mask) -> str:
     )
     if is_still:
         return f"stays between {low} and {high}"
+    usual = np.quantile(values, _MOST, method="nearest")
+    if np.ptp(usual) <= _SETBACK * np.ptp(values):
+        a, b = map(_number, usual)
+        where = f"at {a}" if a == b else f"between {a} and {b}"
+        return f"mostly stays {where}, but ranges from {low} to {high}"
     return f"varies between {low} and {high}, with no clear trend"
 
 

@@ -167,6 +167,17 @@ def test_each_kind_of_variable_has_its_course(parts):
     }
 
 
+def test_a_few_stray_designs_do_not_hide_a_variables_course():
+    optimizer = asktell.Auto([(0, 9)] * 3, objectives=2)
+    for i, t in enumerate(EVEN):
+        optimizer.add([9 if i in (3, 20) else 2, 1 if i == 20 else t, i % 3], (t, 1 - t))
+    assert list(courses(front_of(optimizer.result)).values()) == [
+        "mostly stays at 2, but ranges from 2 to 9",
+        "mostly rises, between 0 and 1",
+        "varies between 0 and 2, with no clear trend",
+    ]
+
+
 def test_the_limits_say_where_they_bind(parts):
     heat, swing, *bounds, idle = answers(parts).limits
     assert heat == (
