@@ -72,4 +72,4 @@ def test_it_stops_at_a_front_that_a_long_run_hardly_beats(cli):
     assert np.median(leads) <= 0.01
     assert leads.max() <= 0.1
     if leads.max() > 0.03:
-        pytest.xfail("The search may stop short of the widest bandwidth.")
+        pytest.xfail("The search may stop while a stretch of the front lags, or lacks its end.")
