@@ -1,6 +1,6 @@
 """The loop: fill the front while that pays, start anew in between, and stop when neither does."""
 
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 
 import numpy as np
 
@@ -155,4 +155,6 @@ class _Controller:
             return None
         rng, rate = np.random.default_rng([log.told, len(log.pending)]), self.evidence.gap_rate
         design = Filling(self._chart, archive).proposals(rng, log.pending, rate)[0].design
-        return None if design is None else Step(design[None], "front")
+        if design is None or (log.pending == design).all(axis=1).any():
+            return Step(jumps(replace(self._task, rng=rng), archive, 1), "new start")
+        return Step(design[None], "front")
