@@ -14,7 +14,17 @@ import asktell
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-SLOW = {"benchmarking", "cnrga", "constraints", "fits", "hosts", "prcga", "reports"}
+SLOW = {
+    "benchmarking",
+    "cnrga",
+    "constraints",
+    "designs",
+    "fits",
+    "fronts",
+    "hosts",
+    "prcga",
+    "reports",
+}
 BLOCK = re.compile(
     r"^(?P<excuse><!-- not run: \S.*-->\n)?```python\n(?P<code>(?s:.*?))^```", re.MULTILINE
 )

@@ -92,6 +92,7 @@ def rows(cli, study="p.db"):
     return list(csv.DictReader(cli("export", study).out.splitlines()))
 
 
+@pytest.mark.long
 def test_copies_are_run_as_built_and_a_revision_keeps_those_that_still_apply(cli, problem):
     problem(ECHO, f'{LIMITED}\nkeep = "best"', "", PART)
     status = cli("run", "p.toml").out

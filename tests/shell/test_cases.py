@@ -68,6 +68,7 @@ def test_a_case_that_fails_fails_the_design():
     assert 2.15 < result.params["x"] <= 2.2
 
 
+@pytest.mark.long
 def test_a_case_that_always_fails_is_named():
     def broken(x, case):
         return None if case == 4 else rod(x, case)

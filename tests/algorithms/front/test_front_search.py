@@ -98,6 +98,7 @@ def test_objectives_that_do_not_conflict_end_at_their_common_optimum():
     assert result.x == pytest.approx([0, 0], abs=0.01)
 
 
+@pytest.mark.long
 def test_failures_cut_the_front_off():
     result = quick(lambda x: None if x[0] > 0.6 else bowls(x))
     assert result.front.x[:, 0].min() < 0.1 and 0.5 < result.front.x[:, 0].max() <= 0.6

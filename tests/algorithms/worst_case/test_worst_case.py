@@ -10,7 +10,7 @@ from driving import printed
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
-from tiers import examples, seeds
+from tiers import examples, long, seeds
 
 import asktell
 from asktell import Choice, Real
@@ -136,7 +136,7 @@ SIZES = [0.47, 0.56, 0.68, 0.82, 1.0, 1.2, 1.5, 1.8, 2.2, 2.7, 3.3, 3.9, 4.7, 5.
 
 
 @pytest.mark.parametrize("seed", seeds(1, 10))
-@pytest.mark.parametrize("share", [0, 0.05])
+@pytest.mark.parametrize("share", [0, long(0.05)])
 def test_catalogue_parts_agree_with_trying_them_all(seed, share):
     def holds(width, depth):
         return beam(width * (1 - share), depth * (1 - share))["stress"] <= 1
@@ -149,6 +149,7 @@ def test_catalogue_parts_agree_with_trying_them_all(seed, share):
     assert result.nfev < 100 * 2
 
 
+@pytest.mark.long
 def test_each_option_of_a_choice_gets_its_own_design():
     def either(metal, width, depth, case):
         weight, strength = {"steel": (3, 2), "alloy": (1, 1), "titanium": (1.7, 3)}[metal]
@@ -176,6 +177,7 @@ def test_limits_that_cannot_be_met_end_the_run_without_success():
     assert result.x == pytest.approx([1, 1])
 
 
+@pytest.mark.long
 def test_a_run_with_copies_is_replayed_exactly():
     space = {"width": Choice(SIZES, tolerance="5%"), "depth": Real(0.5, 9, tolerance=0.1)}
     runs = []
