@@ -250,6 +250,7 @@ def test_the_objective_never_sees_a_cheap_constraint_broken(constraint, least, b
     assert all(optimizer.parametrization.spawn_child(x).satisfies_constraints() for x in f.seen)
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("error")
 def test_a_loop_over_a_small_constrained_space():
     parametrization = ng.p.Array(shape=(2,), lower=-1, upper=2).set_integer_casting()

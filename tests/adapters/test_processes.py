@@ -25,6 +25,7 @@ assert threading.active_count() == 1, threading.enumerate()
 """
 
 
+@pytest.mark.long
 def test_a_script_that_leaves_runs_unfinished_exits():
     subprocess.run([sys.executable, "-c", UNFINISHED], check=True, timeout=120)
 

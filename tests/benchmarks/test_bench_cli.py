@@ -147,6 +147,7 @@ def test_the_page_stands_alone_and_names_stay_text(tmp_path):
     assert [row["method"] for row in rows] == [f"'{name}", "crasher"]
 
 
+@pytest.mark.long
 def test_papers_print_ours_beside_the_published_figures(command):
     status, output = command("paper gatr --tables 3,4 --functions 1 --runs 2")
     assert status == 0

@@ -125,6 +125,7 @@ def test_a_crash_is_reported_never_scored_and_tried_again(tmp_path):
     assert small({"peer": sample}, out=tmp_path).runs[0].crash is None
 
 
+@pytest.mark.long
 def test_one_process_and_two_agree_and_a_dead_worker_is_a_crash():
     # bbob-noisy draws from a global generator, and pycma from numpy's.
     methods = {"pycma": "pycma:ipop", "de": "de", "mine": lambda f, seed: f(np.random.rand(2))}  # noqa: NPY002

@@ -55,6 +55,7 @@ def test_expected_running_times_equal_cocopps(tmp_path, attempts):
     assert attempts.read_text() == ""
 
 
+@pytest.mark.long
 def test_cocos_report_is_made_offline(tmp_path, attempts):
     results = bench.run("bbob", "de", dims=[2], functions=[1], budget=20, out=tmp_path / "a b")
     (page,) = _cocopp.report(tmp_path / "a b", results.runs)

@@ -58,6 +58,7 @@ def test_a_variable_without_effect_is_called_so(digits):
     assert usually(is_right)
 
 
+@pytest.mark.long
 @DIGITS
 def test_which_limits_bind_and_what_they_cost(digits):
     """The least value with ab >= 6 is at a = 2 and b = 3, where a unit of ab costs 1."""

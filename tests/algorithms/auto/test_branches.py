@@ -78,6 +78,7 @@ def test_a_stored_run_goes_on_alike():
     )
 
 
+@pytest.mark.long
 def test_a_fit_has_no_errors_for_the_parameters_of_other_laws():
     problem = branches.laws(np.random.default_rng(0))
     result = branches.solve(problem, 0)

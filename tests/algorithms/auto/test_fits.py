@@ -120,6 +120,7 @@ def test_a_parameter_on_a_bound_is_marked_and_the_others_keep_their_errors():
     assert "c = 1.2, on a bound" in str(result)
 
 
+@pytest.mark.long
 def test_another_fit_that_is_as_good_is_listed():
     def lists_the_mirror_image(seed):
         result = fit(lambda a, b, c: misfit(a=a * a, b=b, c=c), DECAY_BOX | {"a": (-5, 5)}, seed)

@@ -87,6 +87,7 @@ def test_a_touchy_variable_does_not_freeze_the_others(highest):
     assert usually(lambda seed: solve("auto", misfit, space, seed, **keywords).fun <= 1.002)
 
 
+@pytest.mark.long
 def test_a_space_too_wide_for_models_is_still_searched_from_x0():
     def f(x):
         return printed(1 + ((x - 1) ** 2).sum(axis=1))

@@ -58,6 +58,7 @@ def test_an_optimum_far_from_x0():
     assert (result.success, result.x) == (True, pytest.approx(far, abs=1e-4))
 
 
+@pytest.mark.long
 def test_a_variable_that_shows_its_effect_only_on_a_larger_scale():
     def f(x):
         return float(f"{1 + (x[0] / 1e10 - 3) ** 2:.4g}")

@@ -34,6 +34,7 @@ def test_the_surrogate_saves_most_evaluations_on_a_quadratic():
     assert assisted.nfev < plain.nfev / 5
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("restarts", ["ipop", "bipop"])
 def test_restarts_find_what_one_run_misses(restarts):
     """Two runs may agree on a local optimum and end the search, so not every miss is made good."""

@@ -100,6 +100,7 @@ def test_no_copy_reaches_into_a_region_that_fails():
     assert 2.49 < result.params["x"] < 2.7
 
 
+@pytest.mark.long
 def test_a_peak_inside_the_tolerance_is_found():
     """Every corner of the design at the resonance would pass."""
 
