@@ -4,7 +4,7 @@ export OMP_NUM_THREADS := 1
 # The tests start hundreds of interpreters, and each would compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-long test-floors lint clean
+.PHONY: demo test test-long test-floors lint docs clean
 
 demo: .venv/.library
 	$(BIN)/python examples/fit_ode.py
@@ -25,6 +25,11 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
+# A broken link or anchor is a warning, and a warning fails the build.
+docs: .venv/.docs
+	rm -rf build/docs
+	$(BIN)/python -m sphinx -q -W docs build/docs
+
 clean:
 	rm -rf .venv build dist *.egg-info
 
@@ -35,6 +40,10 @@ $(BIN)/python:
 	$(BIN)/python -m pip install -q -e .
 	touch $@
 
+.venv/.docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".[docs]"
+	touch $@ .venv/.library
+
 .venv/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e ".[dev]"
-	touch $@ .venv/.library
+	touch $@ .venv/.library .venv/.docs

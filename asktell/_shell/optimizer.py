@@ -32,7 +32,8 @@ class Optimizer:
     Args:
         space: A list of ``(low, high)`` pairs, an array of them, a ``scipy.optimize.Bounds``,
             or a dict from names to pairs, `Real`, `Integer` or `Choice`.
-        seed: Fixes the run. By default one is drawn.
+        seed: Fixes the run. It is a whole number, or a numpy ``Generator`` to draw one from. By
+            default one is drawn.
         x0: A point to evaluate first, as an array or a dict. Open bounds need it.
         objectives: The value's name and direction, as in ``{"mass": "min"}``. A value may then be
             told as one dict of all the outputs. Those that have no role are recorded. Of an array,

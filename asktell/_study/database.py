@@ -13,7 +13,7 @@ FORMAT = 3
 _APPLICATION_ID = int.from_bytes(b"ASKT")
 _PATIENCE = 600.0  # seconds to wait for another process's lock
 
-# docs/studies.md describes these tables. Changing their meaning needs a new FORMAT.
+# docs/reference/studies.md describes these tables. Changing their meaning needs a new FORMAT.
 CASE = '"case" INTEGER NOT NULL DEFAULT 0'
 _EVALUATIONS = """(
     position INTEGER PRIMARY KEY, id INTEGER NOT NULL, state TEXT NOT NULL, value REAL,

@@ -1,4 +1,4 @@
-"""An evaluation as a row of the table `tells`, which docs/studies.md describes."""
+"""An evaluation as a row of the table `tells`, which docs/reference/studies.md describes."""
 
 import json
 import math

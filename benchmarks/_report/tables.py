@@ -1,4 +1,4 @@
-"""The tables of an experiment. docs/benchmarking.md defines their columns."""
+"""The tables of an experiment. docs/reference/benchmarks.md defines their columns."""
 
 from collections import Counter
 from itertools import combinations

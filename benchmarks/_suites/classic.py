@@ -1,7 +1,7 @@
 """The 40 functions of the AMLGA paper and the 34 of the cNrGA paper, plain and shifted.
 
 Rotations, shifts and shuffles are seeded by function and dimension. They are not the authors',
-which were not printed. docs/benchmarking.md lists the misprints that are corrected here.
+which were not printed. docs/reference/benchmarks.md lists the misprints that are corrected here.
 """
 
 from collections.abc import Callable

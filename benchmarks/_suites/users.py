@@ -1,7 +1,7 @@
 """Problems of the kinds that users bring, each with a known answer.
 
 Errors are relative to that answer (absolute where it is 0), and 1e-4 counts as solved. A model
-that overflows or leaves its domain gives NaN. docs/benchmarking.md names the sources.
+that overflows or leaves its domain gives NaN. docs/reference/benchmarks.md names the sources.
 """
 
 from collections.abc import Sequence

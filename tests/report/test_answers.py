@@ -72,7 +72,7 @@ def test_which_limits_bind_and_what_they_cost(digits):
         specs = {"area": (6, None), "girth": (None, 9)}
         found = answers(asktell.minimize(f, space, specs=specs, seed=seed, max_evals=300))
         wanted = {"limit area >= 6": 1, "lower bound 1 of c": 4}
-        error = 0.2 if digits > 4 else 0.35  # as docs/reports.md states for few digits
+        error = 0.2 if digits > 4 else 0.35  # as docs/reference/reports.md states for few digits
         return gains(found) == pytest.approx(wanted, rel=error) and len(found.limits) == 2
 
     assert usually(is_right)

@@ -1,8 +1,8 @@
 """AMLGA and its forerunners: nine binary genetic algorithms that are one loop with switches.
 
 As described by Iqbal and Hoque in "AMLGA: A Genetic Algorithm with Adaptive and Memory-Assisted
-Local Operators", whose tables the comments cite. docs/methods/amlga.md lists what we chose where
-it is silent.
+Local Operators", whose tables the comments cite. docs/explanation/amlga.md lists what we chose
+where it is silent.
 """
 
 import math

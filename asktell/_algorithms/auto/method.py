@@ -1,4 +1,4 @@
-"""The default method. docs/auto.md has the reasons.
+"""The default method. docs/explanation/auto.md has the reasons.
 
 1. A trust region on regression models opens the run, and finds out which local searches suit it.
 2. Those follow from new starts. Each one that ends votes for the optimum that it has reached.
