@@ -46,7 +46,7 @@ class Counted:
     """Notes when the true sum of squares first comes near the least one."""
 
     def __init__(self, problem: Calibration, printed: bool, limit: int) -> None:
-        self.problem, self.limit, self._printed = problem, limit, printed
+        self.problem, self.limit, self.printed = problem, limit, printed
         self._goal = (1 + _NEAR) * problem.least + _FLOORS[printed] * problem.y @ problem.y
         self.evaluations, self.found_at = 0, math.inf
 
@@ -58,4 +58,4 @@ class Counted:
         with np.errstate(all="ignore"):
             if true @ true <= self._goal:
                 self.found_at = min(self.found_at, self.evaluations)
-        return self.problem.residuals(x, printed=True) if self._printed else true
+        return self.problem.residuals(x, printed=True) if self.printed else true

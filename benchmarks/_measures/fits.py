@@ -16,7 +16,7 @@ import statistics
 import time
 import tracemalloc
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import product
 from pathlib import Path
@@ -40,12 +40,15 @@ _COVERED = "Hill curve", "ring-down"
 _SIZE = 10_000, 20  # residuals and variables
 
 
-def compare(title: str, problems: Sequence[Calibration], seeds: int) -> Table:
+def compare(
+    title: str, problems: Sequence[Calibration], seeds: int, methods: Iterable[str] = SOLVERS
+) -> Table:
     rows = []
     for printed in (False, True):
-        for name, solver in SOLVERS.items():
-            for seed in range(1, 1 + (seeds if solver is auto else 1)):
-                label = f"{name}, seed {seed}" if solver is auto and seeds > 1 else name
+        for name in methods:
+            repeats = seeds if SOLVERS[name] is auto else 1
+            for seed in range(1, 1 + repeats):
+                label = f"{name}, seed {seed}" if repeats > 1 else name
                 runs = [_run(name, problem, printed, seed) for problem in problems]
                 rows.append(["printed" if printed else "exact", label, *_scores(runs)])
     columns = {"outputs": "", "method": "", "found by 10": "d", "by 50": "d", "at the stop": "d"}
@@ -205,16 +208,19 @@ def main(arguments: list[str]) -> None:
     parser.add_argument(
         "--runs", type=at_least(1), help="seeds (1), instances (3) or repeats (200)"
     )
+    parser.add_argument(
+        "--methods", nargs="+", choices=SOLVERS, default=SOLVERS, help="of nist and simulated (all)"
+    )
     given = parser.parse_args(arguments)
     if given.part == "nist":
         if not given.data:
             parser.error("nist needs --data")
-        print(compare("NIST", nist.problems(given.data), given.runs or 1).markdown())
+        print(compare("NIST", nist.problems(given.data), given.runs or 1, given.methods).markdown())
     elif given.part == "simulated":
         numbers = range(1, 1 + (given.runs or 3))
         for title, names in (("Seen", simulated.SEEN), ("Unseen", simulated.UNSEEN)):
             problems = [simulated.instance(name, i)[0] for name in names for i in numbers]
-            print(compare(title, problems, 1).markdown(), end="\n\n", flush=True)
+            print(compare(title, problems, 1, given.methods).markdown(), end="\n\n", flush=True)
     elif given.part == "coverage":
         print(coverage(given.runs or 200).markdown())
     elif given.part == "spare":
