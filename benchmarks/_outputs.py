@@ -23,6 +23,11 @@ def rounded(numbers: Array, digits: int) -> Array:
     return np.array([float(text) for text in texts]).reshape(numbers.shape)
 
 
+def last_digit(digits: int) -> float:
+    """The most that the last of so many significant digits is worth, as a share of the number."""
+    return 10.0 ** (1 - digits)
+
+
 def shown(
     outputs: str, points: Array, values: Array, constraints: Array | None
 ) -> tuple[Array, Array | None]:
@@ -40,7 +45,7 @@ def shown(
 
 def resolution(outputs: str, constrained: bool) -> float:
     """The greatest error that the outputs can hide at an optimum of 1."""
-    printed = 10.0 ** (1 - _digits(constrained))
+    printed = last_digit(_digits(constrained))
     return {"exact": 0.0, "printed": printed, "rough": 2 * ROUGHNESS}[outputs]
 
 

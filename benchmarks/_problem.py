@@ -53,6 +53,8 @@ class Problem:
     hides_values: bool = False
     #: How a method sees the values of a rescaled problem or a job: exact, printed or rough.
     outputs: str | None = None
+    #: The relative error of the values that a method sees, noise aside. Only peers are told it.
+    precision: float = 0.0
     n_objectives: int = 1
     _trace: Trace = field(default_factory=list, init=False, repr=False)
     _error: float = field(default=math.inf, init=False, repr=False)
@@ -147,7 +149,6 @@ class Objective:
         self.budget = None if own_stop else limit
         self.evaluations = 0
         self._problem = problem
-        self._rescaled = problem.outputs is not None
         self._inputs = inputs
         self._workers = workers
         self._limit = limit

@@ -27,12 +27,13 @@ class Rescaled(Problem):
         self._original = original = make()  # last, since that resets bbob-noisy's generator
         f, g = original.f, original.g
         tolerance = original.tolerance * original.scale / self._unit
+        hidden = resolution(outputs, g is not None)
         super().__init__(
             f=lambda x: 1 + (f(x) - optimum) / self._unit,
             lower=original.lower,
             upper=original.upper,
             optimum=1.0,
-            tolerance=max(tolerance, TARGETS[-1], resolution(outputs, g is not None)),
+            tolerance=max(tolerance, TARGETS[-1], hidden),
             g=None if g is None else lambda x: g(x) / spreads,
             n_constraints=original.n_constraints,
             integers=original.integers,
@@ -40,6 +41,7 @@ class Rescaled(Problem):
             x0=original.x0,
             slack=SLACK,
             outputs=outputs,
+            precision=max(hidden, original.precision),
         )
 
     def open(self, folder: Path, method: str, every_gain: bool = False) -> None:

@@ -2,9 +2,11 @@
 
 Each algorithm runs in pymoo's `minimize` under the same limit; `auto` may stop sooner by itself. A
 run has solved its problem if pymoo finds the result feasible and it is within 1% of the optimum.
+The adaptive epsilon is what pymoo's manual advises for equalities.
 """
 
 import argparse
+import math
 import statistics
 from typing import Any
 
@@ -22,17 +24,34 @@ def _algorithms() -> dict[str, Any]:
 
     de = require("pymoo.algorithms.soo.nonconvex.de", "bench").DE
     isres = require("pymoo.algorithms.soo.nonconvex.isres", "bench").ISRES
-    return {"auto": AskTell, "DE": de, "ISRES": isres}
+    relaxed = require("pymoo.constraints.eps", "bench").AdaptiveEpsilonConstraintHandling
+    return {
+        "auto": AskTell,
+        "DE": de,
+        "DE, adaptive epsilon": lambda: relaxed(de(), perc_eps_until=0.5),
+        "ISRES": isres,
+    }
+
+
+def _termination(algorithm: Any, limit: int) -> tuple[str, int]:
+    """With the adaptive epsilon pymoo's count stays at 0, so a limit on it would never be met."""
+    if hasattr(algorithm, "perc_eps_until"):
+        return "n_gen", math.ceil(limit / algorithm.pop_size)
+    return "n_evals", limit
+
+
+def _evaluations(end: Any) -> int:
+    evaluator = end.algorithm.evaluator
+    return getattr(evaluator, "wrapped", evaluator).n_eval
 
 
 def _cell(name: str, algorithm: Any, runs: int, limit: int) -> str:
     problem = require("pymoo.problems", "bench").get_problem(name)
     minimize, best = require("pymoo.optimize", "bench").minimize, problem.pareto_front().item()
-    ends = [
-        minimize(problem, algorithm(), ("n_evals", limit), seed=seed) for seed in range(1, 1 + runs)
-    ]
+    termination = _termination(algorithm(), limit)
+    ends = [minimize(problem, algorithm(), termination, seed=seed) for seed in range(1, 1 + runs)]
     solved = sum(end.X is not None and end.F[0] <= best + _NEAR * abs(best) for end in ends)
-    return f"{solved} ({statistics.median(end.algorithm.evaluator.n_eval for end in ends):,.0f})"
+    return f"{solved} ({statistics.median(map(_evaluations, ends)):,.0f})"
 
 
 def main(arguments: list[str]) -> None:

@@ -12,7 +12,7 @@ from asktell._errors import unknown
 from asktell._methods import class_of
 
 from .._names import check_name
-from . import baseline, nevergrad, nlopt, optuna, ours, pycma, pymoo, scipy
+from . import baseline, nevergrad, nlopt, nomad, optuna, ours, pycma, pymoo, scipy
 from .solver import Settings, Solver
 
 #: A name, a function of an `Objective` and a seed, or a subclass of `asktell.Optimizer`.
@@ -24,6 +24,7 @@ PEERS = {
     "pycma": pycma,
     "scipy": scipy,
     "nlopt": nlopt,
+    "nomad": nomad,
     "optuna": optuna,
 }
 

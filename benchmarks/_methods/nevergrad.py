@@ -15,8 +15,8 @@ from .._problem import Objective
 from .solver import Settings, Solver
 from .wrapping import padded_box, prescribed
 
-#: With several objectives its DE compares the losses alone, and never sees `constraint_violation`.
-#: So each loss gets the violation too, times the factor of nevergrad's own penalty.
+#: Its own penalty is zero for a negative loss until half the budget is spent, and with several
+#: objectives its DE never sees it. So each loss gets the violation too, times the same factor.
 _PENALTY = 1e5
 
 
@@ -26,14 +26,18 @@ def names() -> list[str]:
 
 def solver(name: str, settings: Settings) -> Solver:
     check_name("nevergrad optimizer", name, names())
-    if settings:
-        raise ValueError(f"nevergrad:{name} takes no settings: its variants have their own names.")
+    if set(settings) - {"deterministic"}:
+        raise ValueError(
+            f"nevergrad:{name} takes no settings but `deterministic`: "
+            "its variants have their own names."
+        )
     ng = require("nevergrad", "bench")
 
     def solve(objective: Objective, seed: int) -> None:
         assert objective.budget
         parametrization, order = _parametrization(ng, objective)
         parametrization.random_state = np.random.RandomState(seed)
+        parametrization.function.deterministic = settings.get("deterministic", not objective.noisy)
         budget = objective.budget - objective.evaluations
         with _mended():
             optimizer = ng.optimizers.registry[name](parametrization, budget=budget)
@@ -44,7 +48,7 @@ def solver(name: str, settings: Settings) -> Solver:
                     return
                 values, constraints = objective.batch(np.hstack(candidate.value)[None, order])
                 violation = None if constraints is None else constraints[0].tolist()
-                if violation and objective.n_objectives > 1:
+                if violation:
                     values = values + _PENALTY * np.maximum(violation, 0).sum()
                 optimizer.tell(candidate, values[0].tolist(), constraint_violation=violation)
 

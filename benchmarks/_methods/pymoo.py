@@ -14,7 +14,7 @@ from asktell._extras import require
 from .._names import check_name
 from .._problem import Array, Objective
 from .solver import Ending, Settings, Solver
-from .wrapping import padded_box, prescribed
+from .wrapping import RADIUS, padded_box, start
 
 _SEVERAL = {"NSGA2": "nsga2", "SMSEMOA": "sms"}
 
@@ -53,9 +53,15 @@ def solver(name: str, settings: Settings) -> Solver:
 
     def solve(objective: Objective, seed: int) -> Ending:
         mixed = name == "MixedVariableGA"
-        keywords = {"repair": _rounding(objective)} if objective.integers and not mixed else {}
-        if issubclass(algorithm, LocalSearch) and (x0 := prescribed(objective)) is not None:
-            keywords["x0"] = x0
+        keywords: dict[str, Any] = {}
+        if issubclass(algorithm, LocalSearch):
+            keywords["x0"] = start(objective, np.random.default_rng(seed))
+        elif objective.integers and not mixed:
+            keywords["repair"] = _rounding(objective)
+        if name == "CMAES":
+            keywords["sigma"] = RADIUS
+        elif name == "GA" and objective.integers:
+            keywords |= _integer_operators()
         problem = _problem(objective, mixed)
         # A front keeps filling after the default termination finds it stalled.
         goes_on = name in _SEVERAL and objective.budget
@@ -101,6 +107,14 @@ def _problem(objective: Objective, mixed: bool) -> Any:
         return Wrapped(vars=variables, **sizes)
     lower, upper = padded_box(objective)
     return Wrapped(n_var=len(lower), xl=lower, xu=upper, **sizes)
+
+
+def _integer_operators() -> dict[str, Any]:
+    """Those of its manual's page on discrete variables. Rounding undoes the usual small steps."""
+    from pymoo.operators.crossover.sbx import SBX
+    from pymoo.operators.mutation.pm import PM
+
+    return {"crossover": SBX(prob=1.0, eta=3.0), "mutation": PM(prob=1.0, eta=3.0)}
 
 
 def _rounding(objective: Objective) -> Any:

@@ -40,10 +40,14 @@ def failing_high(f: Callable[[Array], float]) -> Callable[[Array], float]:
 
 
 class UnitBox:
-    """Variables from 0 to 1, for a peer that has one radius for all of them."""
+    """Variables from 0 to 1, for a peer that has one radius for all of them.
 
-    def __init__(self, objective: Objective) -> None:
-        self._lower, self._range = objective.lower, objective.upper - objective.lower
+    Unless it `scales`, it leaves them as they are.
+    """
+
+    def __init__(self, objective: Objective, scales: bool = True) -> None:
+        self._lower = objective.lower if scales else 0.0
+        self._range = objective.upper - objective.lower if scales else 1.0
 
     def place(self, x: Array) -> Array:
         return (x - self._lower) / self._range

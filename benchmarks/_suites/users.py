@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy import exp
 
-from .._outputs import rounded
+from .._outputs import last_digit, rounded
 from .._problem import Array, Function, Problem
 from .clusters import cluster
 from .functions import sphere
@@ -126,11 +126,14 @@ _SUBSTRATE = _numbers("4 2 1 .5 .25 .167 .125 .1 .0833 .0714 .0625")
 _RATE = _numbers(".1957 .1947 .1735 .16 .0844 .0627 .0456 .0342 .0323 .0235 .0246")
 
 
+_ENZYME_DIGITS = 6
+
+
 def _printed_enzyme(x: Array) -> Array:
     a, b, c, d = x.T[..., None]
     u = _SUBSTRATE
     misfit = sphere(a * u * (u + b) / (u * (u + c) + d) - _RATE)
-    return rounded(misfit, 6)
+    return rounded(misfit, _ENZYME_DIGITS)
 
 
 _ENERGIES = -_numbers("6.089 17.164 34.054 5.914 24.721 14.986 24.1 10.708 26.662 22.179")
@@ -154,14 +157,24 @@ def _unmixing(x: Array) -> Array:
     return sphere(x @ SPECTRA - MIXTURE)
 
 
-def _problem(f: Function, bounds: Sequence[tuple[float, float]], optimum: float) -> Problem:
+def _problem(
+    f: Function, bounds: Sequence[tuple[float, float]], optimum: float, precision: float = 0.0
+) -> Problem:
     def simulate(x: Array) -> Array:
         with np.errstate(all="ignore"):
             values = f(x)
         return np.where(np.isfinite(values), values, np.nan)
 
     lower, upper = np.array(bounds, dtype=float).T
-    return Problem(simulate, lower, upper, optimum, scale=abs(optimum) or 1.0, tolerance=1e-4)
+    return Problem(
+        simulate,
+        lower,
+        upper,
+        optimum,
+        scale=abs(optimum) or 1.0,
+        tolerance=1e-4,
+        precision=precision,
+    )
 
 
 _PROBLEMS = {
@@ -176,7 +189,9 @@ _PROBLEMS = {
     ),
     "least deviations": _problem(_least_deviations, [(-100, 100)] + [(-5, 5)] * 3, 42.08115942),
     "minimax fit": _problem(_minimax, [(-2, 2)] * 5, 1.2237125e-4),
-    "six printed digits": _problem(_printed_enzyme, [(0, 2)] * 4, 3.07506e-4),
+    "six printed digits": _problem(
+        _printed_enzyme, [(0, 2)] * 4, 3.07506e-4, last_digit(_ENZYME_DIGITS)
+    ),
     "chemical equilibrium": _problem(_equilibrium, [(1e-6, 0.5)] * 7, -47.76109086),
     "unmixing, on bounds": _problem(_unmixing, [(0, 10)] * 8, 0.070393732399),
     "Lennard-Jones, 7 atoms": cluster(7),

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._outputs import rounded
+from ..._outputs import last_digit, rounded
 from ..._problem import Array, Problem
 from .model import Model
 
@@ -45,6 +45,7 @@ class Printed(Problem):
             choices=model.choices,
             noisy=model.noise > 0,
             outputs="printed",
+            precision=last_digit(DIGITS),
         )
         self._noise, self._rng = model.noise, np.random.default_rng(seed)
 
