@@ -12,17 +12,32 @@ from typing import Any
 
 import psutil
 
-_GRACE = 2.0  # seconds from SIGTERM to SIGKILL, for launchers such as mpirun to tidy up
+# Seconds from SIGTERM to SIGKILL. An srun that is killed before a busy controller has answered it
+# leaves its job in the queue.
+_GRACE = 10.0
+_REMINDER = 1.0  # seconds between further signals to srun, which may miss one while it submits
 
 # Reads which process groups are alive. Its input ends when its parent does, however that happens.
 _GUARD = """
-import contextlib, os, signal, sys
+import os, signal, sys, time
+signal.signal(signal.SIGTERM, signal.SIG_IGN)
 groups = set()
 for line in sys.stdin:
     groups ^= {int(line)}
-for group in groups:
-    with contextlib.suppress(OSError):
-        os.killpg(group, signal.SIGKILL)
+
+def send(number):
+    for group in list(groups):
+        try:
+            os.killpg(group, number)
+        except OSError:
+            groups.remove(group)
+
+send(signal.SIGTERM)
+deadline = time.monotonic() + float(sys.argv[1])
+while groups and time.monotonic() < deadline:
+    time.sleep(0.01)
+    send(0)
+send(signal.SIGKILL)
 """
 
 
@@ -39,8 +54,10 @@ class Children:
         self._lock = threading.Lock()
         self._alive: set[subprocess.Popen[bytes]] = set()
         self._guard = subprocess.Popen(
-            [sys.executable, "-I", "-S", "-c", _GUARD],
+            [sys.executable, "-I", "-S", "-c", _GUARD, str(_GRACE)],
             stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,  # it may outlive us, and must not hold our pipes open
+            stderr=subprocess.DEVNULL,
             bufsize=0,
             start_new_session=True,
         )
@@ -67,9 +84,7 @@ class Children:
             for member in family:
                 with suppress(psutil.Error):
                     member.send_signal(number)
-            deadline = time.monotonic() + _GRACE
-            while any(map(_is_running, family)) and time.monotonic() < deadline:
-                time.sleep(0.01)
+            _await_end(family)
         for process in ours:
             process.wait()
             self._report(process)
@@ -102,6 +117,19 @@ def _family(pid: int) -> list[psutil.Process]:
         return [head, *head.children(recursive=True)]
     except psutil.Error:
         return []
+
+
+def _await_end(family: list[psutil.Process]) -> None:
+    """Only srun is signalled again, since a second signal may keep others from tidying up."""
+    start = reminded = time.monotonic()
+    while any(map(_is_running, family)) and time.monotonic() < start + _GRACE:
+        time.sleep(0.01)
+        if time.monotonic() > reminded + _REMINDER:
+            reminded = time.monotonic()
+            for member in family:
+                with suppress(psutil.Error):
+                    if member.name() == "srun":
+                        member.terminate()
 
 
 def _is_running(process: psutil.Process) -> bool:

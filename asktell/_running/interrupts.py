@@ -11,8 +11,8 @@ T = TypeVar("T")
 class Interrupts:
     """Holds Ctrl-C back until the next call of `allowing`. A second one always gets through."""
 
-    def __init__(self, signals: Sequence[int]) -> None:
-        self._signals = signals
+    def __init__(self, signals: Sequence[int], on_arrival: Callable[[int], None]) -> None:
+        self._signals, self._on_arrival = signals, on_arrival
         self._allowed = self._held = False
         self._replaced: dict[int, Any] = {}
 
@@ -37,7 +37,8 @@ class Interrupts:
         finally:
             self._allowed = False
 
-    def _handle(self, *details: object) -> None:
+    def _handle(self, number: int, frame: object) -> None:
+        self._on_arrival(number)
         again, self._held = self._held, True
         if self._allowed or again:
             raise KeyboardInterrupt

@@ -48,11 +48,12 @@ class Loop:
         self._vectorized = policy.vectorized
         self._display = display_for(optimizer, progress)
         self._teller = Teller(optimizer, policy, self._display)
-        self._interrupts = Interrupts(signals)
+        self._interrupts = Interrupts(signals, self._note_signal)
         self._pacing, self._outages = Pacing(), Outages(optimizer)
         self._stopping = False  # no more points are asked for
         self._error: Exception | None = None
         self._jobs: dict[Future[Attempt], _Job] = {}
+        self._before_sigterm: set[Future[Attempt]] | None = None  # the jobs that had ended by then
 
     def run_here(self, objective: Objective) -> Result:
         return self._run(lambda: self._one_by_one(objective))
@@ -116,8 +117,18 @@ class Loop:
         finally:
             self._break_off(pool)
 
+    def _note_signal(self, number: int) -> None:
+        if number == signal.SIGTERM:
+            self._before_sigterm = set(self._ended())
+
+    def _ended(self) -> list[Future[Attempt]]:
+        """A scheduler's SIGTERM strikes the jobs too, so a later value may be unfinished."""
+        ended = [each for each in self._jobs if each.done()]
+        trusted = self._before_sigterm
+        return [each for each in ended if trusted is None or each in trusted]
+
     def _collect(self, pool: Pool) -> None:
-        for future in [each for each in self._jobs if each.done()]:
+        for future in self._ended():
             job = self._jobs.pop(future)
             self._pacing.observe(pool.clock() - job.started)
             is_settled = self._settle(job.batch, pool.attempt(future), job.tries)
@@ -155,8 +166,8 @@ class Loop:
         for future in self._jobs:
             future.cancel()
         pool.close()
-        for future, job in self._jobs.items():
-            returned = future.done() and not future.cancelled() and not future.exception()
+        for future in self._ended():
+            job, returned = self._jobs[future], not future.cancelled() and not future.exception()
             if returned and future.result().error is None:
                 self._teller.settle(job.batch, future.result(), job.tries)
 

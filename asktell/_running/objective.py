@@ -18,6 +18,8 @@ _KEPT_OUTPUT = 2000  # characters for each failure
 class EvaluationFailed(Exception):
     """An evaluation ended without a value, through no error in Python. The run goes on."""
 
+    least_retries = 0  # whatever the user's setting
+
     def __init__(self, cause: str, output: str = "") -> None:
         super().__init__(cause)
         self.output = output
@@ -33,6 +35,18 @@ class TimedOut(EvaluationFailed):
 
 class WorkerDied(EvaluationFailed):
     """The process that held an evaluation is gone, which need not be the point's fault."""
+
+    least_retries = 1
+
+
+class Cancelled(EvaluationFailed):
+    """A scheduler took the evaluation's job away, which says nothing of the point."""
+
+    least_retries = 3
+
+
+def is_tried_again(error: BaseException, tries: int, retries: int) -> bool:
+    return tries <= max(retries, error.least_retries if isinstance(error, EvaluationFailed) else 0)
 
 
 @dataclass(slots=True)

@@ -13,7 +13,7 @@ from .._shell.trial import Batch, case_index
 from .._study.database import StudyError
 from .._study.opening import study_of
 from .._study.tables import Note
-from .objective import Attempt, EvaluationFailed, WorkerDied, describe, last_output
+from .objective import Attempt, EvaluationFailed, describe, is_tried_again, last_output
 from .progress import Display
 
 _NO_VALUE = "The objective returned None, NaN or an infinity."
@@ -53,7 +53,7 @@ class Teller:
             self._record(batch, attempt, final=True)
             return True
         self._last_error = describe(error)
-        again = tries <= max(policy.retries, isinstance(error, WorkerDied))
+        again = is_tried_again(error, tries, policy.retries)
         fatal = not again and policy.on_error == "raise" and not isinstance(error, EvaluationFailed)
         self._record(batch, attempt, final=not (again or fatal))
         if fatal:

@@ -18,13 +18,14 @@ from ..._errors import warn
 from ..._problem.declaration import entries_of
 from ..._problem.space import Space
 from ..._problem.variables import Real
-from ..._running.children import Children, how_it_ended
+from ..._running.children import Children
 from ..._running.objective import Attempt, EvaluationFailed, TimedOut
 from ..._shell.operations import Cases, Evaluation, Outputs, State, read_residuals
 from ..files.decoding import MB, encoding_of, read_bytes
 from .capture import Capture
 from .curves import Curve
 from .derived import Derived, Read, output_of
+from .endings import await_own_end, failure_of
 from .placeholders import Placeholders
 from .point import Point, conditions_of
 from .readings import Reading
@@ -175,13 +176,17 @@ class Program:
         files = (each.file for each in readings if each and each.file)
         results, start = Results(folder, files, self.max_output), time.monotonic()
         try:
-            self._execute(children, command, folder)
-            return Attempt(self._evaluation(results, point), None, time.monotonic() - start)
+            code = self._execute(children, command, folder)
+            if ending := failure_of(code, b"\n".join(results.streams())):
+                raise ending
+            attempt = Attempt(self._evaluation(results, point), None, time.monotonic() - start)
         except EvaluationFailed as failure:
             failure = type(failure)(f"{failure} See {folder}.", results.last_output())
-            return Attempt(None, failure, time.monotonic() - start)
+            attempt = Attempt(None, failure, time.monotonic() - start)
+        await_own_end(attempt)
+        return attempt
 
-    def _execute(self, children: Children, command: list[str], folder: Path) -> None:
+    def _execute(self, children: Children, command: list[str], folder: Path) -> int:
         pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         process = children.start(command, cwd=folder, bufsize=0, **pipes)
         assert process.stdout and process.stderr
@@ -199,8 +204,7 @@ class Program:
             children.end(process)
             for capture in captures:
                 capture.finish()
-        if code:
-            raise EvaluationFailed(f"The program {how_it_ended(code)}.")
+        return code
 
     def _evaluation(self, results: Results, point: Point) -> Evaluation:
         outputs, missed = self.outputs, dict[str, str]()

@@ -65,6 +65,10 @@ class Results:
             return data[len(before) :], f" Only what the trial added to {name} was read."
         return data, ""
 
+    def streams(self) -> list[bytes]:
+        paths = (self._folder / name for name in (STDOUT, STDERR))
+        return [path.read_bytes() for path in paths if path.is_file()]  # a program may tidy up
+
     def last_output(self) -> str:
-        streams = (decode((self._folder / name).read_bytes()) for name in (STDOUT, STDERR))
+        streams = map(decode, self.streams())
         return "\n".join(filter(None, (text.strip()[-_SHOWN:] for text in streams)))

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from contextlib import closing, suppress
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path
 
 import numpy as np
 
 from ..._running.children import Children
-from ..._running.objective import Attempt, describe
+from ..._running.objective import Attempt, describe, is_tried_again
 from ..._shell.operations import (
     SAME_DIGITS,
     Evaluation,
@@ -34,10 +34,10 @@ _NOISY_RUNS = 5  # at most; their scatter shows the noise
 
 def tried(retries: int, trials: Path, evaluate: Callable[[Children, Path], Attempt]) -> Attempt:
     """Each try has a folder of its own."""
-    for _ in range(1 + retries):
+    for tries in count(1):
         with closing(Children()) as children:
             attempt = evaluate(children, new_folder(trials, "check"))
-        if not attempt.error:
+        if not (attempt.error and is_tried_again(attempt.error, tries, retries)):
             break
     return attempt
 
