@@ -13,7 +13,7 @@ default_role = "py:obj"  # `name` in a docstring is a link
 autodoc_typehints = "none"  # the annotations name private types
 autodoc_member_order = "bysource"
 autodoc_preserve_defaults = True
-napoleon_use_ivar = True
+napoleon_attr_annotations = False
 toc_object_entries_show_parents = "hide"
 
 # The pages in the order of the sidebar, by their parent, their folder and its caption.
