@@ -1,7 +1,7 @@
 """Run the manual's recipes for clusters on a real Slurm, and end their jobs midway.
 
 It needs Debian's slurmctld, slurmd, slurm-client and munge, and dask-jobqueue. It starts a cluster
-of its own on loopback, and takes about seven minutes. Arguments choose checks by their names.
+of its own on loopback, and takes about eight minutes. Arguments choose checks by their names.
 
 The simulator prints a value that is too good before its true one, as a solver's log may. After each
 check the queue must be empty, and the study must hold only true values. A point whose job was ended

@@ -77,13 +77,15 @@ class Children:
             ours = self._alive.intersection(processes)
             self._alive -= ours
         family = [member for each in ours if each.poll() is None for member in _family(each.pid)]
+        groups = {process.pid for process in ours}
         for number in (signal.SIGTERM, signal.SIGKILL):
-            for process in ours:
+            for group in groups:
                 with suppress(OSError):
-                    os.killpg(process.pid, number)
+                    os.killpg(group, number)
             for member in family:
-                with suppress(psutil.Error):
-                    member.send_signal(number)
+                with suppress(psutil.Error, OSError):
+                    if os.getpgid(member.pid) not in groups:  # or it would get the signal twice
+                        member.send_signal(number)
             _await_end(family)
         for process in ours:
             process.wait()
