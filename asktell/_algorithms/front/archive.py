@@ -1,7 +1,6 @@
-"""The front so far, its scale, and what is known about the steps from each of its points."""
+"""The front so far, its scale, and what the search has learnt about steps from it."""
 
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -9,26 +8,17 @@ from ..._problem.space import Array, Indices
 from ..._search import LogView, Outcomes, Task
 from ..._search.digits import digit_at
 from ..._search.pareto import gain, is_covered, is_nondominated
+from .process import Settings
 
-FIRST_RADIUS = 0.2  # of each range
+FIRST_RADIUS = 0.25  # of each range
 BEYOND = 0.3  # of the front's extent, from its nadir to the reference point
-END = 0.05  # of what an end gains in its own objective, which counts as hypervolume
+END = 0.15  # of what an end gains in its own objective, which counts as hypervolume
 _STEEPEST = 300  # of a trade-off: an end that is dearer than this does not set the scale
-_LOCAL = 0.05  # of the latest costs' excess over the ideal: the least extent of a young front
+_LOCAL = 0.1  # of the latest costs' excess over the ideal: the least extent of a young front
 _FINEST = 1e-4  # of the costs' size or first spread: the least extent, if they do not conflict
-_AT_ZERO = 1e-10  # of that spread, if they fall to 0 together
+_AT_ZERO = 1e-9  # of that spread, if they fall to 0 together
 _LATEST = 12  # points of the front, which show the last printed digit
 _SAME = 1e-11  # of a range, by which a point may move on its way into the user's units and back
-
-Pair: TypeAlias = tuple[int, int]
-
-
-@dataclass
-class End:
-    """The steps toward one objective's own optimum."""
-
-    rate: float = 1.0  # what they have lately gained
-    radius: float = FIRST_RADIUS
 
 
 class Archive:
@@ -39,46 +29,38 @@ class Archive:
         shares: Its costs on its own scale, from 0 at the ideal to about 1 at the nadir.
         blur: On that scale, the differences that do not matter or cannot be seen.
         counts: For each row of ``log``, how often its point was run.
-        radii: For each point of the front, that of the next step from there.
-        misses: For a pair of points, how many steps between them have fallen short.
+        radius: Within which a step from the front is trusted.
+        settings: Those of the models, for each output.
     """
 
     def __init__(self, task: Task, data: dict[str, Any], log: LogView) -> None:
         self._task, self._seen = task, data.get("seen", 0)
-        self.radii: dict[int, float] = dict(data.get("radii", ()))
-        self.misses: dict[Pair, int] = {(a, b): count for a, b, count in data.get("misses", ())}
-        self.ends = [End(*each) for each in data.get("ends", [()] * task.n_objectives)]
+        self.ids: list[int] = data.get("ids", [])
+        self.radius: float = data.get("radius", FIRST_RADIUS)
+        self.settings = {name: Settings(*each) for name, each in data.get("settings", {}).items()}
         self.update(log)
 
     def to_data(self) -> dict[str, Any]:
-        self.misses = {pair: n for pair, n in self.misses.items() if pair[0] in self.radii}
-        return {
-            "seen": self._seen,
-            "radii": list(map(list, self.radii.items())),
-            "misses": [[*pair, count] for pair, count in self.misses.items()],
-            "ends": [[float(each.rate), float(each.radius)] for each in self.ends],
-        }
+        settings = {name: list(each) for name, each in self.settings.items()}
+        radius = float(self.radius)
+        return {"seen": self._seen, "ids": self.ids, "radius": radius, "settings": settings}
 
     def update(self, log: LogView) -> None:
-        noise, self.counts = np.zeros(len(self.ends)), np.ones(len(log.x), dtype=np.intp)
+        noise, self.counts = np.zeros(self._task.n_objectives), np.ones(len(log.x), dtype=np.intp)
         if self._task.noisy:  # any mean may have changed
             (log, self.counts, noise), self._seen = _averaged(log), 0
         assert log.costs is not None
         self.log, self.costs, is_new = log, log.costs, log.arrival >= self._seen
-        old = np.flatnonzero(np.isin(log.arrival, list(self.radii)) & ~is_new)
+        old = np.flatnonzero(np.isin(log.arrival, self.ids) & ~is_new)
         new = np.flatnonzero(is_new & log.outcomes.has_value & log.outcomes.is_feasible)
         new = new[~is_covered(self.costs[new], self.costs[old])]
         new = new[is_nondominated(self.costs[new])]
         self.rows = np.sort(np.append(old[~is_covered(self.costs[old], self.costs[new])], new))
-        self.ids: list[int] = log.arrival[self.rows].tolist()
-        self.radii, self._seen = {i: self.radii.get(i, FIRST_RADIUS) for i in self.ids}, log.told
+        self.ids, self._seen = log.arrival[self.rows].tolist(), log.told
         self.ideal, self.extent = self._scale()
         self.shares = self.scaled(self.front)
         digits = [digit_at(each, each[-1]) if len(each) else 0 for each in self.front[-_LATEST:].T]
         self.blur = np.max([self._task.tols, noise, np.divide(digits, 2)], axis=0) / self.extent
-        if len(old):  # an end that has moved has more to gain, whoever has moved it
-            for end, moved in zip(self.ends, self.scaled(self.costs[old]).min(axis=0), strict=True):
-                end.rate = max(end.rate, END * moved)
 
     @property
     def front(self) -> Array:
@@ -111,18 +93,24 @@ class Archive:
     def _scale(self) -> tuple[Array, Array]:
         valid, count = self.costs[self.log.outcomes.has_value], 2 * self._task.dim + 2
         if not len(valid):
-            return np.zeros(len(self.ends)), np.ones(len(self.ends))
+            return np.zeros(self._task.n_objectives), np.ones(self._task.n_objectives)
         front = self.front if len(self.rows) else valid
         ideal = front.min(axis=0)
-        spread = np.abs(valid[:count] - ideal).max(axis=0)
+        spread = _typical(valid[:count] - ideal)
         least = _FINEST * np.minimum(np.abs(ideal), spread) + _AT_ZERO * spread
-        if len(front) <= len(self.ends):
-            least = np.maximum(least, _LOCAL * np.median(np.abs(valid[-count:] - ideal), axis=0))
+        if len(front) <= self._task.n_objectives:
+            least = np.maximum(least, _LOCAL * _typical(valid[-count:] - ideal))
         least = np.where(least > 0, least, 1)
         shares = (front - ideal) / np.maximum(np.ptp(front, axis=0), least)
         tilted = shares + shares.sum(axis=1, keepdims=True) / _STEEPEST
         is_too_dear = (tilted[:, None] > tilted[tilted.argmin(axis=0)]).all(axis=2).any(axis=1)
         return ideal, np.maximum(front[~is_too_dear].max(axis=0) - ideal, least)
+
+
+def _typical(differences: Array) -> Array:
+    """For each column the lower quartile of the sizes that are not 0, which penalties leave be."""
+    sizes = [np.sort(each[each > 0]) for each in np.abs(differences).T]
+    return np.array([each[len(each) // 4] if len(each) else 0 for each in sizes])
 
 
 def _averaged(log: LogView) -> tuple[LogView, Indices, Array]:

@@ -1,82 +1,110 @@
-"""Models of every output around one point, and the step that they advise toward an aim."""
-
-from typing import NamedTuple
+"""Models of every output, from the points that are nearest to a focus."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..._problem.space import Array, Indices
-from ..worst_case import SAME, CaseModel, Chart, Program, Window, gaps, least_known
+from ..._problem.discrete import option_at
+from ..._problem.space import Array
+from ..worst_case import Chart
 from .archive import Archive
+from .process import Process, Settings
 
-_ON_THE_FRONT, _OFF_THE_FRONT = 2, 5  # points per variable; those on it show only slopes along it
-_SPARE, _MOST = 4, 150
-_NEAR_MISS = 5e-3  # of a limit, by which a design that is worth a try may be expected to break it
-_FLOOR = 0.1  # of the front's extent below its ideal, from which a cost may be a logarithm
+_POINTS, _PER_VARIABLE = 90, 4  # that are modelled, whichever is more; a fit takes their cube
+_AROUND = 3  # times as many, which mark where the models end
+_ON_THE_FRONT = 2  # times its squared distance, since such a point shows only slopes along that
+_LIMITS = 12  # that have a model each; the others share one
+_CLIMB = 8  # steps toward likelier settings
+_RESTING = 30  # points: with each so many, the settings change less, and rest for one more fit
+_SAME = 1e-9  # of a range
+_PENALTY = 1e6  # extents of the front: such a cost is modelled as a failure
+_HUGE = 1e12  # a value beyond this says only that it is far off
 
 
-class Aim(NamedTuple):
-    """On the front's scale: to get as far below a point as possible, along a direction."""
+class Models:
+    """Each starts from its output's ``settings`` of an earlier fit.
 
-    point: Array
-    direction: Array
-
-
-class Models(Window):
-    """Of the points from ``since`` on, and of the earlier ones that lie within the radius."""
+    Attributes:
+        rows: The modelled rows of the archive's log.
+        settings: The new ones, by the outputs' names.
+    """
 
     def __init__(
-        self, chart: Chart, archive: Archive, centre: Array, radius: float, since: int = 0
+        self, chart: Chart, archive: Archive, focus: Array, settings: dict[str, Settings]
     ) -> None:
-        log = archive.log
-        super().__init__(chart, centre, np.maximum(radius, chart.whole_steps(centre).max(axis=0)))
-        self.radius, self._count = radius, archive.costs.shape[1]
-        near = self._nearest(archive, since)
-        self._z, has_failed = self.offsets(log.x[near]), np.isinf(log.outcomes[near].score)
-        self._valid = self._z[~has_failed]
-        shares = archive.scaled(archive.costs[near])
-        self._level = np.nan_to_num(shares[np.isfinite(shares[:, 0]).argmax()], posinf=1)
-        self._size = np.maximum(self._level, 0) + _FLOOR
-        values = np.hstack([(shares - self._level) / self._size, log.outcomes[near].constraints])
-        values[~np.isfinite(values)] = np.nan
-        if np.isnan(values[:, 0]).all():  # every point was declined
-            values[0, : self._count] = 0
-        if has_failed.any():  # failure is one more constraint
-            values = np.column_stack([values, np.where(has_failed, 1.0, -1.0)])
-        self._model = CaseModel(0, self._z, values, np.arange(values.shape[1]) < self._count)
-        self._pieces = np.arange(len(self._model.is_cost))
+        log, count = archive.log, max(_POINTS, _PER_VARIABLE * len(focus))
+        distances = np.square(log.x - focus).sum(axis=1)
+        distances[archive.rows] *= _ON_THE_FRONT
+        around = distances.argsort(kind="stable")[: _AROUND * count]
+        self.rows, self._around, self._pending = around[:count], log.x[around], log.x[:0]
+        places = _places(chart, log.x[self.rows])
+        self._chart, self._middle, self.settings = chart, places.mean(axis=0), dict(settings)
 
-    def _nearest(self, archive: Archive, since: int) -> Indices:
-        log, dim, is_held = archive.log, self.chart.width, self.chart.is_held
-        moves = log.x - self.centre
-        distances = np.einsum("ij,ij->i", moves, moves)
-        is_seen = (np.abs(moves[:, is_held]) < SAME).all(axis=1)
-        if since:
-            is_seen &= (log.arrival >= since) | (np.abs(moves).max(axis=1) <= self.radius / 2)
-        order = np.flatnonzero(is_seen)[distances[is_seen].argsort(kind="stable")]
-        is_on = np.isin(order, archive.rows)
-        is_kept = ~is_on | (is_on.cumsum() <= _ON_THE_FRONT * dim + _SPARE)
-        count = min((_ON_THE_FRONT + _OFF_THE_FRONT) * dim + _SPARE, max(_MOST, 2 * dim))
-        return order[is_kept][:count]
+        def fitted(turn: int, name: str, values: Array) -> Process:
+            is_due = name not in settings or not (log.told + turn) % (1 + len(places) // _RESTING)
+            is_known = np.isfinite(values)
+            z, values = (places - self._middle)[is_known], values[is_known].clip(-_HUGE, _HUGE)
+            process = Process(z, values, settings.get(name), _CLIMB * is_due)
+            self.settings[name] = process.settings
+            return process
 
-    def shares(self, designs: Array) -> Array:
-        """The predicted costs on the front's scale, or inf where a constraint is to be broken."""
-        if not len(designs):
-            return np.empty((0, self._count))
-        costs, constraints = np.hsplit(self._model(self.offsets(designs)), [self._count])
-        is_broken = (constraints > _NEAR_MISS).any(axis=1, keepdims=True)
-        return np.where(is_broken, np.inf, self._level + self._size * costs)
+        costs, outcomes = archive.scaled(archive.costs[self.rows]).T, log.outcomes[self.rows]
+        is_penalty = (costs > _PENALTY).any(axis=0) & outcomes.has_value
+        is_penalty &= not is_penalty[0]  # unless the focus itself is that far off
+        costs[:, is_penalty] = np.nan
+        limits = _limits(outcomes.constraints, np.isinf(outcomes.score) | is_penalty)
+        if not np.isfinite(costs).any():  # every point was declined, so only the limits count
+            costs = np.zeros(costs.shape)
+        self._costs = [fitted(j, f"cost {j}", each) for j, each in enumerate(costs)]
+        self._limits = [fitted(j, *each) for j, each in enumerate(limits.items(), len(costs))]
 
-    def steps(self, aim: Aim, margin: float) -> Array:
-        """The best design for the aim that is new, or with whole steps a few."""
-        origin, others = 0 * self.units, (0, len(self._pieces) - self._count)
-        rows, _ = self._model.rows(origin, np.tile(origin, (len(self._pieces), 1)), self._pieces)
-        lifts = np.pad((self._level - aim.point) / self._size, others)
-        divisors = np.pad(aim.direction / self._size, others, constant_values=1)
-        z = Program(self, rows.mapped(lifts, divisors), margin).steps(self.radius, self._z)
-        designs = self.designs(z)
-        return np.asarray(designs[gaps(self.offsets(designs), self._z) > SAME])
+    def expect(self, pending: Array) -> None:
+        """These points are on their way."""
+        self._pending = pending
+        for process in self._costs if len(pending) else ():
+            process.expect(_places(self._chart, pending) - self._middle)
 
-    def probes(self, doubt: float) -> Array:
-        """Steps along the axes, where a plane through the points is not known well enough."""
-        star = self.star
-        return star[least_known(self.offsets(star), self._valid, self._z, doubt)]
+    def __call__(self, designs: Array) -> tuple[Array, Array, Array]:
+        """The (n, m) costs on the front's scale, their deviations toward lower ones, and the
+        logarithm of the chance that a design is feasible.
+        """
+        from scipy.special import log_ndtr
+
+        z, chances = _places(self._chart, designs) - self._middle, np.zeros(len(designs))
+        for process in self._limits:
+            values, deviations = process(z, 1)
+            chances += log_ndtr((-values / deviations).clip(-1e4, 1e4))
+        means, deviations = np.array([each(z, -1) for each in self._costs]).transpose(1, 2, 0)
+        return means.clip(-_HUGE, _HUGE), deviations.clip(1 / _HUGE, _HUGE), chances
+
+    def are_open(self, designs: Array) -> NDArray[np.bool_]:
+        """Whether each is new, and lies nearer to a modelled point than to any other."""
+        from scipy.spatial.distance import cdist
+
+        squares = cdist(designs, np.vstack([self._pending, self._around]), "sqeuclidean")
+        is_inside = squares.argmin(axis=1) < len(self._pending) + len(self.rows)
+        return np.asarray(is_inside & (squares.min(axis=1) > _SAME**2))
+
+
+def _places(chart: Chart, designs: Array) -> Array:
+    """On the chart, with ranges of 2, and with an axis for each option of an unordered choice."""
+    space = chart.space
+    places = [2 * chart.of(space.decode(designs))[:, : len(chart.axes)]]
+    for axis in np.flatnonzero(chart.is_held):
+        column, count = designs[:, [axis]], space.levels[axis]
+        is_option = option_at(column, count) == np.arange(count)
+        places.append(is_option if space.unordered[axis] else 2 * column)
+    return np.hstack(places)
+
+
+def _limits(constraints: Array, has_failed: NDArray[np.bool_]) -> dict[str, Array]:
+    """By name. Those that come nearest to binding are first, and failure is one more."""
+    values = np.where(np.isfinite(constraints), constraints.clip(-_HUGE, _HUGE), np.nan)
+    known = np.flatnonzero(np.isfinite(values).any(axis=0))
+    highest, lowest = np.nanmax(values[:, known], axis=0), np.nanmin(values[:, known], axis=0)
+    order = known[(-highest / (highest - lowest + 1 / _HUGE)).argsort(kind="stable")]
+    limits = {f"limit {j}": values[:, j] for j in order[:_LIMITS]}
+    if len(order) > _LIMITS:
+        limits["other limits"] = np.fmax.reduce(values[:, order[_LIMITS:]], axis=1)
+    if has_failed.any():
+        limits["failure"] = np.where(has_failed, 1.0, -1.0)
+    return limits

@@ -10,16 +10,19 @@ from ..._search import LogView, Search, Step, Stop, Task
 from ..._search.combinators import until_new, watched
 from ..._search.pareto import balanced
 from ..worst_case import Chart, Window
-from .archive import FIRST_RADIUS, Archive
-from .filling import RICHEST, Filling, Proposal
+from .archive import Archive
+from .filling import learn, proposals
 from .starts import descent, jumps, most_promising
 from .stop import EFFORTS, Effort, FrontEvidence, verdict
 
+_RICHEST = 0.05  # a step's gain counts as no more, so that early gains are soon forgotten
 _PIECE = 10  # times a step's gain that matters, for a start to have added a piece
 # The rates of gain below which jumps and new starts begin, and the share of evaluations for each.
-_JUMPS_BELOW, _STARTS_BELOW, _SHARE = 0.02, 1e-3, 0.07
+_JUMPS_BELOW, _STARTS_BELOW, _SHARE = 2e-3, 2e-4, 0.07
 _YOUNG = 6  # evaluations per variable, before which the front is too poor to jump from
 _HOPELESS = 180  # evaluations, as many as any search spends on failures
+_OPENING = 0.4  # of each range: the window whose star opens the search
+_CROWD, _SHARING = 200, 4  # for each so many points, one more step shares a fit; and at most
 _ROUND = 3  # steps between two checkpoints
 _REPEATS = 3  # of each point of the front, under noise
 
@@ -39,10 +42,9 @@ class _Controller:
     def __init__(self, task: Task, effort: Effort) -> None:
         self._task, self._effort, self._chart = task, effort, Chart(task.space)
         record, names = task.findings.record, {each.name for each in fields(FrontEvidence)}
-        is_own = "gap_rate" in record
+        is_own = "on_jumps" in record
         self.evidence = FrontEvidence(**{name: record[name] for name in names if is_own})
         self._archive = Archive(task, task.findings.under_way.get("front", {}), task.read_log())
-        self._filling = Filling(self._chart, self._archive)
         task.offer.choose, task.offer.urgent = self._offered, True
         self._publish()
 
@@ -69,18 +71,24 @@ class _Controller:
                 yield from self._fill()
 
     def _opening(self) -> Search[None]:
-        """A step along each axis, unless enough points were given."""
+        """A step along each axis, unless enough points were given.
+
+        Every other one goes outward, if it can. Else a slope that all share would look like a bowl.
+        """
         task, chart = self._task, self._chart
         centre = snapped(task.space, np.vstack([task.starts, task.space.middle])[:1])[0]
-        star = Window(chart, centre, np.full(chart.width, 2 * FIRST_RADIUS)).star
-        is_known = len(self._archive.log.x) > task.dim
-        yield from self._run(star[: 1 if is_known else 1 + len(star) // 2], "model")
+        star = Window(chart, centre, np.full(chart.width, _OPENING)).star
+        inward, outward = np.split(star[1:], 2)
+        has_room = np.abs(outward - centre).max(axis=1) > np.abs(inward - centre).max(axis=1) / 2
+        is_turned = has_room & (np.arange(len(inward)) % 2 == 1)
+        points = np.vstack([centre, np.where(is_turned[:, None], outward, inward)])
+        yield from self._run(points[: 1 if len(self._archive.log.x) > task.dim else None], "model")
 
     def _feasible_point(self) -> Search[None]:
         """A start that fails at once counts only after many such."""
         task, archive, evidence = self._task, self._archive, self.evidence
         if not evidence.starts and len(archive.log.x) and archive.log.best.value < np.inf:
-            yield from descent(task, self._chart, archive, archive.log.best.x, "model", 0)
+            yield from self._descent(archive.log.best.x, "model")
             evidence.starts += 1
         else:
             told = archive.log.told
@@ -90,18 +98,14 @@ class _Controller:
 
     def _fill(self) -> Search[None]:
         task, archive, evidence = self._task, self._archive, self.evidence
-        tried, points, known = list[Proposal](), archive.log.x[:0], archive.front
-        for _ in range(task.workers if len(known) else 0):
-            pending = np.vstack([archive.log.pending, points])
-            tried += (more := self._filling.proposals(task.rng, pending, evidence.gap_rate))
-            points = points if more[0].design is None else np.vstack([points, more[0].design])
-        yield from self._run(points, "front")
-        gains = [self._filling.learn(each, known) for each in tried]
-        evidence.spent += not len(points)
-        for proposal, gain in zip(tried, gains, strict=True):
-            if proposal.pair and (proposal.design is not None or not len(points)):
-                rate = min(evidence.gap_rate, RICHEST)
-                evidence.gap_rate = rate + (min(gain, RICHEST) - rate) / (task.dim + 2)
+        known, pending = archive.front, archive.log.pending
+        count = max(task.workers, min(len(archive.log.x) // _CROWD, _SHARING)) * bool(len(known))
+        tried = proposals(self._chart, archive, task.rng, pending, count) if count else []
+        yield from self._run(np.array([each.design for each in tried]), "front")
+        evidence.spent += not tried
+        for gain in [learn(archive, each, known) for each in tried] or [0]:
+            rate = min(evidence.rate, _RICHEST)
+            evidence.rate = rate + (min(gain, _RICHEST) - rate) / (task.dim + 2)
 
     def _new_start(self) -> Search[None]:
         """Jumps, and then a descent: by turns from the best of those, and from anywhere.
@@ -123,10 +127,10 @@ class _Controller:
         evidence.starts, evidence.fruitless = evidence.starts + 1, evidence.fruitless + 1
         evidence.on_starts += evidence.spent - spent
         if gain > _PIECE * self._effort.gain:
-            evidence.fruitless, evidence.gap_rate = 0, max(evidence.gap_rate, min(gain, RICHEST))
+            evidence.fruitless, evidence.rate = 0, max(evidence.rate, min(gain, _RICHEST))
 
     def _descent(self, start: Array, phase: str) -> Search[None]:
-        return descent(self._task, self._chart, self._archive, start, phase, self._archive.log.told)
+        return descent(self._task, self._chart, self._archive, start, phase)
 
     def _run(self, points: Array, phase: str) -> Search[None]:
         """Under noise, a point that joins the front is repeated until it leaves, or has held."""
@@ -143,18 +147,16 @@ class _Controller:
 
     def _publish(self) -> None:
         findings, evidence, archive = self._task.findings, self.evidence, self._archive
-        evidence.size, evidence.gap_rate = len(archive.rows), float(evidence.gap_rate)
-        evidence.end_rate = float(max(each.rate for each in archive.ends))
+        evidence.size, evidence.rate = len(archive.rows), float(evidence.rate)
         findings.record = asdict(evidence)
-        findings.under_way = {"front": archive.to_data()} if evidence.size else {}
+        findings.under_way = {"front": archive.to_data()}
         findings.starts, findings.agreeing = evidence.starts, evidence.fruitless
 
     def _offered(self, log: LogView) -> Step | None:
         archive = Archive(self._task, self._archive.to_data(), log)
         if not len(archive.rows):
             return None
-        rng, rate = np.random.default_rng([log.told, len(log.pending)]), self.evidence.gap_rate
-        design = Filling(self._chart, archive).proposals(rng, log.pending, rate)[0].design
-        if design is None or (log.pending == design).all(axis=1).any():
-            return Step(jumps(replace(self._task, rng=rng), archive, 1), "new start")
-        return Step(design[None], "front")
+        rng = np.random.default_rng([log.told, len(log.pending)])
+        for proposal in proposals(self._chart, archive, rng, log.pending, 1):
+            return Step(proposal.design[None], "front")
+        return Step(jumps(replace(self._task, rng=rng), archive, 1), "new start")

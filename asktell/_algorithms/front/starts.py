@@ -1,6 +1,7 @@
 """New starts, which look for pieces of the front that no step from its points would reach."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -9,13 +10,14 @@ from ..._problem.space import Array
 from ..._search import Search, Step, Task
 from ..worst_case import Chart
 from .archive import FIRST_RADIUS, Archive
-from .models import Aim, Models
+from .models import Models
+from .region import Region
+from .room import expected_lead
 
-_UNKNOWN, _UNSOUND = 30.0, 3.0  # variances of a plane, as in a region
-_GROW, _SHRINK, _LARGEST, _SMALLEST = 1.6, 0.5, 0.4, 2e-3
+_SEEDS = 80  # designs, from which the search for a step begins
+_GROW, _SHRINK, _LARGEST = 1.6, 0.6, 0.5
 _HEADWAY = 0.1  # of its lag behind the front, or of its violation, which a step must make up
 _IDLE, _IDLE_PER_VARIABLE = 4, 0.5  # steps without headway, after which a start is given up
-_MARGIN = 0.02  # radii, inside the constraints
 _ARRIVED = 0.03  # of each range, from a point of the front
 _BOUNDS = 0.15  # of a range, by which draws may pass a bound. Many a piece lies on one
 _STILL = 0.05  # of a range: a variable that the front does not move counts as moving so far
@@ -47,37 +49,40 @@ def most_promising(archive: Archive, points: Array) -> Array | None:
     return np.asarray(archive.log.x[min(ratios, key=ratios.__getitem__)]) if ratios else None
 
 
-def descent(
-    task: Task, chart: Chart, archive: Archive, centre: Array, phase: str, since: int
-) -> Search[None]:
-    """A trust region toward the front, until it joins that, nears it, or makes no headway.
+def descent(task: Task, chart: Chart, archive: Archive, centre: Array, phase: str) -> Search[None]:
+    """A trust region toward the front, until it joins that, nears it, or makes no headway."""
+    radius, idle, settings = FIRST_RADIUS, 0, archive.settings
 
-    It ignores the points before ``since``, which would lead it to the pieces that are known.
-    """
-    direction = task.rng.dirichlet(np.full(task.n_objectives, 2.0))
-    radius, doubt, idle = FIRST_RADIUS, _UNKNOWN, 0
+    def run(design: Array) -> Search[tuple[float, float]]:
+        yield Step(design[None], phase)
+        archive.update(task.read_log())
+        return _standing(archive, design)
 
-    def run(points: Array) -> Search[None]:
-        if len(points):
-            yield Step(points, phase)
-            archive.update(task.read_log())
-
-    yield from run(centre[None])
-    while radius > _SMALLEST and idle < _IDLE + _IDLE_PER_VARIABLE * task.dim:
-        if math.isinf(_standing(archive, centre)[0]) or _distance(archive, centre) < _ARRIVED:
+    before = yield from run(centre)
+    while idle < _IDLE + _IDLE_PER_VARIABLE * task.dim:
+        if math.isinf(before[0]) or _distance(archive, centre) < _ARRIVED:
             return
-        yield from run(Models(chart, archive, centre, radius, since).probes(doubt))
-        shares = np.nan_to_num(archive.scaled(archive.costs[archive.row_of(centre)[0]]), posinf=1)
-        steps = Models(chart, archive, centre, radius, since).steps(Aim(shares, direction), _MARGIN)
-        yield from run(steps[-1:])
-        before = _standing(archive, centre)
-        after = _standing(archive, steps[-1]) if len(steps) else before
+        models = Models(chart, archive, centre, settings)
+        region, settings = Region(task.space, centre[None], radius, ~chart.is_held), models.settings
+        here = None if before[0] else archive.scaled(archive.costs[archive.row_of(centre)[0]])
+        design = region.best(partial(_merit, models, here), np.tile(centre, (_SEEDS, 1)), task.rng)
+        if design is None:
+            return
+        after = yield from run(design)
         has_gained, idle = after < before, idle + 1
         if has_gained:
-            centre, measure = steps[-1], 0 if before[0] else 1
+            measure = 0 if before[0] else 1
             idle *= after[measure] > (1 - _HEADWAY) * before[measure]
+            centre, before = design, after
         radius = min(radius * (_GROW if has_gained else _SHRINK), _LARGEST)
-        doubt = math.inf if has_gained else _UNSOUND
+
+
+def _merit(models: Models, here: Array | None, designs: Array) -> Array:
+    """Of a gain in every objective on these shares, or else of becoming feasible."""
+    means, deviations, merits = models(designs)
+    if here is not None:
+        merits += np.log(expected_lead(here, means, deviations).clip(1e-300)).sum(axis=1)
+    return np.where(models.are_open(designs), merits, -np.inf)
 
 
 def _standing(archive: Archive, x: Array) -> tuple[float, float]:

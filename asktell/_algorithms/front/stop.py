@@ -21,17 +21,12 @@ class FrontEvidence:
     """It is kept in the task's findings."""
 
     size: int = 0  # of the front
-    gap_rate: float = 1.0  # the hypervolume that a step into a gap has lately gained
-    end_rate: float = 1.0  # the same for the end that gains most
+    rate: float = 1.0  # the hypervolume that a step has lately gained
     starts: int = 0
     fruitless: int = 0  # of those, since the last that added a piece
     spent: int = 0
     on_starts: int = 0  # of those evaluations
     on_jumps: int = 0
-
-    @property
-    def rate(self) -> float:
-        return max(self.end_rate, self.gap_rate * (self.size > 1))
 
 
 def verdict(effort: Effort, evidence: FrontEvidence, dim: int) -> Stop | None:

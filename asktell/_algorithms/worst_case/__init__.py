@@ -5,27 +5,20 @@ no kink for the search, and a design is run only where a piece may bind.
 """
 
 from .chart import Chart
-from .pieces import CaseModel
-from .program import Program
 from .region import FINAL_RADIUS, FIRST_RADIUS, Region
 from .search import RELIEF, Goal, worst_case_search
 from .verification import in_cases, with_its_copies
-from .window import SAME, Window, gaps, least_known
+from .window import Window
 
 __all__ = [
     "FINAL_RADIUS",
     "FIRST_RADIUS",
     "RELIEF",
-    "SAME",
-    "CaseModel",
     "Chart",
     "Goal",
-    "Program",
     "Region",
     "Window",
-    "gaps",
     "in_cases",
-    "least_known",
     "with_its_copies",
     "worst_case_search",
 ]

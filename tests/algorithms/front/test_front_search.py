@@ -68,7 +68,7 @@ def test_all_five_pieces_of_zdt3():
         first = asktell.minimize(zdt3, [(0, 1)] * 4, objectives=2, seed=seed).front.fun[:, 0]
         return len(set(np.digitize(first, [0.13, 0.33, 0.53, 0.73])))
 
-    assert sum(pieces(seed) == 5 for seed in range(10)) >= 8
+    assert sum(pieces(seed) == 5 for seed in range(10)) >= 9
 
 
 def test_each_option_gives_its_piece():
@@ -102,6 +102,46 @@ def test_objectives_that_do_not_conflict_end_at_their_common_optimum():
 def test_failures_cut_the_front_off():
     result = quick(lambda x: None if x[0] > 0.6 else bowls(x))
     assert result.front.x[:, 0].min() < 0.1 and 0.5 < result.front.x[:, 0].max() <= 0.6
+
+
+@pytest.mark.parametrize(
+    "penalty", [1e30, *(pytest.param(each, marks=pytest.mark.long) for each in (1e3, 1e6, 1e9))]
+)
+def test_a_penalty_does_not_swamp_the_front(penalty):
+    result = quick(lambda x: bowls(x) + penalty * (x[1] > 0.7 or x[0] < -0.3))
+    assert gap(result.front.fun) < 0.1
+
+
+@pytest.mark.long
+def test_a_slope_that_many_variables_share_is_followed():
+    def far(x):
+        return (x @ x, (x - np.eye(20)[0]) @ (x - np.eye(20)[0]))
+
+    assert gap(quick(far, [(-2, 3.4)] * 20, max_evals=160).front.fun) < 0.3
+
+
+@pytest.mark.long
+def test_more_limits_than_models_all_hold():
+    angles = np.linspace(0, 2 * np.pi, 30)
+
+    def in_a_disc(x):
+        return bowls(x), np.cos(angles) * x[0] + np.sin(angles) * x[1] - 0.6
+
+    front = quick(in_a_disc, n_constraints=30).front
+    assert 0.55 < front.x[:, 0].max() < 0.62 and gap(front.fun) < 0.1
+
+
+@pytest.mark.long
+def test_an_end_lies_on_its_bound_and_its_limit():
+    def beam(x):
+        width, height = x
+        return (width * height, -width * height**3), [15_000 / (width * height**2) - 1]
+
+    front = asktell.minimize(
+        beam, [(10, 40), (10, 80)], objectives=2, n_constraints=1, seed=1
+    ).front
+    assert front.x[-1].tolist() == [40, 80]
+    assert front.fun[0, 0] == pytest.approx(10 * np.sqrt(1500), rel=0.01)
 
 
 @pytest.mark.parametrize("outputs", [None, ((1, 2), [1])], ids=["failing", "infeasible"])
@@ -138,18 +178,16 @@ def test_free_workers_add_to_the_front():
     assert gap(optimizer.result.front.fun) < before
 
 
-FILLED = {"size": 40, "gap_rate": 1e-6, "end_rate": 1e-6, "starts": 9, "fruitless": 8}
+FILLED = {"size": 40, "rate": 1e-6, "starts": 9, "fruitless": 8}
 
 
 @pytest.mark.parametrize(
     ("change", "reason"),
     [
         ({}, "confirmed"),
-        ({"gap_rate": 1e-3}, None),
-        ({"end_rate": 1e-3}, None),
+        ({"rate": 1e-3}, None),
         ({"fruitless": 7}, None),
         ({"fruitless": 7, "spent": 10**5}, "stagnated"),
-        ({"size": 1, "gap_rate": 1}, "confirmed"),
         ({"size": 0}, None),
         ({"size": 0, "starts": 16}, "stagnated"),
     ],
