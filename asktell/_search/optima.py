@@ -209,8 +209,10 @@ class Optima:
         seen = {0: "no other optimum was", 1: "1 other optimum was"}.get(
             others, f"{'at least ' * (others >= _RUNNERS_UP)}{others} other optima were"
         )
-        reached = f"{hits - bound} of {self.starts} independent starts reached the best value"
-        return f"{reached}{early}; {seen} seen."
+        starts = f"of {self.starts} independent starts"
+        if bound and hits == bound:  # another search, which had no vote, went all the way
+            return f"{bound} {starts} ended on the way to the best value; {seen} seen."
+        return f"{hits - bound} {starts} reached the best value{early}; {seen} seen."
 
     def match(self, end: End) -> Optimum | None:
         return next((each for each in self.found if self._agree(each.end, end)), None)

@@ -19,3 +19,10 @@ def test_only_searches_that_came_to_an_end_vote():
     assert gains == [True, False, False, False, False]
     assert (optima.votes, optima.rivals, task.findings.starts) == (2, 1, 5)
     assert task.findings.optima == [([0.2], 1.0), ([0.7], 2.0)]
+
+
+def test_the_summary_counts_starts_that_only_ended_on_their_way():
+    optima = Optima(task_of(1))
+    optima.add(End(np.array([0.2]), 1.0, 0.0, Status.CONVERGED), 0)
+    optima.add(End(np.array([0.21]), 1.1, 0.0, Status.CONVERGED), 1, optima.found[0])
+    assert optima.summary.startswith("1 of 1 independent starts ended on the way to the best")
