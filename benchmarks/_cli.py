@@ -1,6 +1,7 @@
 """The `asktell-bench` command."""
 
 import argparse
+import os
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -31,6 +32,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.path.append("")  # for `module:name`, as `python -m` would have it
     try:
         _COMMANDS[arguments.command](arguments)
+    except BrokenPipeError:  # as in `asktell-bench list | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
     except (ValueError, TypeError, ModuleNotFoundError, OSError, RuntimeError) as error:
         print(f"asktell-bench: {error}", file=sys.stderr)
         return 2
