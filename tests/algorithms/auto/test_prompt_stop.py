@@ -112,8 +112,9 @@ def test_the_starts_that_are_said_to_have_reached_the_best_value_have_it(monkeyp
 
     monkeypatch.setattr(Optima, "add", noted)
     result = solve("auto", lambda x: np.round(rosen(x.T) + 1, 2), [(-5, 5)] * 4, seed=5, tol=0.05)
-    reached, starts = map(int, re.match(r"(\d+) of (\d+)", result.message).groups())
-    assert starts == len(ends)
+    said = re.match(r"(\d+) of (\d+) independent starts (reached|ended on the way)", result.message)
+    assert int(said[2]) == len(ends)
+    reached = int(said[1]) if said[3] == "reached" else 0
     assert reached <= sum(value <= result.fun + 0.1 for value in ends)
 
 
