@@ -46,6 +46,8 @@ MIXINT = f"bbob-mixint {LARGE_KINDS} --functions 1,4,7,10,13,16,19,22"
 OWN = "bbob --dims 5 --instances 11-13 --methods auto --cap 5000 --out runs/stop"
 BUILDABLE = "measure buildable --half reporting"
 FRONTS = "measure fronts --half reporting --out runs/fronts"
+ONE_FRONT = "measure fronts --instances 4 --out runs/fronts"
+GP = "--methods auto,optuna:GP(deterministic_objective=True)"
 OURS = (
     "bbob --dims 5,10 --instances 6 --out runs/methods --methods "
     "auto,cmaes,gatr,g3at,atde,de,nelder-mead,prcga,cnrga,cnrga-rp,cnrga-ol,"
@@ -179,7 +181,23 @@ GROUPS = {
             "optuna:TPE(multivariate=True),nevergrad:DE,pymoo:NSGA2(n_offsprings=2,pop_size=20),"
             "pymoo:SMSEMOA(n_offsprings=2,pop_size=20)",
             "stop": f"{FRONTS} --suites designs --own-stop --methods auto",
+            "pieces": f"{FRONTS} --problems zdt3 --seeds 0-3 --own-stop --methods auto",
         },
+    ),
+    "fronts-large": Group(
+        "Fronts with a larger budget",
+        45,
+        {"gaps": f"{ONE_FRONT} --budget 1000 --methods auto,pymoo:NSGA2(pop_size=50)"},
+    ),
+    "fronts-gp": Group(
+        "Fronts by Optuna's Gaussian process, which needs torch",
+        90,
+        {
+            "coco": f"{ONE_FRONT} --suites coco {GP}",
+            "designs": f"{ONE_FRONT} {GP} --problems "
+            "zdt1,zdt2,zdt3,dtlz2,kursawe,bnh,srn,tnk,osy,truss2d,welded_beam",
+        },
+        is_default=False,
     ),
     "parts": Group(
         "What each part earns, cmaes beside pycma, and what eight workers gain",
@@ -204,6 +222,7 @@ GROUPS = {
         {
             "step": "bbob --methods auto,scipy:COBYQA --dims 10 --functions 6,10,15,21 "
             "--instances 6 --budget 1000 --outputs exact,printed --out runs/time",
+            "front": "measure fronts --problems f2 --dims 10 --instances 4 --budget 500",
             "large": "measure auto large",
             "fit": "measure fits size",
             "overhead": "measure overhead --rounds 11",
@@ -282,7 +301,7 @@ def main(arguments: list[str]) -> int:
     )
     add = parser.add_argument
     add("folder", type=Path, nargs="?", metavar="FOLDER")
-    add("groups", nargs="*", metavar="GROUP", help="by default all but the two dearest")
+    add("groups", nargs="*", metavar="GROUP", help="by default all but the dearest")
     add("--list", action="store_true", help="print all groups and their commands, and run none")
     add("--nist", type=Path, metavar="DATA", help="the folder of NIST's files, for fits")
     add("--processes", type=int, default=1, metavar="N", help="runs at once (default 1)")

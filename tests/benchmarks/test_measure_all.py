@@ -18,7 +18,7 @@ class Accepted(BaseException):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("group", [name for name in GROUPS if name != "few-gp"])  # it needs torch
+@pytest.mark.parametrize("group", [name for name in GROUPS if "-gp" not in name])  # torch
 def test_every_command_is_accepted(group, monkeypatch, tmp_path):
     parse = argparse.ArgumentParser.parse_args
 
