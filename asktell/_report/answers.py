@@ -156,12 +156,14 @@ def _options(result: Result, column: int) -> str:
 def _limits(result: Result, near: Neighbourhood) -> list[str]:
     priced = zip(_relaxations(result, near), near.prices, strict=True)
     pairs = [(each, price) for each, price in priced if each]
+    names = list(result._space.variables)
     sentences = _least_margins(result, near.loss) if result._roles.is_margin else []
     sentences += [_gain(each, price, near.loss) for each, price in pairs if price.is_touched]
     sentences += [
-        f"{each.what} leaves too little room for a variable's next step."
+        f"{each.what} leaves too little room for the next step of "
+        f"{' or '.join(names[result._space.free[i]] for i in price.barred)}."
         for each, price in pairs
-        if price.bars_a_step and not price.is_touched and not each.is_bound
+        if price.barred and not price.is_touched and not each.is_bound
     ]
     if near.failures:
         sentences.append(

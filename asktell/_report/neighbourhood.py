@@ -45,7 +45,8 @@ class Price(NamedTuple):
     is_touched: bool
     # For each unit of its constraint value: 0 if it does not bind, and None if that is unknown.
     rate: float | None
-    bars_a_step: bool = False  # of a whole number or a catalogue, which has no multiplier
+    # The whole numbers and catalogues whose next step it bars, since those have no multiplier.
+    barred: tuple[int, ...] = ()
 
 
 class _Walls(NamedTuple):
@@ -221,15 +222,16 @@ class Neighbourhood:
         is_balanced = not self._is_piecewise or np.median(left) < _UNBALANCED
 
         strides = (strides_at(self._space, self._x) / self._space.rates(self._x))[self.variables]
-        rises = (np.abs(typical) * strides / self._units).max(axis=1)
+        rises = np.abs(typical) * strides / self._units
         prices = {}
         for limit in np.unique(owners[owners != COST]).tolist():
             own = owners == limit
             draws, length = rates[:, own].sum(axis=1), lengths[own & is_touched].max(initial=0)
             is_idle = np.quantile(draws, _CLEARLY) * length < _BINDING * self.loss
             rate = (0.0 if is_idle else _figure(draws)) if length > 0 and is_balanced else None
-            bars_a_step = bool((-slacks < _CLEARLY * rises)[own].any())
-            prices[limit] = Price(bool(is_touched[own].any()), rate, bars_a_step)
+            is_barred = (-slacks[:, None] < _CLEARLY * rises)[own].any(axis=0) & (strides > 0)
+            barred = tuple(self.variables[is_barred].tolist())
+            prices[limit] = Price(bool(is_touched[own].any()), rate, barred)
         weights = np.median(rates, axis=0)[: len(is_cost)]
         return np.append(max(1 - weights[is_cost].sum(), 0), weights), prices
 

@@ -59,9 +59,9 @@ def report(source: Source, path: StrPath, data: Sequence[Any] | None = None) -> 
     environment.filters |= {"percent": percent, "counted": counted}
     template = environment.from_string((files(__package__) / "page.html").read_text("utf-8"))
     space, found = result._space, None if result.x is None else Specifications(result)
-    plots: list[Callable[[Subject], Figure]] = []
-    if len(subject.designs) or result.nfail:
-        plots += [figures.convergence, figures.variables, *[fit] * bool(result.fit)]
+    plots: list[Callable[[Subject], Figure]] = [fit] * bool(result.fit)
+    if len(subject.designs) > 1 or result.nfail:  # one dot shows nothing
+        plots += [figures.convergence, figures.variables]
         plots += [figures.gene_matrix] * _stops_by_gene_matrix(subject)
     limits = limit_figures(found) if found else {}
     images = {plot.__name__: _image(plot(subject)) for plot in plots}

@@ -156,7 +156,8 @@ def test_a_limit_that_bars_a_whole_step_is_named():
 
     space, specs = [asktell.Integer(0, 20)] * 2, {"sum": (None, 20.5)}
     result = asktell.minimize(f, space, specs=specs, maximize=True, seed=0, max_evals=80)
-    assert "The limit sum <= 20.5 leaves too little room" in answers(result).limits[0]
+    said = "The limit sum <= 20.5 leaves too little room for the next step of x0 or x1."
+    assert answers(result).limits[0] == said
 
 
 def test_a_limit_of_0_promises_no_more_than_there_is_to_gain():

@@ -43,6 +43,13 @@ def test_a_run_that_has_not_begun(tmp_path):
     assert "none yet" in page.text
 
 
+def test_a_single_design_is_not_plotted(tmp_path):
+    result = asktell.minimize(sum, BOX, max_evals=1)
+    page = Page(plots.report(result, tmp_path / "r.html"))
+    assert "Evaluations 1 " in page.text
+    assert "img" not in {tag for tag, _ in page.tags}
+
+
 def test_another_file_is_not_overwritten(tmp_path):
     (tmp_path / "data.csv").write_text("dear")
     with pytest.raises(ValueError, match="is no HTML page"):

@@ -30,7 +30,7 @@ def _of_values(evidence: StopEvidence) -> list[str]:
     sentences += [optima.summary] + [PLATEAU] * bool(optima.found[0].trivial)
     if optima.resolution > evidence.task.tol:
         sentences.append(
-            f"The outputs resolve only about {optima.resolution:.1g}, which sets the accuracy."
+            f"The outputs resolve only about {optima.resolution:.1g}, which limits the accuracy."
         )
     return sentences
 

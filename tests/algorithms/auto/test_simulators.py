@@ -118,7 +118,7 @@ def test_a_fine_grain_does_not_delay_the_stop(f):
     def it_does_not(seed):
         result = solve("auto", f, BOX, seed)
         assert bowl(result.x) < 1 + 1e-5
-        return result.nfev <= 600 and "sets the accuracy" in result.message
+        return result.nfev <= 600 and "limits the accuracy" in result.message
 
     assert usually(it_does_not)
 

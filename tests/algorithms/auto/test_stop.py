@@ -48,7 +48,7 @@ def stated_digits(kind, seed):
     """The resolution that the message gives, in units of the outputs' last digit."""
     shown, digit = OUTPUTS[kind]
     message = solve("auto", lambda x: shown(1.5 + bowl(x)), seed=seed).message
-    match = re.search(r"resolve only about (\S+), which sets the accuracy", message)
+    match = re.search(r"resolve only about (\S+), which limits the accuracy", message)
     return round(float(match[1]) / digit, 6) if match else np.inf
 
 
