@@ -16,7 +16,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 ENVIRONMENT = ROOT / ".venv" / "floors"
 PYTHON = ENVIRONMENT / "bin" / "python"
-TOOLS = ["pytest", "hypothesis", "threadpoolctl"]  # the last for the runs of the textbook designs
+# The last three are for the textbook designs, the true fronts, and values that are told as tables.
+TOOLS = ["pytest", "hypothesis", "threadpoolctl", "moocore", "pandas"]
 # A minute's worth of tests that need no host, and between them call every dependency.
 TESTS = """
     problem search shell stored/test_format1.py algorithms/local algorithms/auto/test_method.py

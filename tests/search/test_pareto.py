@@ -1,7 +1,6 @@
 import moocore
 import numpy as np
 import pytest
-from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
 from asktell._search.pareto import balanced, hypervolume, is_covered, is_nondominated
 
@@ -16,12 +15,10 @@ def clouds(m):
 
 
 @pytest.mark.parametrize("m", [2, 3, 4])
-def test_the_front_is_that_of_moocore_and_pymoo(m):
+def test_the_front_is_that_of_moocore(m):
     for costs in clouds(m):
         mask = is_nondominated(costs)
         assert (mask == moocore.is_nondominated(costs)).all()
-        theirs = costs[NonDominatedSorting().do(costs, only_non_dominated_front=True)]
-        assert sorted(costs[mask].tolist()) == np.unique(theirs, axis=0).tolist()
         assert is_covered(costs, costs[mask]).all()
         assert not is_covered(costs[mask], costs[~mask] + 1e-9).any()
 
