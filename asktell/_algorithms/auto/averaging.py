@@ -21,7 +21,7 @@ class Averaging(LocalSearches):
         """The first one goes on from the opening. Later ones keep to the best branch."""
         task, evidence, optima, space = self.task, self.evidence, self.optima, self.task.space
         if (x := self.plan.start) is None:
-            is_held = space.conditions and optima.found
+            is_held = space.is_selector.any() and optima.found
             x = self._beside_the_best(space.is_selector) if is_held else unexplored(task, False)
             x = yield from self._approached(x, "new start")
         has_converged = yield from self._surface(x, _VOTES)
@@ -29,9 +29,9 @@ class Averaging(LocalSearches):
         self.plan.start, evidence.may_average = None, has_converged and is_open
 
     def review(self) -> Search[None]:
-        """With conditions, each option gets a surface, and then each branch next to the best."""
+        """Each option of a choice gets a surface, and then each branch next to the best."""
         task, space = self.task, self.task.space
-        if not space.conditions:
+        if not space.is_selector.any():
             return
 
         def search(x: Array) -> Search[None]:

@@ -100,7 +100,7 @@ def _opening(task: Task, evidence: StopEvidence, polishes: bool) -> Search[End]:
     evidence.precision, evidence.spread, evidence.noisy = precision.value, spread, noisy
     evidence.walled, evidence.may_average = walled, may_average
     evidence.varies |= spread > 0
-    evidence.reviewed = noisy and not (may_average and evidence.task.space.conditions)
+    evidence.reviewed = noisy and not (may_average and evidence.task.space.is_selector.any())
     evidence.set_margins()
     return end
 

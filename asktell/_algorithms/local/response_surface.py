@@ -10,7 +10,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._problem.space import Array
+from ..._problem.discrete import neighbours, snapped
+from ..._problem.space import Array, Space
 from ..._search import Search, Step, Task
 from ..._search.linear_algebra import solve
 from ..._search.optima import End, Status
@@ -20,6 +21,8 @@ from .quadratic_program import newton_step
 
 _WIDEST = 12  # variables; a full quadratic has half their square in coefficients
 _FIRST_AXIS, _LONGEST_AXIS = 0.12, 0.17  # of a range
+_LEAST_STEPS = 1.5  # from the centre to the ellipsoid, since rounding would flatten a thinner one
+_LACK_OF_FIT = 1.5  # times the deviation of repeats; a model that leaves more has missed something
 _RISE = 1.6  # deviations of the noise, from the centre to the ellipsoid
 _MISFIT = 0.1  # of that rise: what a quadratic may leave out there
 _CHANGE = 1.5  # the most by which an axis changes in a round, and the longest step, in axes
@@ -33,14 +36,11 @@ _FAILING = 0.25  # of the points; with more failures than this, the optimum may 
 
 
 def suits_surfaces(task: Task) -> bool:
-    """They need real variables alone. With conditions, each branch gets a surface of its own."""
+    """Choices are held, so each of their options gets a surface of its own."""
     space = task.space
-    is_varied, widest = np.full(task.dim, True), task.dim
-    if space.conditions:
-        is_varied = ~space.is_selector
-        widest = space.conditions.most_in_use(space.free[is_varied])
-    is_smooth = not (task.n_constraints or space.has_walls or space.levels[is_varied].any())
-    return is_smooth and 0 < widest <= _WIDEST
+    varied = space.free[~space.is_selector]
+    widest = space.conditions.most_in_use(varied) if space.conditions else len(varied)
+    return not (task.n_constraints or space.has_walls) and 0 < widest <= _WIDEST
 
 
 def response_surface(task: Task, x: Array, share: float, phase: str) -> Search[End]:
@@ -66,7 +66,7 @@ def _repeated(x: Array, phase: str) -> Search[End]:
 def _surface(
     task: Task, x: Array, share: float, phase: str, whole: Callable[[Array], Array]
 ) -> Search[End]:
-    axes, failures, quiet = _FIRST_AXIS * np.eye(task.dim), [], 0
+    axes, failures, quiet = _spanning_steps(task.space, _FIRST_AXIS * np.eye(task.dim)), [], 0
     variances: list[float] = []
     count = math.ceil((2 * task.dim + 2) / task.workers) * task.workers
     for _ in range(_ROUNDS):
@@ -94,15 +94,36 @@ def _surface(
         errors = (model.slopes - slope + (model.hessians - hessian) @ z) @ root
         left = np.square(errors).sum(axis=1).mean() / 2
         is_quiet = max(gain, left) <= max(task.tol, share * noise)
+        if task.space.levels.any():  # the ellipsoid cannot shrink until a quadratic holds
+            scatter = math.sqrt(np.mean(variances or [0]))
+            is_quiet &= model.noise <= max(task.tol, _LACK_OF_FIT * scatter)
         # One round may be so by chance, unless an earlier surface has prepared it.
         if (quiet := is_quiet * (quiet + 1)) >= 2 - bool(task.findings.optima):
-            return End(x, float(level + model.levels.mean() - gain), noise, Status.CONVERGED)
+            points = _whole_steps(task.space, x, axes @ root)
+            z = z + solve(axes, (points - x).T).T
+            values = level + model.levels.mean() + ((slope + z @ hessian / 2) * z).sum(axis=1)
+            return End(points[values.argmin()], float(values.min()), noise, Status.CONVERGED)
         rise = max(_RISE * noise, gain)
         factors = np.sqrt(2 * rise / np.fmax(np.abs(curvatures), 1e-300))
         factors = np.minimum(factors, np.cbrt(_MISFIT * rise / model.remainder))
         left_axes, lengths, _ = np.linalg.svd(axes @ turn * np.clip(factors, 1 / _CHANGE, _CHANGE))
-        axes = left_axes * np.minimum(lengths, _LONGEST_AXIS)
+        axes = _spanning_steps(task.space, left_axes * np.minimum(lengths, _LONGEST_AXIS))
     return End(x, math.inf, 0.0, Status.STALLED)
+
+
+def _spanning_steps(space: Space, axes: Array) -> Array:
+    """The ellipsoid, stretched along each discrete variable in which it is too thin."""
+    least = _LEAST_STEPS * (space.levels > 0) / np.maximum(space.levels, 1)
+    return np.asarray(axes * np.maximum(1, least / np.linalg.norm(axes, axis=1))[:, None])
+
+
+def _whole_steps(space: Space, x: Array, axes: Array) -> Array:
+    """Points next to x that can be set. The real variables follow along the ellipsoid's valley."""
+    if not (is_discrete := space.levels > 0).any():
+        return x[None]
+    points = np.vstack([nearest := snapped(space, x[None]), neighbours(space, nearest[0])[0]])
+    moves = np.linalg.lstsq(axes[is_discrete], (points - x).T[is_discrete], rcond=None)[0]
+    return np.where(is_discrete, points, np.clip(x + (axes @ moves).T, 0, 1))
 
 
 def _design(rng: np.random.Generator, dim: int, count: int) -> Array:
