@@ -78,7 +78,7 @@ def parser() -> argparse.ArgumentParser:
             type=numbers,
             help=f"from {spans(suite.dimensions) or 'none: sizes are fixed'}",
         )
-        add("--instances", type=numbers, default="1-5", help="or repeats (default 1-5)")
+        add("--instances", type=numbers, default="1-5", help="their numbers (default 1-5)")
         add("--outputs", help=f"rescale, and show the values so: any of {','.join(OUTPUTS)}")
         add("--inputs", type=int, metavar="DIGITS", help="round the variables to so many digits")
         add("--workers", type=int, default=1, metavar="N", help="simulated, with uneven times")
