@@ -74,7 +74,8 @@ def ecdf(experiment: Experiment, colours: Mapping[str, str]) -> Any:
         axes.set_xticks([2, 3, 5, 10, 20, 30, 50, 100])
     axes.set(xlim=(begin, end), ylim=(0, top))
     labels.sort()
-    places = _spread([share for share, _, _ in labels], top / 22, top)
+    gap = top / 22
+    places = _spread([share for share, _, _ in labels], gap, top - gap / 2)
     for (share, name, colour), place in zip(labels, places, strict=True):
         axes.annotate(
             name,
