@@ -104,7 +104,7 @@ GROUPS = {
         },
     ),
     "large": Group(
-        "With a larger budget: the areas on BBOB, and their pictures",
+        "With a larger budget: the areas on BBOB, and their picture",
         65,
         {
             "quick": f"{LARGE} --dims 5,10,20 --instances 6-8 --methods auto,scipy:SLSQP,"
@@ -113,18 +113,8 @@ GROUPS = {
             "ngopt": f"{LARGE} --dims 5 --instances 6 --methods nevergrad:NGOpt",
             "ngiohtuned": f"{LARGE} --dims 5 --instances 6 --methods nevergrad:NgIohTuned",
             "report": "report runs/bbob --no-html --by-function",
-            "picture": "picture runs/bbob bbob.svg --dims 10",
-            "picture-5": "picture runs/bbob bbob-5.svg --dims 5",
+            "picture": "picture runs/bbob bbob.svg --dims 5",
         },
-    ),
-    "large-ngopt": Group(
-        "With a larger budget: NGOpt with ten variables, where a step takes 20 ms",
-        80,
-        {
-            "ngopt": f"{LARGE} --dims 10 --instances 6 --methods nevergrad:NGOpt",
-            "picture": "picture runs/bbob bbob.svg --dims 10",
-        },
-        is_default=False,
     ),
     "large-kinds": Group(
         "With a larger budget: integers, constraints, noise and equalities",
