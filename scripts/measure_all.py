@@ -185,7 +185,7 @@ GROUPS = {
         {
             "coco": f"{ONE_FRONT} --suites coco {GP}",
             "designs": f"{ONE_FRONT} {GP} --problems "
-            "zdt1,zdt2,zdt3,dtlz2,kursawe,bnh,srn,tnk,osy,truss2d,welded_beam",
+            "zdt1,zdt2,zdt3,dtlz2,kursawe,bnh,srn,tnk,truss2d,welded_beam",
         },
         is_default=False,
     ),
